@@ -50,6 +50,8 @@ def solve(
 
     `seed` fixes `problem.rng` and the global generators, unless the method has a parameter of that name.
     It defaults to the seed that the instance was generated from, or else to 0.
+
+    A run that hangs cannot be killed here, as it can in a sweep.
     """
     chosen = load_registry().announced().method(method) if isinstance(method, str) else method
     if not isinstance(chosen, Method):

@@ -6,6 +6,17 @@ from typing import Any
 
 
 class Status(StrEnum):
+    """How a run ended.
+
+    - `solved`: the residual of the returned point, recomputed from the problem's data with plain NumPy and
+      SciPy, is within tolerance.
+    - `infeasible`, `unbounded`: the method gave a certificate, and it was verified from the problem's data.
+    - `evaluation_limit`, `time_limit`: the run hit a limit.
+    - `inaccurate`: the method stopped, and verification said no.
+    - `diverged`: the point was not finite, or a line search found no step.
+    - `failed`: the method raised an exception, or its process died. The next sweep tries it again.
+    """
+
     SOLVED = "solved"
     EVALUATION_LIMIT = "evaluation_limit"
     TIME_LIMIT = "time_limit"
@@ -35,7 +46,10 @@ TRACE_COLUMNS = ("evaluations", "cpu_seconds", "residual", "iterations", "object
 
 @dataclass
 class Outcome:
-    """How a run ended. A count is None where nothing could be counted."""
+    """What `solve` returns. Its fields are named as the result columns, with the point and the trace.
+
+    A count is None where nothing could be counted.
+    """
 
     status: Status
     message: str = ""

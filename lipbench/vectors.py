@@ -49,7 +49,12 @@ RUN_OPERATIONS = ContextVar("the vector operations of the run in progress", defa
 
 
 def vector_operations() -> Operations:
-    """`IN_NUMPY`, or in a run on the tuned back end, its compiled twin."""
+    """Vector arithmetic in NumPy, or in a run on the tuned back end, its compiled twin.
+
+    On short vectors, calling NumPy costs more than the arithmetic. So call this inside a method, for the
+    fused steps that the shipped methods use: `add(x, a, u)` is x + au, `toward(x, a, z)` is x + a(z − x),
+    `add_difference(x, a, u, v)` is x + a(u − v), and `distance(x, y)` is ‖x − y‖.
+    """
     return RUN_OPERATIONS.get()
 
 

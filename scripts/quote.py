@@ -4,7 +4,6 @@ A block runs from a line `<!-- quote: NAME ARGUMENT... -->` to a line `<!-- end 
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -20,7 +19,7 @@ from lipbench.analysis.runs import Run
 from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.numbers import assignments, power, significant
+from lipbench.paper.numbers import power, significant
 from lipbench.report.formats.markdown import experiment_table, verdict_lines
 
 ROOT = Path(__file__).parents[1]
@@ -94,27 +93,29 @@ def frontier() -> str:
 
 
 def peers(*experiments: str) -> str:
-    """CPU seconds on each instance. The first solver is ours."""
-    instances: dict[str, dict[str, Run]] = defaultdict(dict)
+    """Each peer's CPU time over that of the first solver, ours, on the instances that the peer solves."""
+    rows = []
     for each in map(experiment, experiments):
-        for setting in each.settings:
-            keys = {name: setting.values[name] for name in each.case_names if name not in each.constants}
-            for solver in each.solvers:
-                for run in solver.cells.get(setting, ()):
-                    instances[f"`{each.problem}` {assignments(keys)}"].setdefault(solver.label, run)
-    rows, ratios = [], []
-    for name, runs in instances.items():
-        times = {label: run.cost("cpu_seconds") for label, run in runs.items() if run.solved}
-        ours, *theirs = runs
-        ratios.append(min(times[label] for label in theirs if label in times) / times[ours])
-        cells = {
-            label: significant(times[label]) if label in times else runs[label].row["status"]
-            for label in runs
-        }
-        rows.append({"Instance": name, **cells, "Fastest peer ÷ ours": significant(ratios[-1])})
-    return markdown(
-        [*rows, {"Instance": "Geometric mean", "Fastest peer ÷ ours": significant(geometric_mean(ratios))}]
-    )
+        ours, *theirs = each.solvers
+        for peer in theirs:
+            ratios = [
+                run.cost("cpu_seconds") / own.cost("cpu_seconds")
+                for setting, runs in peer.cells.items()
+                for run, own in zip(runs, ours.cells[setting], strict=True)
+                if run.solved and own.solved
+            ]
+            spread = f"{significant(min(ratios), 2)} to {significant(max(ratios), 2)}" if ratios else ""
+            rows.append(
+                {
+                    "Problem": f"`{each.problem}`",
+                    "We solve": share_solved(ours.runs),
+                    "Peer": peer.label,
+                    "It solves": share_solved(peer.runs),
+                    "Its time ÷ ours": significant(geometric_mean(ratios), 2) if ratios else "",
+                    "Range": spread,
+                }
+            )
+    return markdown(rows)
 
 
 def collections(*experiments: str) -> str:

@@ -6,6 +6,7 @@ import click
 
 from lipbench.api import plan_sweep
 from lipbench.cli import main as lipbench
+from lipbench.errors import InputError
 
 CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "collections")
 
@@ -17,7 +18,10 @@ CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "collections
 @click.option("--scheduler", metavar="ADDRESS", help="As for `lipbench run`.")
 @click.option("--dry-run", is_flag=True, help="As for `lipbench run`.")
 def main(out: Path, only: tuple[str, ...], jobs: int | None, scheduler: str | None, dry_run: bool) -> None:
-    sweep = plan_sweep(CONFIGS, "full", only, "tuned")
+    try:
+        sweep = plan_sweep(CONFIGS, "full", only, "tuned")
+    except InputError as error:
+        raise click.ClickException(str(error)) from None
     if dry_run:
         click.echo("\n".join(sweep.describe(out, jobs, scheduler, force=False)))
         return

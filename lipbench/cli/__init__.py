@@ -41,6 +41,14 @@ def main() -> None:
     """Reproduce, verify and compare first-order and augmented Lagrangian methods.
 
     Start with `lipbench run qcqp`, or with `lipbench init DIR` for a method of your own.
+    Progress goes to standard error, and tables and JSON to standard output.
+
+    \b
+    Exit status:
+      0    Every run was carried out, even if it hit a limit or diverged.
+      1    A run failed, a file was skipped, or the disk or the cluster gave out.
+      2    The input was bad, and nothing was run.
+      130  It was stopped by Ctrl-C or SIGTERM.
     """
 
 

@@ -12,7 +12,7 @@ _STARTER = Path(__file__).parents[1] / "starter"
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 def init(folder: Path) -> None:
-    """Write an experiment and a method of your own to start from."""
+    """Write an experiment and a method of your own to start from. It overwrites nothing."""
     targets = [folder / "experiment.yaml", folder / "my_method.py"]
     for target in targets:
         if target.exists():

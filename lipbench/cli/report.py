@@ -36,7 +36,14 @@ def report(
 ) -> None:
     """Show stored results as tables, verdicts and figures.
 
-    DIR is results/ by default. Several folders are merged, and a run counts once.
+    DIR is results/ by default. Several folders are merged, and a run counts once. The same results give the
+    same files, byte for byte.
+
+    Figures and LaTeX tables go in folders named after the report, so NAME.md gets NAME-figures/. Files there
+    are overwritten, and never deleted. --figures none draws nothing, which is much quicker.
+
+    The terminal gets 100 columns, and a wider table is cut between its groups of columns. The text is plain
+    when it is piped or NO_COLOR is set, and ASCII where the console is not UTF-8.
     """
     from lipbench.report.output import write_report
 
@@ -57,7 +64,11 @@ def report(
 def compare(old: Path, new: Path, threshold: float) -> None:
     """List the runs that changed between two results folders.
 
-    Exits with status 1 if any got worse: no longer solved, or dearer by more than the threshold.
+    Runs are paired by experiment, reading, case, seed, tolerance and label, if they were on the same
+    instance. The others are counted apart. Counts are compared, and times are not.
+
+    It exits with status 1 if a count rose by more than the threshold, or a status fell in the order: solved,
+    stopped by a limit, inaccurate or diverged, failed. It exits with 2 if no run is in both folders.
     """
     from lipbench.report.changes import print_changes
 

@@ -22,16 +22,21 @@ _SHOWN = ("problem", "case", "seed", "method", "status", "message", "objective",
 @click.option("--evaluations", metavar="N", help="A limit on gradient plus function calls.  [default: 1e7]")
 @options.backend
 @options.plugins
-@click.option("--json", "as_json", is_flag=True, help="Print the result row as one JSON object.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result row as JSON, with null for NaN or ∞.")
 @click.option(
     "--save",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the instance and the returned point to FILE.npz or FILE.mat.",
 )
 def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) -> None:
-    """Make one run. PROBLEM is a generator's name, or an MPS, QPS or SDPA file.
+    """Make one run, which is not stored. PROBLEM is a generator's name, or an MPS, QPS or SDPA file.
 
     For example: lipbench solve box_qcqp n=100 --solver prox_al --set M=100
+
+    --save writes `x`, any `multiplier`, and the arrays that `lipbench list PROBLEM` names, so that anyone can
+    check the answer or run other code on the instance. Multipliers follow the Lagrangian f(x) + ⟨λ, g(x)⟩,
+    with g(x) = Ax − b for equalities. In a .mat file vectors are columns, and the first index of a stack
+    picks the matrix, as in squeeze(B(i,:,:)).
     """
     from lipbench.sweep.single import solve_once
 

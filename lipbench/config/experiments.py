@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lipbench.config.cases import count_cases, read_cases
+from lipbench.config.keys import EXPERIMENT, TOP
 from lipbench.config.limits import Limits
 from lipbench.config.model import Experiment, Scope, Solver
 from lipbench.config.paper_keys import is_null, read_changes, read_names, read_outputs, read_spec, read_table
@@ -24,8 +25,7 @@ PRESETS = ("smoke", "quick", "full")
 MOST_RUNS = 1_000_000
 FIRST_TUNING_SEED = 1_000_000
 
-_PAPER_KEYS = ("published", "readings", "controls", "bounds", "tables", "figures")
-_OVERRIDABLE = ("problem", "cases", "seeds", "tolerance", "limits", "solvers", "tuning", *_PAPER_KEYS)
+_OVERRIDABLE = [key for key in EXPERIMENT if key not in ("name", "presets")]
 _NAME = re.compile(r"\w([\w .+=,()-]{0,78}[\w)])?")
 
 
@@ -51,7 +51,7 @@ def load_config(path: Path) -> list[dict[str, Experiment]]:
     """Each experiment of a file, under each preset that it defines."""
     root = read_yaml(path)
     anchors = [key for key, node in root.entries("a config").items() if node.anchored]
-    top = root.entries("a config", ("plugins", "experiments", *anchors))
+    top = root.entries("a config", (*TOP, *anchors))
     if "experiments" not in top:
         raise root.error("missing the key 'experiments'")
     plugins: tuple[Path, ...] = ()
@@ -71,7 +71,7 @@ class _Reader:
     path: Path
 
     def presets(self, node: Node) -> dict[str, Experiment]:
-        keys = node.entries("an experiment", ("name", *_OVERRIDABLE, "presets"))
+        keys = node.entries("an experiment", EXPERIMENT)
         for required in ("name", "problem", "solvers"):
             if required not in keys:
                 raise node.error(f"the experiment is missing the key {required!r}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
+from lipbench.config.keys import CHANGE
 from lipbench.config.model import Change, Solver
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import unknown
@@ -78,7 +79,7 @@ def read_changes(node: Node, problem: Problem, solvers: Sequence[Solver]) -> lis
 
 
 def _change(node: Node, problem: Problem, solvers: Sequence[Solver]) -> Change:
-    keys = node.entries("a reading", (*Reading.model_fields, "cases", "parameters", "solvers"))
+    keys = node.entries("a reading", (*Reading.model_fields, *CHANGE))
     cases, parameters = (keys.pop(key, Node(None, node.where)) for key in ("cases", "parameters"))
     names = (
         read_names(keys.pop("solvers"), solvers) if "solvers" in keys else [each.label for each in solvers]

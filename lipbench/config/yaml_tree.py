@@ -2,6 +2,9 @@
 
 Every scalar stays text until the key that holds it says what it should be, so `1e-2` can be a number and
 `no` or `3.10` a label. Nothing is constructed from a tag.
+
+One value may stand for a list. Anchors and merge keys work, and a top-level key of your own may hold an
+anchor. A config may have 1 MB, 30 levels of nesting, and 1,000,000 values with its aliases expanded.
 """
 
 import re

@@ -1,4 +1,41 @@
-"""Reads an MPS or QPS file through HiGHS, and checks what goes in and what comes out."""
+"""Reads an MPS or QPS file through HiGHS, and checks what goes in and what comes out.
+
+The format may be free or fixed, in which names may hold spaces. A comment is a line that begins with `*`, or
+the rest of a line from a field that begins with `$`. In a file whose names begin with `$`, only a lone `$`
+starts one.
+
+- OBJSENSE is MAX, MAXIMIZE, MIN or MINIMIZE, on the same line or the next, and before or after NAME.
+- OBJNAME names the objective's row. Without it that is the first N row, and other N rows are dropped.
+- LAZYCONS holds more rows, as ROWS does.
+- In COLUMNS, a line with a blank name goes on with the column before.
+- In RHS, an entry on the objective's row is the negative of the offset.
+- In RANGES, R gives [b − |R|, b] on an L row, [b, b + |R|] on a G row, and the interval between b and b + R
+  on an E row.
+- BOUNDS takes LO, UP, FX, FR, MI and PL, and a later line overrides an earlier one. A bound of 1e20 or more
+  in size is infinite.
+- QUADOBJ and QSECTION hold one triangle of Q, and QMATRIX holds the whole of it.
+
+Programs disagree on four things, so each of these readings comes with a note beside the result:
+
+- `*SENSE:Maximize` with no OBJSENSE is a maximisation, which PuLP marks by this comment alone.
+- After GLPK's opening comments, an RHS entry on the objective's row is the offset itself.
+- A negative UP with no lower bound makes that −∞. In a file from PuLP it stays 0, and the file is refused.
+- In a file from PuLP, a bound on a column that COLUMNS lacks is a variable that nothing uses. It comes last
+  in `x`.
+
+These are refused, with the cause and, where there is one, the line:
+
+- Integer or semicontinuous variables, quadratic or conic constraints, special ordered sets and other
+  sections.
+- A Q that, scaled to a unit diagonal, has an eigenvalue below −1e-5. The margin admits a singular Q written
+  to six digits.
+- A truncated file or archive, an unknown row or column, a malformed number, a lower bound above its upper
+  bound, or a coefficient above 1e15 in size.
+- What readers disagree on: an entry given twice, both triangles in QUADOBJ, or two sets in RHS, RANGES or
+  BOUNDS.
+
+The text may have 250 MB. HiGHS drops entries of A and Q of 1e-12 or less in size.
+"""
 
 import re
 from dataclasses import replace

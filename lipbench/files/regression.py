@@ -1,4 +1,14 @@
-"""Reads the samples and the targets of a regression, from a LIBSVM file or from a table such as a CSV."""
+"""Reads the samples and the targets of a regression, from a LIBSVM file or from a table such as a CSV.
+
+Each line of a LIBSVM file is `label index:value ...`, with rising indices that start at 1, or at 0 if any
+index is 0. `logistic` needs exactly two labels, and the larger becomes +1. The data stay sparse unless they
+are standardized, but the Hessian that `anpe` asks for is dense.
+
+`lasso` also reads a table with one sample a row, separated by commas, semicolons, tabs, bars or spaces. Every
+column is a feature but `target` and those in `ignore`. Titles, comments, empty rows and a first column with
+an empty heading are passed over. Decimal commas are read, but a file is refused if its commas could as well
+mark thousands. So is a missing value, or a word among the numbers.
+"""
 
 import re
 from functools import lru_cache

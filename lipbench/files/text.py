@@ -1,4 +1,8 @@
-"""The text of a data file, by what its bytes say of their compression and encoding."""
+"""The text of a data file, by what its bytes say of their compression and encoding.
+
+A file may be plain, or compressed by gzip, bzip2 or xz. It may be in UTF-8 or a one-byte code page, or in
+UTF-16 or UTF-32 with a byte-order mark, and may have any line ending.
+"""
 
 import bz2
 import codecs

@@ -15,6 +15,8 @@ class Composite(Form):
     """min f(x) + P(x). The residual is dist(0, ∇f(x) + ∂P(x)).
 
     `fused` returns (f(x), ∇f(x)) where that is cheaper than the two apart.
+
+    A method calls `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`.
     """
 
     title = "composite"

@@ -35,7 +35,15 @@ class Optimality:
 
 @dataclass(frozen=True, kw_only=True)
 class Conic(Constrained):
-    """A convex conic problem. An LP or a QP also has `products`; `program` builds its matrices for peers."""
+    """A convex problem min f(x) + P(x) subject to −g(x) ∈ K, with the oracle of `Constrained`.
+
+    The residual is the larger of dist(0, ∇f(x) + ∇g(x)λ + ∂P(x)) and dist(g(x), N_K*(λ)).
+
+    An LP or a QP also has `products`. A method that needs `Trait.PROGRAM` or `Trait.LINEAR` gets the matrices
+    from `program()`: `c`, `A`, `row_lower`, `row_upper`, `lower`, `upper`, `Q`, `offset` and
+    `quadratic_constraints`. Work on them cannot be counted, so such a run has null counts of evaluations, and
+    its limit on evaluations bounds its iterations instead.
+    """
 
     title = "conic"
 

@@ -79,6 +79,8 @@ def traits_where(conditions: dict[Trait, bool]) -> Trait:
 
 
 class Point(NamedTuple):
+    """A point x, with its multiplier if the problem has constraints."""
+
     x: Vector
     multiplier: Vector | None = None
 
@@ -97,7 +99,10 @@ class ResidualParts(NamedTuple):
 
 
 class Certificate(NamedTuple):
-    """A claim that there is no solution: multipliers that prove infeasibility, or a ray in x."""
+    """A claim that there is no solution: multipliers that prove infeasibility, or a ray in x.
+
+    If the data confirm it, the run ends with that status. If not, the run goes on.
+    """
 
     status: Literal["infeasible", "unbounded"]
     ray: Vector
@@ -105,7 +110,16 @@ class Certificate(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Form(ABC):
-    """A starting point, a closed convex term P, and the modulus μ of strong convexity or monotonicity."""
+    """A starting point, a closed convex term P, and the modulus μ of strong convexity or monotonicity.
+
+    Every form has these as `x0` (a vector in the domain), `term` and `mu`, with `prox(v, step)`. Its `rng` is
+    a NumPy generator for a randomised method, fixed by the run's seed and independent of the one that drew
+    the instance. A constant such as `lipschitz` is infinite where the problem gives none, so a method that
+    uses one declares the trait in `needs`.
+
+    Norms are Euclidean. A point outside the domain of P, or a multiplier outside its cone, has an infinite
+    residual.
+    """
 
     title: ClassVar[str]
     rng = _RunGenerator()

@@ -16,6 +16,8 @@ class Inclusion(Form):
 
     The residual is dist(0, F(x) + ∂P(x)), unless `criterion(x, F(x))` replaces it: a reduction does so to
     keep the residual of the problem that it came from. `objective` is for the result row alone.
+
+    `residual(x, F(x))` gives the residual from a value at hand.
     """
 
     title = "monotone inclusion"

@@ -32,6 +32,10 @@ class PrimalDual(Form):
     if that bound is given. A gradient evaluation pays for one call each of `gradient`, `K @` and `K.T @`.
 
     The residual is the larger of dist(0, ∇f(x) + Kᵀy + ∂g(x)) and ‖Kx − prox_h(Kx + y)‖.
+
+    A method starts from `x0` and `y0`, and uses `K`, `prox`, `h.prox` or `h_conjugate.prox`, and `gradient`,
+    which is zero where there is no f. Each prox is one prox evaluation. The method yields x with y: a bare x
+    cannot be verified, and ends the run as `failed`, except on a least-squares problem, where x determines y.
     """
 
     title = "primal-dual"

@@ -10,29 +10,29 @@ from lipbench.paper.spec import Several, Spec
 
 
 class Output(Spec):
-    """With no `solvers` it shows all, and with no `rows` every row. `latex_caption` is LaTeX source."""
-
-    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$")]
-    caption: str | None = None
-    latex_caption: str | None = None
-    solvers: Several[str] = []
-    rows: Selection = []
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,39}$"), "letters, digits, - and _"]
+    caption: Annotated[str | None, "the caption, as text; null is a description"] = None
+    latex_caption: Annotated[str | None, "the caption, as LaTeX"] = None
+    solvers: Annotated[Several[str], "the labels or methods to show, in order, if not all"] = []
+    rows: Annotated[Selection, "values of case keys or of `tolerance`, to show only some rows"] = []
 
 
 class WantedTable(Output):
-    metric: Several[Metric] = ["calls"]
-    statistic: Literal["median", "mean"] | None = None
+    metric: Annotated[Several[Metric], "one or more result columns, or `calls`"] = ["calls"]
+    statistic: Annotated[Literal["median", "mean"] | None, "over seeds; null is the experiment's"] = None
 
 
 class WantedFigure(Output):
-    """Convergence on the last of the `rows`, for one seed: by default its first."""
+    """Convergence on the last of the `rows`, for one seed. A run that diverged ends in a cross."""
 
-    y: Literal["residual", "objective_gap"] = "residual"
-    x: Literal["calls", "iterations", "time"] = "calls"
-    xscale: Literal["linear", "log"] = "linear"
-    yscale: Literal["linear", "log"] = "log"
-    best_so_far: bool = False
-    seed: int | None = None
+    y: Annotated[
+        Literal["residual", "objective_gap"], "the vertical axis; a gap is from the most accurate solved run"
+    ] = "residual"
+    x: Annotated[Literal["calls", "iterations", "time"], "the horizontal axis"] = "calls"
+    xscale: Annotated[Literal["linear", "log"], "the horizontal scale"] = "linear"
+    yscale: Annotated[Literal["linear", "log"], "the vertical scale"] = "log"
+    best_so_far: Annotated[bool, "whether to show the least value so far"] = False
+    seed: Annotated[int | None, "the instance; null is the first"] = None
 
 
 class Bounds(Spec):

@@ -105,29 +105,31 @@ class Constants(Spec):
 
 
 class Layout(Spec):
-    """What a table's TOML file holds. docs/published.md gives the meaning of each key."""
+    """What a table's TOML file holds. The shipped tables use every key."""
 
-    csv: str | None = None
-    metric: Metric = "gradient_evals"
-    title: Words = ""
-    source: Words = ""
-    caption: Words = ""
-    config: str | None = None
-    problem: str | None = None
-    tolerance: Annotated[float, Field(gt=0)] | None = None
-    statistic: Literal["median", "mean"] = "median"
-    instances: Annotated[int, Field(ge=1)] = 1
-    solvers: list[str] = []
-    baseline: str = ""
-    keys: list[Key] = []
-    measures: list[Measure] = []
-    claims: list[Claim] = []
-    pivot: Pivot | None = None
-    constants: str | None = None
-    fixed: dict[str, bool | float | str] = {}
-    unset: list[str] = []
-    conventions: list[Words] = []
-    ratios_by_row: bool = False
+    csv: Annotated[str | None, "the CSV file; null is the one of the same name"] = None
+    metric: Annotated[Metric, "what the CSV file holds, in its wide form"] = "gradient_evals"
+    title: Annotated[Words, "the table's name"] = ""
+    source: Annotated[Words, "its citation"] = ""
+    caption: Annotated[Words, "its caption"] = ""
+    config: Annotated[str | None, "the shipped config that runs it"] = None
+    problem: Annotated[str | None, "only runs on this problem are compared"] = None
+    tolerance: Annotated[Annotated[float, Field(gt=0)] | None, "only runs at this one are compared"] = None
+    statistic: Annotated[Literal["median", "mean"], "how our seeds are summed up"] = "median"
+    instances: Annotated[int, Field(ge=1), "how many instances the paper has in a row"] = 1
+    solvers: Annotated[list[str], "the paper's solvers, where the config runs only some"] = []
+    baseline: Annotated[str, "the solver that ratios divide by"] = ""
+    keys: Annotated[list[Key], "the columns that name a row, each with `heading`, `names` and `style`"] = []
+    measures: Annotated[list[Measure], "what is shown, each with `metric`, `heading`, `style`, `column`"] = []
+    claims: Annotated[list[Claim], "each a `text`, a `metric`, and in `ascending` lists of solvers"] = []
+    pivot: Annotated[
+        Pivot | None, "for a table of one `method`: its parameters `across` and `down`, and a `heading`"
+    ] = None
+    constants: Annotated[str | None, "a TOML file of constants that a pivot's method must derive"] = None
+    fixed: Annotated[dict[str, bool | float | str], "case keys that a run must have, to be compared"] = {}
+    unset: Annotated[list[str], "case keys that it must not have"] = []
+    conventions: Annotated[list[Words], "sentences to print under the table"] = []
+    ratios_by_row: Annotated[bool, "whether to give ratios for each row"] = False
 
 
 class Published(Layout):

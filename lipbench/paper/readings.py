@@ -1,6 +1,6 @@
 """A reading: one discrete choice, made where a paper is silent or its table contradicts its text."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from lipbench.paper.cases import Selection
 from lipbench.paper.metrics import Metric
@@ -10,14 +10,12 @@ PRINTED = "printed"
 
 
 class Reading(Spec):
-    """What a report says of a reading. What it changes in the runs is the config's business.
+    """What a report says of a reading. What it changes in the runs is the config's business."""
 
-    `contradicts` names the words of the paper that it goes against. `chosen_on` selects the cells that were
-    in view when it was chosen. `counts` maps a metric of the paper's to the one of ours that it is read as.
-    """
-
-    name: str
-    reason: str
-    contradicts: str | None = None
-    chosen_on: Literal["all"] | Selection = []
-    counts: dict[Metric, Metric] = {}
+    name: Annotated[str, "the name of the control that undoes it"]
+    reason: Annotated[str, "what it is, and why"]
+    contradicts: Annotated[str | None, "the words of the paper that it goes against"] = None
+    chosen_on: Annotated[
+        Literal["all"] | Selection, "`all`, or the cells that were in view, by case keys and `solver`"
+    ] = []
+    counts: Annotated[dict[Metric, Metric], "a metric of the paper's, and ours that it is read as"] = {}

@@ -1,4 +1,10 @@
-"""A table typed as CSV, in long or in wide form, as lines with one cell of the table each."""
+"""A table typed as CSV, in long or in wide form, as lines with one cell of the table each.
+
+The file may have commas, semicolons or tabs, a title, empty rows, merged cells, and headings in any letter
+case. A figure may be written as `4.97e3`, `4.97×10³`, `4 970` or `0,25`. A dash means that there is none, and
+`>1e6` agrees with any cost above 10⁶. What could mean two things, such as `4,970`, or names no solver of the
+config, is refused with its line and column. The limit is 1 MB.
+"""
 
 import csv
 import io

@@ -40,6 +40,11 @@ def alpaqa(
     """alpaqa: an augmented Lagrangian solver with quasi-Newton steps.
 
     Each subproblem goes to a proximal gradient method that searches along L-BFGS directions.
+
+    It is counted, and each call passes through Python. One penalty serves all constraints, so that one call
+    gives a value and a gradient. Plain L-BFGS directions with 50 pairs took the fewest calls on small QCQPs,
+    LPs and cone programs. Its tolerance runs from ours to 1e-14, by factors of 100. It judges steps by
+    function values, so rounding can stop it short of a very small tolerance.
     """
     import alpaqa as library
 

@@ -1,4 +1,19 @@
-"""What the peers that take matrices share: a ladder of tolerances, and the rule that rounds an answer."""
+"""What the peers that take matrices share: a ladder of tolerances, and the rule that rounds an answer.
+
+An interior-point answer lies just inside its bounds, where the residual of the optimality conditions is
+large. So every peer but `lbfgsb` and `alpaqa` has its answer rounded, outside the timer:
+
+- x is projected onto its bounds, and λ onto its cone.
+- For each θ in 1e-4, 1e-3, …, 1e4, a bound or a constraint is called active if its slack is at most θ times
+  its multiplier in size. A bound's multiplier is its entry of the Lagrangian's gradient. Each variable moves
+  onto its active bound, and the multiplier of each inactive constraint becomes 0. With a second-order or
+  semidefinite cone, λ + g(x)/θ is projected instead.
+- Of these ten pairs, the one with the least residual is kept.
+
+A peer that reports infeasibility or unboundedness hands over its ray. If that does not verify, the peer tries
+again with its tolerance for infeasibility 100 times tighter, up to five times, and then the run is
+`inaccurate`.
+"""
 
 from collections.abc import Callable, Iterator
 from enum import StrEnum

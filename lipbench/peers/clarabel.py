@@ -30,6 +30,11 @@ def clarabel(
     """Clarabel: an interior-point solver for cone programs.
 
     It takes Newton steps on the homogeneous embedding, and splits a sparse semidefinite block into cliques.
+
+    Its tolerance runs from 0.1 to 1e-14, by factors of 10. It can stall short of 1e-6 on the generated cone
+    programs and QCQPs, whose residual is absolute. A dense block or clique of order k needs memory in
+    proportion to k⁴. The default merging gives a wrong answer on SDPLIB's `control1`, which verification
+    rejects, and `merging=parent_child` solves it.
     """
     import clarabel as library
 

@@ -1,4 +1,8 @@
-"""A `Program` in the forms that the solvers of cone programs and of QPs take."""
+"""A `Program` in the forms that the solvers of cone programs and of QPs take.
+
+A constraint ½‖Fx‖² ≤ t, with t affine in x, becomes ((t + 1)/√2, (t − 1)/√2, Fx) in a second-order cone, from
+the instance's own factor F. Its multiplier is (y₀ + y₁)/√2, for the cone's dual y.
+"""
 
 import math
 from collections.abc import Sequence

@@ -38,6 +38,9 @@ def cvxopt(
     """CVXOPT: an interior-point solver for cone programs.
 
     It eliminates the cones from each Newton system, so large semidefinite blocks with few variables suit it.
+
+    Its tolerance runs from 0.1 to 1e-12, by factors of 10. Like `clarabel`, it can stall short of 1e-6 on the
+    generated problems. A block of order k needs memory in proportion to k² times the variables.
     """
     import cvxopt as library
     from cvxopt import solvers

@@ -66,7 +66,11 @@ def highs(
 ) -> Steps:
     """HiGHS: simplex, interior-point and first-order solvers for LPs.
 
-    A QP goes to its active-set method. A certificate comes from a further run of the simplex method.
+    A QP goes to its active-set method. A certificate comes from a further run of the simplex method,
+    without presolve, which is part of the time.
+
+    Its tolerance runs from its default 1e-7 to 1e-10, by factors of 10. It starts at 0.1 for the
+    interior-point and first-order solvers, and falls by factors of √10 for the latter.
     """
     program = program_of(problem)
     solver = solver if program.Q is None else "choose"

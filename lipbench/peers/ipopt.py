@@ -48,6 +48,11 @@ def ipopt(
 
     It takes Newton steps under a filter line search, with exact Hessians where the problem has matrices and
     L-BFGS elsewhere. It takes equalities and inequalities, but no second-order or semidefinite cone.
+
+    It takes a QCQP directly, with no relaxation of the bounds. Its matrices are formed outside the timer, and
+    take 4n² bytes a constraint. Without matrices it is counted, and each row of the Jacobian costs it one
+    gradient. Its tolerance runs from 0.1 to 1e-14, by factors of 10. The BLAS in CasADi's wheel is built for
+    old processors, which slows it on large dense problems.
     """
     if (intervals := constraint_bounds(problem.cone)) is None:
         raise GaveUpError(

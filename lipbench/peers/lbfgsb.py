@@ -35,6 +35,9 @@ def lbfgsb(
     """L-BFGS-B from SciPy: a quasi-Newton method with bounds.
 
     It fixes the bounds that a projected gradient path reaches, and minimises its model over the rest.
+
+    It is counted, and stops at its first point within our tolerance. It judges steps by function values, so
+    rounding can stop it short of a very small one.
     """
     from scipy.optimize import Bounds, minimize
 

@@ -41,6 +41,8 @@ def osqp(
     """OSQP: the alternating direction method of multipliers for QPs.
 
     Each iteration solves one linear system, whose factors are kept until the penalty changes.
+
+    Its tolerance runs from 0.1 to 1e-12, by factors of √10.
     """
     import osqp as library
 

@@ -41,6 +41,8 @@ def pdlp(
     """PDLP from OR-Tools: a first-order solver for LPs.
 
     It runs the primal–dual hybrid gradient method, with restarts, adaptive steps and diagonal scaling.
+
+    Its tolerance runs from 0.1 to 1e-16, by factors of √10.
     """
     from ortools.pdlp import solve_log_pb2, solvers_pb2
     from ortools.pdlp.python import pdlp as library

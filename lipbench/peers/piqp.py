@@ -38,6 +38,8 @@ def piqp(
     """PIQP: a proximal interior-point solver for QPs.
 
     It takes predictor–corrector steps on the subproblems of the proximal method of multipliers.
+
+    Its tolerance runs from 0.1 to 1e-14, by factors of 10.
     """
     import piqp as library
 

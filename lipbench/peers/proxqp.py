@@ -43,6 +43,10 @@ def proxqp(
     """ProxQP: a proximal augmented Lagrangian solver for QPs.
 
     It solves each subproblem by semismooth Newton steps with an exact line search.
+
+    Its tolerance runs from 0.1 to 1e-12, by factors of 10. On an LP that has no solution, it often runs to
+    its limit without saying so. Its rays come from a second solve without its preconditioner, which would
+    leave them wrongly scaled.
     """
     from proxsuite import proxqp as library
 

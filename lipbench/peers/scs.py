@@ -46,6 +46,9 @@ def scs(
     """SCS: operator splitting for cone programs.
 
     It runs Douglas–Rachford splitting on the homogeneous embedding, with Anderson acceleration.
+
+    Its tolerance runs from 0.1 to 1e-12, by factors of √10. Neither of its linear solvers is always the
+    faster, so compare both before you quote a time.
     """
     import scs as library
 

@@ -80,6 +80,13 @@ def method(
     `conventions` gives the choices in force that the paper does not make, for printing under a table.
     `derived` gives constants that follow from the parameters and are worth reporting.
     `rate` may depend on the problem's traits. `cites` holds the full citation of each source.
+
+    `needs` holds `Trait`s, joined by `|`, and a problem that lacks one is refused before any run. `rules`
+    maps a message to a test, for conditions that tie parameters together. The function's return type is
+    `Steps`.
+
+    Each keyword-only argument is checked against its annotation, which is any pydantic type, or else against
+    the type of its default. Text in the annotation is the parameter's meaning.
     """
 
     def declare(function: Callable[..., Steps]) -> Method:

@@ -88,6 +88,10 @@ def problem(
     before any instance exists. `traits` may raise `InputError`, as for a data file that cannot be read.
     `tolerance` is used where a run gives none. Where `traits` is a function, `trait_range` bounds it for
     `lipbench list`. `cites` holds the full citation of each source.
+
+    `rules` and `conventions` are as for `method`. The function returns a form, or an `Instance`. A case key
+    annotated `Path` is a data file: it may be a glob, its content is part of a run's identity, and it travels
+    to a cluster. Before a run, the oracle is called at `x0`, and a result of the wrong shape is refused.
     """
 
     def declare(function: Callable[..., Instance | Form]) -> Problem:

@@ -96,6 +96,8 @@ def socp(
     """Second-order-cone program with a planted solution.
 
     min cᵀx + (μ/2)‖x‖² on [−1, 1]ⁿ, with ⌈n/4⌉ equalities, as many inequalities, and two second-order cones.
+
+    `--save` writes `A`, `b` and `c`.
     """
     rows = math.ceil(n / 4)
     cone = product_cone([zero_cone(rows), nonnegative_cone(rows), *[second_order_cone(rows + 1)] * 2])
@@ -113,6 +115,8 @@ def sdp(
     """Semidefinite program with a planted solution.
 
     min cᵀx + (μ/2)‖x‖² on [−1, 1]ⁿ, with one linear matrix inequality of order n.
+
+    `--save` writes `A`, `b` and `c`.
     """
     square = rng.standard_normal((n + 1, n, n))
     symmetric = (square + square.transpose(0, 2, 1)).reshape(n + 1, -1) / (2 * n)

@@ -26,6 +26,9 @@ def conic_saddle(
 
     min over −1 ≤ x ≤ 1, max over y, of Σcosh(xᵢ) + ⟨a, x⟩ + ⟨Kx, y⟩ − Σcosh(yᵢ) − ⟨b, y⟩ − ‖y‖₁/2, subject to
     ‖x − cᵢ‖²/(2√n) ≤ rᵢ and to h − Gy lying in the second-order cone. The solution is planted.
+
+    A point is (x, y, λ, λ̃), and its residual is the largest of those four blocks'. `--save` writes `K`, `a`,
+    `b`, `c`, `r`, `G` and `h`, and the point as `x`, `y` and `multiplier`.
     """
     box, l1, scale = Box(-1.0, 1.0), L1(0.5), 1 / math.sqrt(n)
     K, G = rng.normal(0, scale, (n, n)), rng.normal(0, scale, (_CONSTRAINTS, n))

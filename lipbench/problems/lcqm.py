@@ -198,6 +198,9 @@ def lcqm(
     min (α₁/2)‖𝒞(z) − d‖² − (α₂/2)‖Dℬ(z)‖² subject to 𝒜(z) = b, over positive semidefinite z of trace 1.
     α₁ and α₂ are set by L and m. A density of 1/n is the paper's 5% at n = 20 and 1% at n = 100.
     A seed draws the same matrices and z₀ whatever L and m are.
+
+    The two scales of the residual are 1 + ‖∇f(z₀)‖ and 1 + ‖𝒜(z₀) − b‖. `--save` writes the stacks `A`, `B`
+    and `C`, the diagonal `D`, and `b`, `d`, `alpha1`, `alpha2` and `z0`.
     """
     A, B, C = (_sparse_rows(rng, count, n * n, density or 1 / n) for count in (l, n, l))
     D, b, d = rng.uniform(1, 1000, n), rng.random(l), rng.random(l)

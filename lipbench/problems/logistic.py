@@ -51,6 +51,9 @@ def logistic(
     """Logistic regression, on a LIBSVM file or on data drawn from the model.
 
     min mean log(1 + exp(−yᵢ⟨aᵢ, x⟩)) + (μ/2)‖x‖² + λ‖x‖₁, with no intercept, starting from 0.
+
+    Drawn features are normal, with scales that fall from 1 to 0.1 across the columns. With no penalty and few
+    samples a feature there may be no minimiser, though the residual still tends to 0.
     """
     if path:
         A, labels = read_libsvm(path)

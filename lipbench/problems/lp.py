@@ -120,6 +120,8 @@ def lp(
 
     min cᵀx subject to Ax = b and l ≤ x ≤ u. The nonzeros of A and the entries of c are standard normal, and
     b = Ax for an x uniform on [−5, 5]ⁿ. The numbers l and u are uniform on [−10, −5] and [5, 10].
+
+    `--save` writes a dense `A`, and `b`, `c`, `lower` and `upper`.
     """
     A = _sparse_normal(rng, m, n, density)
     if unit_rows:

@@ -25,6 +25,8 @@ def poisson(
     """Poisson regression, whose derivatives are only locally Lipschitz.
 
     min mean(exp⟨aᵢ, x⟩ − yᵢ⟨aᵢ, x⟩) + (μ/2)‖x‖² + λ‖x‖₁, starting from 0. The counts yᵢ follow the model.
+
+    The features are drawn as for `logistic`, and as there, it may have no minimiser without a penalty.
     """
     A = model.draw_features(rng, samples, features)
     counts = rng.poisson(np.exp(A @ model.draw_weights(rng, features))).astype(float)

@@ -188,6 +188,8 @@ def box_qcqp(rng: np.random.Generator, *, n: Variables, m: Constraints = None) -
 
     min ½xᵀAx + bᵀx subject to ½xᵀBᵢx + cᵢᵀx + dᵢ ≤ 0 for i = 1, …, m, and −1 ≤ x ≤ 1. A and each Bᵢ are
     positive semidefinite, of rank about n/2. b and d are chosen so that a random pair is optimal.
+
+    `--save` writes `A`, `b`, `B` (m×n×n), `c` (m×n) and `d`.
     """
     return _plant(rng, n, m, Box(-1.0, 1.0))
 

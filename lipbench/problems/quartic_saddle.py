@@ -174,6 +174,8 @@ def quartic_saddle(
     min over x ≥ 0, max over ‖y‖ ≤ 1, of ‖Ax − b‖₄⁴ + ⟨Bx, y⟩ − ‖Cy − d‖₄⁴. A and C are each UDV, with a
     rank of a tenth of their columns and D uniform on [0, 1]. B = PA, and P, b and d are standard normal.
     The cost of a solve depends on the least entry of A's D, which is stored with each run.
+
+    `--save` writes `A`, `B`, `C`, `b` and `d`, and the point as `x` and `y`.
     """
     for_A, for_C = rng.spawn(2) if spectrum == "shared" else (None, None)
     A, C = LowRank.draw(rng, l, n, for_A), LowRank.draw(rng, q, m, for_C)

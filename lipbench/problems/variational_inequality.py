@@ -32,6 +32,8 @@ def variational_inequality(
     Find x ≥ 0 with ⟨y − x, F(x)⟩ ≥ 0 for every y ≥ 0, where F(x) = Sx + x³ + μx + q and S = −Sᵀ. F is no
     gradient, and is only locally Lipschitz. It is strictly monotone even at μ = 0, so the planted x is the
     only solution.
+
+    `--save` writes `S` and `q`.
     """
     square = rng.normal(0, 1 / math.sqrt(n), (n, n))
     S = square - square.T

@@ -3,10 +3,15 @@
     <experiment>.parquet           one row a run
     traces/<experiment>.parquet    one row a run: `run_id` and the lists of its trace
     plans/<experiment>.json        what the config last asked for, with its published table
-    solutions/<run_id>.npz         the returned point
+    solutions/<run_id>.npz         the returned `x` and `multiplier`, as flat vectors
     work/<experiment>/*.json       finished runs that are not yet folded into the two parquet files
+    damaged/                       files that could not be read, set aside
 
 Reading never writes, and sees the runs in work/ too, so a folder is whole even after a sweep was killed.
+
+A trace has under 1,000 points, spaced geometrically, of `evaluations`, `iterations`, `cpu_seconds`,
+`residual` and `objective`. The first and the last are verified, and those between are the method's own
+figure, where it gives one. An objective is NaN where measuring it would have slowed the run.
 """
 
 import json

@@ -17,7 +17,16 @@ _INEXACT_PROJECTION = 1e-6
 
 
 class Term(ABC):
-    """A closed convex function. A subclass gives `prox`, and `value` unless it is a set's indicator."""
+    """A closed convex function. A subclass gives `prox`, and `value` unless it is a set's indicator.
+
+    The shipped terms have an exact prox and an exact dist(0, v + ∂P(x)). A point within a relative 1e-12 of a
+    set's boundary counts as lying on it, and a matrix is stored as a vector, row by row.
+
+    Unless a subclass gives `distance(x, v)`, the prox-gradient residual ‖x − prox(x − v, 1)‖ stands in for
+    it, plus its rounding error. The two vanish together, but the second can be smaller, so do not compare
+    counts across the two. The domain is found from the prox. Where that is itself an iteration, a point may
+    lie outside by ten times the prox's own error, and by a relative 1e-6 at most.
+    """
 
     @abstractmethod
     def prox(self, v: Vector, step: float) -> Vector:

@@ -1,4 +1,26 @@
-"""Checks a ray that is said to prove an LP or a QP infeasible or unbounded. See docs/certificates.md."""
+"""Checks a ray that is said to prove an LP or a QP infeasible or unbounded.
+
+Multipliers λ, positive on a row's upper bound, prove infeasibility if the least value of ⟨Aᵀλ, x⟩ within the
+bounds on x exceeds the greatest value that the rows allow. Call the excess the margin. In floating point,
+some entries of Aᵀλ stray a little toward a side on which x has no bound. With vⱼ the size of such an entry, λ
+passes if all three of these hold:
+
+- Each vⱼ is at most 1e-8 of Σᵢ|Aᵢⱼλᵢ|, so the proof is exact after a relative change of 1e-8 in the entries
+  of A. This protects a feasible problem whose solutions are huge.
+- Σ vⱼXⱼ is at most 1e-8 of the margin. Xⱼ is the size that the data suggest for xⱼ: the largest value that
+  any row or bound forces, after Ruiz's equilibration of A. So a feasible point would need an entry 1e8 times
+  that size. This protects a feasible problem with no interior, whose multipliers can grow without limit.
+- The margin is more than 1e-13 of its terms, and so is no rounding error. A vⱼ below 1e-13 of its terms
+  counts as zero.
+
+The scale of λ does not matter. λ is also tried with its entries below 1e-14, 1e-13, …, 1e-2 of the largest
+set to zero, since a first-order method leaves noise on rows that play no part. A feasible problem that is
+both within 1e-8 of an infeasible one and has only such huge solutions could be misjudged. Each Netlib and
+Maros–Mészáros file that we tried has a solution and multipliers within 2e5 times the suggested size.
+
+A ray d of unboundedness must keep the bounds and the rows, with Qd = 0 and cᵀd < 0. That proves the dual
+problem infeasible, and is held to the same three tests.
+"""
 
 import math
 from collections.abc import Callable, Iterator

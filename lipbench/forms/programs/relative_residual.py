@@ -1,4 +1,21 @@
-"""PDLP's relative primal residual, dual residual and gap, with two rules for far bounds."""
+"""PDLP's relative primal residual, dual residual and gap, with two rules for far bounds.
+
+The residual of an LP or a QP is the largest of the three, on the unscaled problem and in the Euclidean norm:
+
+- The primal residual is dist(Ax, [row_lower, row_upper]) / (1 + ‖b‖), where bᵢ is row i's largest finite
+  bound in size.
+- The dual residual is ‖r − r̂‖ / (1 + ‖c‖), where r = Qx + c + Aᵀλ, and r̂ keeps each positive entry that has
+  a finite lower bound and each negative entry that has a finite upper one.
+- The gap is |p − d| / (1 + |p| + |d|), for the primal and dual objectives p and d, both with the offset.
+
+A far bound, one above 1e4 in size, must not decide the verdict:
+
+- The gap multiplies a variable's reduced cost by its bound. Against a far bound, a reduced cost within 1e-14
+  of its terms is a rounding error, and adds nothing. Any larger one counts in full. PDLP's own rule moves it
+  to the dual residual, and so accepts x = 0 for min −1e-8·x on [0, 1e9], whose optimum is −10.
+- In ‖b‖, a bound more than 1e4 times 1 + |activity| is replaced by the row's activity, projected onto its
+  bounds. Otherwise it would excuse the violation of every other row.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,14 @@
-"""A semidefinite program as a conic problem, with a relative residual and tests of its certificates."""
+"""A semidefinite program as a conic problem, with a relative residual and tests of its certificates.
+
+With X = F₁x₁ + … + Fₘxₘ − F₀, the dual is max tr(F₀Y) such that tr(FᵢY) = cᵢ and Y is positive semidefinite.
+The residual is the largest of the errors of the seventh DIMACS challenge, in Euclidean and Frobenius norms:
+
+- The primal residual is the distance from X to the semidefinite cone, over 1 + ‖F₀‖.
+- The dual residual is ‖(tr(FᵢY) − cᵢ)ᵢ‖ / (1 + ‖c‖).
+- The gap is the larger of |cᵀx − tr(F₀Y)| and |tr(XY)|, over 1 + |cᵀx| + |tr(F₀Y)|.
+
+The tests of a certificate take each block as a whole.
+"""
 
 import math
 from functools import cached_property

@@ -30,6 +30,9 @@ def ahpe_gradient(
     The accelerated hybrid proximal extragradient (A-HPE) framework, for min f + P with ∇f L-Lipschitz.
     With λ = σ²/L, a = (λ + √(λ² + 4λA))/2 and x̃ = (Ay + ax)/(A + a), it takes y⁺ = prox(x̃ − λ∇f(P_Ω(x̃)), λ),
     x⁺ = x − a(x̃ − y⁺)/λ and A⁺ = A + a. With Ω the whole space, it is FISTA.
+
+    A projection onto the domain counts as a prox. The method has no stopping test of its own, so the harness
+    measures its candidates, uncounted.
     """
     lam = sigma**2 / (problem.lipschitz or tolerance)  # any positive L serves for an affine f
 

@@ -1,4 +1,10 @@
-"""Monteiro and Svaiter's A-NPE method (§6), with the bracketing and bisection of §7.3."""
+"""Monteiro and Svaiter's A-NPE method (§6), with the bracketing and bisection of §7.3.
+
+- The search's ρ̄ is the run's tolerance, and the run stops when ‖v‖ is within it. As ε = 0, ε̄ plays no part.
+- Step 1.b solves at the bracket's lower end, and never reads the solution. That solve is left out.
+- y_{k+1} = ỹ_{k+1}, as §7.4 assumes. The listing's start "k = 1" is read as 0, and the y_{k+1} of its step 2
+  as ỹ_{k+1}.
+"""
 
 import math
 from typing import Annotated
@@ -40,6 +46,11 @@ def anpe(
     For min f + P, where the Hessian of f is L₁-Lipschitz. It is the framework of `ahpe_gradient`, in which y⁺
     minimises P + ‖· − x̃‖²/(2λ) + the second-order model of f at x̃, and λ is found by bisection so that
     2σ_ℓ/L₁ ≤ λ‖y⁺ − x̃‖ ≤ 2σ_u/L₁.
+
+    With P = 0, a Newton step is one linear solve. With any other term, an accelerated proximal gradient
+    method runs on the quadratic model until Definition 6.1 holds with ε = 0. The Hessian is dense, so n is
+    limited to a few thousand. Each trial λ costs one Hessian and two gradients. `outer_iterations` is k, and
+    `iterations` counts the linear solves, or the steps on the model.
     """
     L = problem.hessian_lipschitz or tolerance  # any positive L₁ serves for a quadratic f
     shortest, longest = 2 * sigma_l / L, 2 * sigma_u / L  # α₋ and α₊

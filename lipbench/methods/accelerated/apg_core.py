@@ -1,4 +1,8 @@
-"""Algorithms 2.1 to 2.3 of Lu and Mei's APG paper, which `apg*` and `prox_al` are built from."""
+"""Algorithms 2.1 to 2.3 of Lu and Mei's APG paper, which `apg*` and `prox_al` are built from.
+
+The left side of (2.11) is read as in Lemma 5.7. Where rounding decides the test (2.6), it passes exactly the
+steps up to the last one accepted, or the step would collapse.
+"""
 
 import math
 from collections.abc import Iterator

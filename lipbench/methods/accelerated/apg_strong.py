@@ -26,6 +26,8 @@ def apg_strong(problem: Composite, tolerance: float, *, M: Round = 500, backtrac
 
     After every M iterations of `apg`, take a proximal gradient step from x to x̃, with step γ̃, and stop if
     ‖(x − x̃)/γ̃ + ∇f(x̃) − ∇f(x)‖ ≤ ε.
+
+    A run costs at least M iterations, so on an easy problem `M=10` is many times cheaper than the default.
     """
     settings = backtracking.settings(problem.mu)
     states = accelerate(problem, settings)

@@ -107,6 +107,8 @@ def fista(
     For min f(x) + P(x), it repeats x⁺ = prox(y − γ∇f(y), γ), t⁺ = (1 + √(1 + 4t²))/2 and
     y⁺ = x⁺ + (t − 1)(x⁺ − x)/t⁺. With γ = 1/L, the objective is within 2L‖x₀ − x*‖²/(k + 1)² of its minimum
     after k iterations. A restart sets t = 1 when ⟨y − x⁺, x⁺ − x⟩ > 0: O'Donoghue and Candès's gradient test.
+
+    As in its paper it does not restart by default, but `restart: true` is the stronger rival.
     """
     descend, ops = _Stepper(problem, rule), vector_operations()
     x, y, t = problem.x0, problem.x0, 1.0

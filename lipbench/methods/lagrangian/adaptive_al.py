@@ -1,4 +1,20 @@
-"""Our method for conic problems. docs/frontier/adaptive-al.md gives the origin of each part."""
+"""Our method for conic problems. Its parts, and where each comes from:
+
+- Multiplier steps, with inner targets that at least halve while they are met: Hestenes; Powell; Rockafellar.
+- The first penalty is a fifth of a typical entry of ∇f over the mean of ‖∇gᵢ‖², from two evaluations: ours.
+- The penalty grows fourfold if the infeasibility fell less than fourfold and exceeds the inner residual. It
+  falls fourfold if the inner solver stalls above a thousandth of the infeasibility: Powell; Birgin and
+  Martínez.
+- Projected L-BFGS, with the compact form solved on the free variables and the curvature kept from one
+  subproblem to the next: Bertsekas; Byrd, Nocedal and Schnabel.
+- Wolfe's line search, in which slopes stand in for values that differ only by rounding: Hager and Zhang.
+- A running mean of the iterates is sampled when its gradient promises to meet the tolerance: Schönauer; Zhou
+  and Walker.
+- FISTA with a line search, restarted when its momentum points uphill: Beck and Teboulle; O'Donoghue and
+  Candès.
+- Damped semismooth Newton steps, with a penalty for each row in proportion to 1/‖aᵢ‖²: QPALM, by Hermans,
+  Themelis and Patrinos.
+"""
 
 import math
 from collections.abc import Generator, Iterator
@@ -59,6 +75,24 @@ def adaptive_al(
     x⁺ reduces the residual of min L(x, λ; ρ) tenfold, λ⁺ = Π_K*(λ + ρg(x⁺)), and ρ grows when feasibility
     lags. The inner solver is projected L-BFGS with `memory` pairs on a box, and restarted FISTA for any other
     term. With `newton`, an LP or a QP that L-BFGS is slow to solve is finished by sparse Newton steps.
+
+    Every inner iterate comes with its residual at no cost, so a run can stop in the middle of a subproblem. A
+    problem with no solution gets no certificate, and ends as `diverged` or at a limit.
+
+    The Newton stage is for a badly scaled LP or QP. If one with n + m ≤ 6,000 is unsolved after max(500, n +
+    m) steps, the method reads Q and A from the oracle, in n + m + 1 counted gradient evaluations. It changes
+    to Newton steps after further L-BFGS steps in proportion to the cost of a factorisation. The
+    factorisations are timed but not counted, so set `newton: false` to compare counts with first-order
+    methods. A run that reached the stage has `function_evals` above zero.
+
+    Three things stand between the method and a proof:
+
+    - The theory of inexact multiplier steps needs summable errors and a penalty bounded away from zero. After
+      a stall this method loosens its target and lowers the penalty, and it has no proximal term.
+    - The projected steps hold only the variables that lie exactly on a bound. Bertsekas's proof needs those
+      near one held too.
+    - The restart is a heuristic, and FISTA's step test here uses gradients alone, so it equals the proved
+      test only for a quadratic.
     """
     term, x = problem.term, problem.term.project(problem.x0)
     rho = _first_penalty(problem, x)

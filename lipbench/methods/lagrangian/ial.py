@@ -40,6 +40,9 @@ def ial(
     x^{k+1} minimises L(x, λ^k; ρ_k) to within η_k, by Algorithm 3 from x^k with a global Lipschitz constant,
     and λ^{k+1} = Π_K*(λ^k + ρ_k g(x^{k+1})). Once λ barely moves, the subproblem is solved again, finely.
     By (28), ρ_k = ρ₀(k + 1)^(3/2) and η_k = η₀(k + 1)^(−5/2)·min(1, √ε).
+
+    The averaged iterate of Algorithm 3 need never reach a bound, and then fails the KKT test, which is why
+    `polish` is on by default. Theorem 2 does not cover a run that meets `max_inner`.
     """
     scale = min(1.0, math.sqrt(tolerance))
     schedule = ((rho0 * (k + 1) ** 1.5, eta0 * (k + 1) ** -2.5 * scale) for k in count())  # (28)

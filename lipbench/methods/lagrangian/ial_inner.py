@@ -1,4 +1,7 @@
-"""Algorithms 3 and 4 of Lu and Zhou, for min Ψ = φ + h, given a Lipschitz constant L of ∇φ."""
+"""Algorithms 3 and 4 of Lu and Zhou, for min Ψ = φ + h, given a Lipschitz constant L of ∇φ.
+
+Algorithm 4 returns x̃, whose residual Proposition 4 bounds, and uses f's own modulus μ beside 1/ρ_k.
+"""
 
 import math
 from collections.abc import Callable, Iterator

@@ -49,6 +49,9 @@ def ial_static(problem: Conic, tolerance: float, *, t0: FirstGuess = 1.0, subpro
 
     For a guess t of ‖λ*‖, it is `ial` for at most N = ⌈16t²/(ρε)²⌉ outer iterations, with
     ρ = 4t^¾/(‖A‖^¼ ε^¾) + L_∇f/‖A‖² and η = ρε²/(128N) throughout.
+
+    Each guess is one cycle, and starts from λ = 0 and the last x. The constants are not checked against Lan
+    and Monteiro's paper.
     """
     norm_A = problem.constraint_lipschitz or 1.0
 

@@ -1,4 +1,14 @@
-"""θ-IPAAL at θ = 0, with its constants found along the way."""
+"""θ-IPAAL at θ = 0, with its constants found along the way.
+
+Its parts, and where each comes from:
+
+- FISTA, restarted when its momentum points uphill: Beck and Teboulle; O'Donoghue and Candès.
+- A step tries 1.25 times the last one, then the last one, then halves: Nesterov's composite gradient methods.
+- The prox step λ falls to 1/(2m̃) on seeing a curvature −m̃ below −1/λ: Kong, Melo and Monteiro's R-QP-AIPP.
+- A subproblem ends when the gradient map is below 2% of c‖A‖‖Az − b‖ at the last outer iterate, and that
+  target at least halves each time: inexact augmented Lagrangian methods.
+- The penalty c starts near L/‖A‖², and doubles when the infeasibility fails to halve: Powell.
+"""
 
 import math
 from dataclasses import dataclass
@@ -64,6 +74,19 @@ def adaptive_ipaal(problem: LinearlyConstrained, tolerance: float) -> Steps:
     z_k approximately minimises L_c(z; p_{k−1}) + ‖z − z_{k−1}‖²/(2λ), and p_k = p_{k−1} + c(Az_k − b).
     λ starts infinite, falls when negative curvature shows, and doubles after each subproblem. The penalty c
     doubles when the infeasibility fails to halve.
+
+    The gain comes from the inner stop. The paper's test (32) makes its inner method run for about √(λL_c)
+    iterations even when the subproblem is solved long before, so the cost of `ipaal` grows like √(L/m), and
+    that of this method does not.
+
+    An iteration is one gradient, with one function value and one prox for each trial step. The start and each
+    outer iteration add a gradient. L and ‖A‖ only set the first step, the penalty and the inner target, and m
+    is not used.
+
+    - f is evaluated at extrapolated points, which may lie outside the domain of h.
+    - The inner target halves whatever the tolerance, so on nearly dependent constraints the last subproblems
+      are slow.
+    - On a nonconvex problem it may stop at another stationary point than `ipaal` does.
     """
     z, p = problem.x0, problem.multiplier0
     norm_A, slope = problem.constraint_lipschitz or 1.0, gradient_scale(problem)

@@ -37,6 +37,10 @@ def ipaal(
     multiplies the penalty by `growth`. The defaults are those of §6, but for c₁ on an unbounded domain, where
     a tiny penalty lets the iterates run far away. Theorem 6 is about the theoretical version with growth 2,
     no warm start, and σ capped as in (28).
+
+    It also takes a convex problem with linear equalities. Any m > 0 is valid there, and it uses √(ρ̂(‖∇f(z₀)‖
+    + 1))/D, for the domain's diameter D, which balances outer against inner iterations. `cycles` counts the
+    penalties used, the first included, as some of the paper's rows have as many cycles as outer iterations.
     """
     m = lower_curvature(problem, tolerance)
     if c1_factor is None:

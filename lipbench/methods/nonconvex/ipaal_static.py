@@ -39,6 +39,8 @@ def ipaal_static(
     z_k approximately minimises λL_c^θ(z; p_{k−1}) + ½‖z − z_{k−1}‖², and p_k = (1 − θ)p_{k−1} + c(Az_k − b).
     It stops at stationarity, so too small a c leaves the answer infeasible, and the run `inaccurate`.
     The default c is (43) with the unknown N₀ guessed as (‖∇f(z₀)‖ + 1)/‖A‖.
+
+    That default makes it far slower than `ipaal`.
     """
     if c is None:
         N0 = gradient_scale(problem) / (problem.constraint_lipschitz or 1.0)

@@ -132,6 +132,8 @@ def admm(
     sets y⁺ = y + ρ(Kx⁺ − z⁺). With no f, and a `SquaredDistance` as g, the x-step is a linear system, which
     conjugate gradients solve from the last x, with counted products. With one as h, as in the lasso, the
     split x = z gives such a system. Elsewhere the x-step is a proximal gradient step of 1/(L + ρ‖K‖²).
+
+    It never factorises, so `linearized: true` can cost fewer evaluations.
     """
     penalty, step = _Penalty(rho, balanced), _LinearStep(alpha, accuracy)
     if not (linearized or problem.has_smooth_part):

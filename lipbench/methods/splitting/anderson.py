@@ -1,4 +1,21 @@
-"""Our own method for monotone inclusions. docs/frontier/anderson.md says what is proved of it."""
+"""Our own method for monotone inclusions.
+
+The displacement g = z − T(z) of Tseng's map lies in α(F + B)(x̄), so ‖g‖/α bounds the residual of x̄.
+
+- Extrapolate. A ridge term restrains the linear model of g. It shrinks while the model predicts well, and
+  grows otherwise.
+- Cut. By monotonicity, no solution lies beyond x̄ along +g. Any part of the jump from T(z) that points that
+  way is removed, and the rest is projected onto the domain.
+- Safeguard. The k-th proposal is accepted if it passes Tseng's test on α, if ‖g‖ is within 5 times its least
+  since the last plain step, and if ‖g‖/α is below 10⁶/k times its first value. Otherwise comes a plain step
+  from T(z), with a line search.
+- Adapt α. The line search halves it. After 50 iterations in which F was nearly flat, it is tried at four
+  times its size. A new α clears the memory.
+
+The acceleration is D. G. Anderson's, and the map is P. Tseng's. The ridge is an idea of Ouyang, Tao, Milzarek
+and Deng (arXiv:2006.02559), and the shrinking bound one of Zhang, O'Donoghue and Boyd (arXiv:1808.03971). The
+code follows none of their listings.
+"""
 
 from typing import Annotated, NamedTuple
 
@@ -94,6 +111,17 @@ def anderson(
     For a monotone inclusion 0 ∈ F(z) + B(z), where J is the resolvent of B. The map is
     T(z) = x̄ − α(F(x̄) − F(z)), with x̄ = J_α(z − αF(z)). The next z is the combination of the last `memory`
     values of T whose z − T(z) a linear model predicts to be least, or T(z) if the safeguard refuses that.
+
+    If F is monotone and locally Lipschitz and a solution exists, then in exact arithmetic it reaches every
+    tolerance in finitely many steps. The safeguard holds the k-th accepted proposal to 10⁶/k times the first
+    residual, so infinitely many of them take it to zero. With finitely many, the method is eventually
+    Tseng's. That bound is loose on purpose, so there is no rate, and the iterates are not proved to converge.
+
+    - It still feels conditioning. The worst `quartic_saddle` instances take it past 10⁶ evaluations.
+    - On a linear program it can spend thousands of iterations on a line along which z − T(z) is constant,
+      where the model says nothing. Use `pdhg` there.
+    - With nonlinear constraints it is far slower than `adaptive_al`, and can stall: one of 200 tiny
+      `box_qcqp` instances stayed at a residual of 2×10⁻⁷ for 700,000 evaluations.
     """
     here = _plain_step(problem, problem.x0, 1.0, 0.0)
     yield Iterate(here.x, None, problem.residual(here.x, here.value))

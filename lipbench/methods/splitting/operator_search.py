@@ -1,4 +1,7 @@
-"""The line search test that the methods for monotone inclusions share."""
+"""The line search test that the methods for monotone inclusions share.
+
+A test that fails by less than rounding error does not shorten the step.
+"""
 
 from lipbench.vectors import Vector, norm
 

@@ -3,6 +3,15 @@
 Without a solution its iterates run off along a certificate, but they give its direction only roughly, since
 the steps change at each restart. So their growth starts two searches. Each is the same iteration, on a
 problem that always has a solution, and whose solution is a certificate if there is one.
+
+- The least violation of the rows, in a weighted 1-norm. If it is positive, its multipliers prove
+  infeasibility.
+- The least cᵀd over the directions d, within a small box, that no bound stops and that have Qd = 0. If it is
+  negative, d is a ray of descent. On a QP, an iteration of this search is two gradient evaluations.
+
+The searches start once the iterates are 1,000 times their size after the first epoch. After each epoch, each
+gets as many iterations as the epoch had, until it shows that there is no such certificate. All of this is
+timed and counted. A ray goes to the verifier once its scaled error is below 1e-7.
 """
 
 import math
