@@ -64,3 +64,30 @@ def test_a_set_of_files_gets_the_problems_solved_within_each_cost(tmp_path):
     rows[2]["status"] = "time_limit"
     line = drawn(store(tmp_path, rows))["solved-calls"].axes.lines[0]
     assert line.get_xydata().tolist() == [[10, 1], [300, 2], [450, 2]]
+
+
+def test_a_solver_that_recorded_only_its_two_ends_gets_no_curve(tmp_path):
+    rows = [row("ours"), row("peer")]
+    folder = store(tmp_path, rows, trace_points=10)
+    traces = load_traces(folder)
+    ends = traces[rows[1]["run_id"]]
+    ends.update({column: [values[0], values[-1]] for column, values in ends.items() if len(values) == 10})
+    plot = {plot.kind: plot for _, plot in plots(build_report([folder]), traces)}["residual-time"]
+    assert len(plot.axes.lines) == 2  # ours, and the tolerance
+    assert plot.caption.endswith("There is no such record of peer.")
+
+
+def test_many_solvers_get_no_bands_and_few_instances_no_profile(tmp_path):
+    def figures(solvers, seeds):
+        rows = [row(solver, seed=seed) for solver in solvers for seed in range(seeds)]
+        return drawn(store(tmp_path / solvers, rows, trace_points=10))
+
+    few, many = figures("ABCD", 4), figures("ABCDE", 3)
+    assert [len(each["residual-calls"].axes.collections) for each in (few, many)] == [4, 0]
+    assert ["band" in each["residual-calls"].caption for each in (few, many)] == [True, False]
+    assert ["profile-calls" in each for each in (few, many)] == [True, False]
+
+
+def test_a_set_of_files_gets_no_figure_of_rates(tmp_path):
+    rows = [row(case={"path": path}, tolerance=each) for path in ("a.mps", "b.mps") for each in (0.1, 0.01)]
+    assert [kind for kind in drawn(store(tmp_path, rows)) if kind.startswith("rate")] == []

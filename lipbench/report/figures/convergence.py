@@ -18,6 +18,9 @@ Traced = dict[Solver, list[tuple[Run, Trace]]]
 _AXES = {"calls": ("evaluations", "calls"), "iterations": ("iterations",) * 2, "time": ("cpu_seconds",) * 2}
 """For each x axis, its column of a trace and its metric."""
 
+_MOST_BANDS = 4  # before they blur into one
+_BAND = ", in a band from the best to the worst"
+
 _HEADROOM = {"log": 1e4, "linear": 2.0}
 """How far above its start a diverging curve is followed. Beyond that it would flatten the others."""
 
@@ -47,14 +50,22 @@ def _mark_tolerance(plot: Plot, tolerance: float) -> None:
 def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | None:
     column, metric = _AXES[x]
     traces = {solver: [trace for _, trace in pairs] for solver, pairs in traced.items()}
-    starts = {solver: start for solver, own in traces.items() if (start := _start(own, column))}
+    # A peer records only its start and its answer, and a flat line between them would be false.
+    paths = {solver: own for solver, own in traces.items() if any(len(each[column]) > 2 for each in own)}
+    starts = {solver: start for solver, own in paths.items() if (start := _start(own, column))}
+    banded = len(starts) <= _MOST_BANDS
+    if any(len(traces[solver]) > 1 for solver in starts):
+        plot.caption += f" The line is the median over seeds{_BAND if banded else ''}."
+    if absent := [solver.name for solver in traces if solver not in starts]:
+        plot.caption += f" There is no such record of {listing(absent)}."
     for index, solver in enumerate(starts):
         grid, residuals = envelope(traces[solver], column, min(starts.values()))
         look = plot.look(solver)
         low, middle, high = np.quantile(np.clip(residuals, tolerance, 1e100), [0, 0.5, 1], axis=0)
         end = 1 + np.argmax(np.append(middle[:-1] <= tolerance, True))
         marked = list(range(end - 1, -1, -(12 + index % 4)))
-        plot.axes.fill_between(grid, low, high, color=look.colour, alpha=0.14, linewidth=0)
+        if banded:
+            plot.axes.fill_between(grid, low, high, color=look.colour, alpha=0.14, linewidth=0)
         plot.axes.plot(grid[:end], middle[:end], markevery=marked, **look.line())
     _mark_tolerance(plot, tolerance)
     return plot.finish(METRICS[metric], "Residual") if starts else None
@@ -114,8 +125,6 @@ def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str
                 None,
             )
         else:
-            if len(experiment.seeds[setting]) > 1:
-                plot.caption += " The line is the median over seeds, in a band from the best to the worst."
             drawn = _envelopes(plot, traced[setting], x, setting.tolerance)
         if drawn:
             yield drawn

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from lipbench.analysis.experiment import Experiment, Solver, sweeps
+from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.runs import Setting, parsed
 from lipbench.analysis.verdicts import CLOSE, NEAR, compared, judged_metric
 from lipbench.paper.metrics import COUNTED, METRICS
@@ -110,7 +111,9 @@ def overall_agreement_plots(experiments: Sequence[Experiment]) -> Iterator[Plot]
 
 
 def rate_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
-    for number, (case, solvers) in enumerate(islice(sweeps(experiment).items(), _MOST_RATE_PLOTS), 1):
+    """Not for a set of files, whose first few would stand for nothing."""
+    cases = {} if is_file_set(experiment) else sweeps(experiment)
+    for number, (case, solvers) in enumerate(islice(cases.items(), _MOST_RATE_PLOTS), 1):
         caption = (
             f"The {experiment.statistic} over seeds at {assignments(parsed(case)) or 'the one case'}. "
             "A dotted line has the proved slope, and starts from the solver's first point."

@@ -12,12 +12,14 @@ from lipbench.paper.metrics import METRICS
 from lipbench.paper.numbers import counted, power
 from lipbench.report.figures.style import Look, Plot
 
+_FEWEST_INSTANCES = 4
+
 
 def plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
     tolerance = experiment.leading_settings[0].tolerance
     for metric in experiment.leading_metrics:
         runs = common_runs(experiment.having(metric), tolerance)
-        if len(runs) < 2 or (instances := len(next(iter(runs.values())))) < 2:
+        if len(runs) < 2 or (instances := len(next(iter(runs.values())))) < _FEWEST_INSTANCES:
             continue
         ratios = performance_ratios(list(runs.values()), metric)
         heading = METRICS[metric].removesuffix(" (seconds)")
