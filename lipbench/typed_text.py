@@ -1,6 +1,6 @@
 """The text of a small file that a person typed or pasted, in whichever encoding it was saved.
 
-That may be UTF-8, with or without a byte-order mark, or UTF-16. A file that is neither is read as
+The encoding may be UTF-8, with or without a byte-order mark, or UTF-16. A file that is neither is read as
 Windows-1252, with a warning, so save a label in Greek or Cyrillic as UTF-8.
 """
 

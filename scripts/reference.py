@@ -76,7 +76,8 @@ def _table(headings: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def _module(name: str) -> Iterator[str]:
-    return _prose(import_module(f"lipbench.{name}").__doc__)
+    """Its docstring, less the first line, for which a heading stands."""
+    return _prose((import_module(f"lipbench.{name}").__doc__ or "").partition("\n\n")[2])
 
 
 def _entry(registry: Registry, declared: Method | Problem) -> Iterator[str]:
@@ -138,7 +139,7 @@ def _config() -> Iterator[str]:
     }
     for title, meanings in sections.items():
         yield from (f"## {title}", _meanings(meanings))
-    yield f"A `style` is one of {', '.join(f'`{name}`' for name in STYLES)}."
+    yield f"Every key is optional. A `style` is one of {', '.join(f'`{name}`' for name in STYLES)}."
     yield from ("## How a config is read", *_module("config.yaml_tree"), *_module("typed_text"))
 
 

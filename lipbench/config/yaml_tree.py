@@ -4,7 +4,7 @@ Every scalar stays text until the key that holds it says what it should be, so `
 `no` or `3.10` a label. Nothing is constructed from a tag.
 
 One value may stand for a list. Anchors and merge keys work, and a top-level key of your own may hold an
-anchor. A config may have 1 MB, 30 levels of nesting, and 1,000,000 values with its aliases expanded.
+anchor. A config may have at most 1 MB, 30 levels of nesting, and 1,000,000 values with its aliases expanded.
 """
 
 import re

@@ -34,7 +34,7 @@ These are refused, with the cause and, where there is one, the line:
 - What readers disagree on: an entry given twice, both triangles in QUADOBJ, or two sets in RHS, RANGES or
   BOUNDS.
 
-The text may have 250 MB. HiGHS drops entries of A and Q of 1e-12 or less in size.
+The text may have at most 250 MB after decompression. HiGHS drops entries of A and Q of 1e-12 or less in size.
 """
 
 import re

@@ -1,7 +1,8 @@
 """Reads SDPA's sparse format: min cᵀx such that F₁x₁ + … + Fₘxₘ − F₀ is positive semidefinite.
 
-The file gives m, the number of blocks, their sizes (negative for a diagonal block) and c, and then one entry
-a line: matrix, block, row, column and value.
+The problem is min cᵀx such that F₁x₁ + … + Fₘxₘ − F₀ is positive semidefinite. The file gives m, the number
+of blocks, their sizes (negative for a diagonal block) and c, and then one entry a line: matrix, block, row,
+column and value.
 
 - A line that begins with `"`, `*`, `#` or `%` is a comment, and so is any text after a line's numbers.
 - Commas and brackets count as spaces. An exponent may use `D`. The sizes and c may each run over several
@@ -11,8 +12,8 @@ a line: matrix, block, row, column and value.
 - An index out of range, a wrong count, the dense format and integer variables are refused. The format has no
   end mark, so a plain file that is cut off among its entries cannot be told from a whole one.
 
-The text may have 250 MB, and the blocks 1e8 entries in full, as one block of order 10,000 has. Memory grows
-with the file's entries and with the blocks, and not with their product with m.
+The text may have at most 250 MB after decompression, and the blocks 1e8 entries in full, as one block of
+order 10,000 has. Memory grows with the file's entries and with the blocks, and not with their product with m.
 """
 
 import math

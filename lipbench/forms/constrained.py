@@ -54,12 +54,14 @@ Criterion: TypeAlias = Callable[[Vector, Vector, Vector, Vector], float]
 class Constrained(Form):
     """min f(x) + P(x) subject to −g(x) ∈ K, with the Lagrangian f(x) + ⟨λ, g(x)⟩.
 
-    `values(x)` returns `f` and `g`, as a named tuple: one function evaluation.
-    `first_order(x, λ, ρ)` returns a `FirstOrder` with w = `cone.weight(λ, g(x), ρ)`: one gradient evaluation.
+    This is the base of `Conic` and `LinearlyConstrained`. `values(x)` is one function evaluation, and gives
+    the named tuple (`f`, `g`). `first_order(x, λ, ρ)` is one gradient evaluation, and gives (`f`, `g`,
+    `weight`, `gradient`). The weight is w = `cone.weight(λ, g(x), ρ)`, and the gradient is ∇f(x) + ∇g(x)w.
     That is the gradient of the Lagrangian at ρ = 0, and of the augmented Lagrangian at ρ > 0.
 
-    The constants hold on the domain of P. They are, in Lu and Zhou's notation, L_∇f, L_∇g (0 when g is
-    affine), L_g (‖A‖ when g is affine) and M_g = max ‖g‖.
+    The constants hold on the domain of P. `lipschitz` is that of ∇f, `jacobian_lipschitz` that of ∇g (0 when
+    g is affine), and `constraint_lipschitz` that of g (‖A‖ when g is affine). `constraint_bound` is max ‖g‖.
+    Lu and Zhou call them L_∇f, L_∇g, L_g and M_g.
 
     `multiplier0` is the starting multiplier. `cone.weight(λ, g, ρ)` is Π_K*(λ + ρg), or λ at ρ = 0, and
     `cone.dual.project(λ)` is Π_K*(λ). `residual(x, λ, ∇f + ∇g·λ, g)` gives the residual from values at hand.

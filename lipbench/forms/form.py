@@ -101,7 +101,8 @@ class ResidualParts(NamedTuple):
 class Certificate(NamedTuple):
     """A claim that there is no solution: multipliers that prove infeasibility, or a ray in x.
 
-    If the data confirm it, the run ends with that status. If not, the run goes on.
+    Its status is `infeasible` or `unbounded`. If the data confirm it, the run ends with that status, and if
+    not, the run goes on. Only a problem from a file or from `quadratic_program` can confirm one.
     """
 
     status: Literal["infeasible", "unbounded"]
@@ -112,10 +113,10 @@ class Certificate(NamedTuple):
 class Form(ABC):
     """A starting point, a closed convex term P, and the modulus μ of strong convexity or monotonicity.
 
-    Every form has these as `x0` (a vector in the domain), `term` and `mu`, with `prox(v, step)`. Its `rng` is
-    a NumPy generator for a randomised method, fixed by the run's seed and independent of the one that drew
-    the instance. A constant such as `lipschitz` is infinite where the problem gives none, so a method that
-    uses one declares the trait in `needs`.
+    This is the base of every form, which has these as `x0` (a vector in the domain), `term` and `mu`, with
+    `prox(v, step)`. Its `rng` is a NumPy generator for a randomised method, fixed by the run's seed and
+    independent of the one that drew the instance. A constant such as `lipschitz` is infinite where the
+    problem gives none, so a method that uses one declares the trait in `needs`.
 
     Norms are Euclidean. A point outside the domain of P, or a multiplier outside its cone, has an infinite
     residual.

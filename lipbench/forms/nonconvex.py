@@ -19,7 +19,7 @@ class LinearlyConstrained(Constrained):
     `lipschitz` is L and `constraint_lipschitz` is ‖A‖. The residual is the larger of stationarity and
     infeasibility, each divided by its scale.
 
-    The oracle is that of `Constrained`, and all three constants are required.
+    The oracle is that of `Constrained`, and the shipped methods need all three constants.
     """
 
     title = "linearly constrained"

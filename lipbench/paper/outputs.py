@@ -14,11 +14,13 @@ class Output(Spec):
     caption: Annotated[str | None, "the caption, as text; null is a description"] = None
     latex_caption: Annotated[str | None, "the caption, as LaTeX"] = None
     solvers: Annotated[Several[str], "the labels or methods to show, in order, if not all"] = []
-    rows: Annotated[Selection, "values of case keys or of `tolerance`, to show only some rows"] = []
+    rows: Annotated[
+        Selection, "values of case keys or of `tolerance`, to pick rows; a figure shows the last"
+    ] = []
 
 
 class WantedTable(Output):
-    metric: Annotated[Several[Metric], "one or more result columns, or `calls`"] = ["calls"]
+    metric: Annotated[Several[Metric], "counts, times, `calls`, `objective` or `residual`"] = ["calls"]
     statistic: Annotated[Literal["median", "mean"] | None, "over seeds; null is the experiment's"] = None
 
 

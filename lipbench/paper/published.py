@@ -105,9 +105,9 @@ class Constants(Spec):
 
 
 class Layout(Spec):
-    """What a table's TOML file holds. The shipped tables use every key."""
+    """What a table's TOML file holds. Every key is optional."""
 
-    csv: Annotated[str | None, "the CSV file; null is the one of the same name"] = None
+    csv: Annotated[str | None, "the CSV file, by default the one of the same name"] = None
     metric: Annotated[Metric, "what the CSV file holds, in its wide form"] = "gradient_evals"
     title: Annotated[Words, "the table's name"] = ""
     source: Annotated[Words, "its citation"] = ""
@@ -121,7 +121,9 @@ class Layout(Spec):
     baseline: Annotated[str, "the solver that ratios divide by"] = ""
     keys: Annotated[list[Key], "the columns that name a row, each with `heading`, `names` and `style`"] = []
     measures: Annotated[list[Measure], "what is shown, each with `metric`, `heading`, `style`, `column`"] = []
-    claims: Annotated[list[Claim], "each a `text`, a `metric`, and in `ascending` lists of solvers"] = []
+    claims: Annotated[
+        list[Claim], "each a `text`, and a `metric` that rises along each list in `ascending`"
+    ] = []
     pivot: Annotated[
         Pivot | None, "for a table of one `method`: its parameters `across` and `down`, and a `heading`"
     ] = None

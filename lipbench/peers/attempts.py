@@ -10,9 +10,9 @@ large. So every peer but `lbfgsb` and `alpaqa` has its answer rounded, outside t
   semidefinite cone, λ + g(x)/θ is projected instead.
 - Of these ten pairs, the one with the least residual is kept.
 
-A peer that reports infeasibility or unboundedness hands over its ray. If that does not verify, the peer tries
-again with its tolerance for infeasibility 100 times tighter, up to five times, and then the run is
-`inaccurate`.
+A peer that reports infeasibility or unboundedness hands over its ray. If that does not verify, the run is
+`inaccurate`. But `clarabel`, `osqp`, `pdlp`, `proxqp` and `scs` first try again, up to five times, with their
+tolerance for infeasibility 100 times tighter each time.
 """
 
 from collections.abc import Callable, Iterator

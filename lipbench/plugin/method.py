@@ -77,9 +77,9 @@ def method(
 ) -> Callable[[Callable[..., Steps]], Method]:
     """Declare `function(problem, tolerance, *, parameter=default, ...)` as a method, under its own name.
 
-    `conventions` gives the choices in force that the paper does not make, for printing under a table.
-    `derived` gives constants that follow from the parameters and are worth reporting.
-    `rate` may depend on the problem's traits. `cites` holds the full citation of each source.
+    `conventions(parameters)` gives the choices in force that the paper does not make, for printing under a
+    table. `derived(parameters)` gives named constants that follow from the parameters and are worth
+    reporting. `rate` may depend on the problem's traits. `cites` holds the full citation of each source.
 
     `needs` holds `Trait`s, joined by `|`, and a problem that lacks one is refused before any run. `rules`
     maps a message to a test, for conditions that tie parameters together. The function's return type is

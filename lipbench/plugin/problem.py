@@ -84,10 +84,10 @@ def problem(
 ) -> Callable[[Callable[..., Instance | Form]], Problem]:
     """Declare `function(rng, *, case_key, ...)` as a problem family, under its own name.
 
-    `traits` and `memory` (peak bytes, roughly) come from the case alone, so that a sweep can be checked
-    before any instance exists. `traits` may raise `InputError`, as for a data file that cannot be read.
-    `tolerance` is used where a run gives none. Where `traits` is a function, `trait_range` bounds it for
-    `lipbench list`. `cites` holds the full citation of each source.
+    `traits` may be a function of the case, and `memory(case, backend)` gives the peak bytes, roughly. They
+    see no instance, so that a sweep can be checked before any exists. `traits` may raise `InputError`, as for
+    a data file that cannot be read. `tolerance` is used where a run gives none. Where `traits` is a function,
+    `trait_range` bounds it for `lipbench list`. `cites` holds the full citation of each source.
 
     `rules` and `conventions` are as for `method`. The function returns a form, or an `Instance`. A case key
     annotated `Path` is a data file: it may be a glob, its content is part of a run's identity, and it travels

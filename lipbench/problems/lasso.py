@@ -93,6 +93,8 @@ def lasso(
     """Least squares with an ℓ₁ penalty, on your own data or on drawn data.
 
     min ‖Ax − b‖²/(2m) + λ‖x‖₁ + (μ/2)‖x‖², with no intercept, starting from 0.
+
+    `--save` writes `A` if it is dense, and `b`, `l1` and `l2`.
     """
     A: Matrix | Sparse
     if path:

@@ -206,5 +206,6 @@ def qcqp(rng: np.random.Generator, *, n: Variables, m: Constraints = None) -> In
     """Convex quadratically constrained quadratic program with no bounds: Lu and Mei (APG), (4.2).
 
     It is `box_qcqp` without the box, so the augmented Lagrangian's gradient is only locally Lipschitz.
+    `--save` writes the same arrays.
     """
     return _plant(rng, n, m, Zero())

@@ -57,7 +57,8 @@ def tv_denoising(
     min ½‖x − b‖² + λ·TV(x), starting from the noisy image b. There is no f, g is the first part, and K takes
     the differences between neighbouring pixels.
 
-    Methods for composite problems do not fit it, since total variation has no cheap prox.
+    Methods for composite problems do not fit it, since total variation has no cheap prox. `--save` writes the
+    images `clean` and `b`.
     """
     clean = _draw_image(rng, n).ravel()
     noisy = clean + noise * rng.standard_normal(clean.size)

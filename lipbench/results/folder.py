@@ -1,6 +1,6 @@
 """The layout of a results folder, and how it is read.
 
-    <experiment>.parquet           one row a run
+    <experiment>.parquet           a row for each run, in each table or control that asks for it
     traces/<experiment>.parquet    one row a run: `run_id` and the lists of its trace
     plans/<experiment>.json        what the config last asked for, with its published table
     solutions/<run_id>.npz         the returned `x` and `multiplier`, as flat vectors

@@ -28,9 +28,9 @@ _SINCE_VERSION_2 = {
     "instance_id": ("string", "a hash of the case, its data files, and your own code that generates it"),
     "instance_fingerprint": ("string", "the problem's values at two fixed points; runs pair if both agree"),
     "instance_facts": ("string", "JSON: named numbers about the draw, where the problem gives any"),
-    "primal_residual": ("float64", "for a conic problem, the part of the residual that is feasibility"),
-    "dual_residual": ("float64", "the part that is stationarity"),
-    "gap": ("float64", "the part that is the duality gap; null for a generated problem"),
+    "primal_residual": ("float64", "feasibility, and complementarity too if the problem is generated"),
+    "dual_residual": ("float64", "stationarity, as a part of the residual"),
+    "gap": ("float64", "the duality gap, as a part of the residual; null for a generated problem"),
     "known_optimum": ("string", "a collection's optimum as it is written, or `infeasible` or `unbounded`"),
 }
 

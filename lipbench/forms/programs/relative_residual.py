@@ -1,6 +1,7 @@
 """PDLP's relative primal residual, dual residual and gap, with two rules for far bounds.
 
-The residual of an LP or a QP is the largest of the three, on the unscaled problem and in the Euclidean norm:
+The residual of an LP or a QP is the largest of the three relative measures that the solver PDLP uses, on the
+unscaled problem and in the Euclidean norm:
 
 - The primal residual is dist(Ax, [row_lower, row_upper]) / (1 + ‖b‖), where bᵢ is row i's largest finite
   bound in size.

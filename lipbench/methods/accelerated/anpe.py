@@ -49,8 +49,9 @@ def anpe(
 
     With P = 0, a Newton step is one linear solve. With any other term, an accelerated proximal gradient
     method runs on the quadratic model until Definition 6.1 holds with ε = 0. The Hessian is dense, so n is
-    limited to a few thousand. Each trial λ costs one Hessian and two gradients. `outer_iterations` is k, and
-    `iterations` counts the linear solves, or the steps on the model.
+    limited to a few thousand. Each trial λ costs one Hessian and two gradients, and a projection onto the
+    domain counts as a prox. `outer_iterations` is k, and `iterations` counts the linear solves, or the steps
+    on the model.
     """
     L = problem.hessian_lipschitz or tolerance  # any positive L₁ serves for a quadratic f
     shortest, longest = 2 * sigma_l / L, 2 * sigma_u / L  # α₋ and α₊

@@ -1,4 +1,4 @@
-"""Our method for conic problems. Its parts, and where each comes from:
+"""Our method for conic problems. Its parts, and where the idea of each comes from:
 
 - Multiplier steps, with inner targets that at least halve while they are met: Hestenes; Powell; Rockafellar.
 - The first penalty is a fifth of a typical entry of ∇f over the mean of ‖∇gᵢ‖², from two evaluations: ours.

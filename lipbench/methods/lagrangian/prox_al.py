@@ -75,8 +75,9 @@ def prox_al(
     x^{k+1} is an η_k-residual minimiser of L(x, λ^k; ρ_k) + ‖x − x^k‖²/(2ρ_k), found by `apg_strong` with
     γ₀ = 1/ρ_k, and λ^{k+1} = Π_K*(λ^k + ρ_k g(x^{k+1})), where ρ_k = ρ₀ζᵏ and η_k = η₀σᵏ.
 
-    Every subproblem costs at least M iterations, so on an easy problem `M=10` is many times cheaper. A range
-    that depends on μ is checked when the run starts, and from μ = 9.9 it needs a larger `rho0`.
+    Every subproblem costs at least M iterations, so on an easy problem `M=10` is many times cheaper. The
+    range of `rho0` depends on μ, and is checked when the run starts, so a run fails without a larger `rho0`
+    once μ reaches 9.9.
     """
     _check_ranges(problem.mu, schedule.rho0, alpha0)
     x, multiplier = problem.x0, problem.multiplier0

@@ -2,10 +2,10 @@
 
 min ψ = ψ_s + ψ_n,   ψ_s = λg + (τ/2)‖· − x₀‖²,   ψ_n = λh + (μ/2)‖· − x₀‖²,   μ = 1 − τ
 
-The search for the curvature follows the augmented Lagrangian codes of NC-OPT, of September 2020. They too
-start each call at M_s/100, and only its AIPP carries the curvature over. Its later slack of 1e-6 in the test
-(32) is not used. A refused trial counts as an iteration. Once rounding decides the test, the search moves to
-M_s, which gives both back ends the same counts.
+The search for the curvature has the constants of the augmented Lagrangian codes of NC-OPT, of September 2020.
+They too start each call at M_s/100, and only its AIPP carries the curvature over. Its later slack of 1e-6 in
+the test (32) is not used. A refused trial counts as an iteration. Once rounding decides the test, the search
+moves to M_s, which gives both back ends the same counts.
 """
 
 import math

@@ -1,6 +1,6 @@
 """θ-IPAAL at θ = 0, with its constants found along the way.
 
-Its parts, and where each comes from:
+Its parts, and where the idea of each comes from:
 
 - FISTA, restarted when its momentum points uphill: Beck and Teboulle; O'Donoghue and Candès.
 - A step tries 1.25 times the last one, then the last one, then halves: Nesterov's composite gradient methods.

@@ -6,9 +6,9 @@ The displacement g = z − T(z) of Tseng's map lies in α(F + B)(x̄), so ‖g�
   grows otherwise.
 - Cut. By monotonicity, no solution lies beyond x̄ along +g. Any part of the jump from T(z) that points that
   way is removed, and the rest is projected onto the domain.
-- Safeguard. The k-th proposal is accepted if it passes Tseng's test on α, if ‖g‖ is within 5 times its least
-  since the last plain step, and if ‖g‖/α is below 10⁶/k times its first value. Otherwise comes a plain step
-  from T(z), with a line search.
+- Safeguard. A proposal is accepted if it passes Tseng's test on α, if ‖g‖ is within 5 times its least since
+  the last plain step, and if ‖g‖/α is below 10⁶/k times its first value, where it would be the k-th to be
+  accepted. Otherwise comes a plain step from T(z), with a line search.
 - Adapt α. The line search halves it. After 50 iterations in which F was nearly flat, it is tried at four
   times its size. A new α clears the memory.
 
@@ -115,7 +115,8 @@ def anderson(
     If F is monotone and locally Lipschitz and a solution exists, then in exact arithmetic it reaches every
     tolerance in finitely many steps. The safeguard holds the k-th accepted proposal to 10⁶/k times the first
     residual, so infinitely many of them take it to zero. With finitely many, the method is eventually
-    Tseng's. That bound is loose on purpose, so there is no rate, and the iterates are not proved to converge.
+    Tseng's. There is no rate, and no proof that the iterates converge: the bound is loose on purpose, and the
+    speed is only observed.
 
     - It still feels conditioning. The worst `quartic_saddle` instances take it past 10⁶ evaluations.
     - On a linear program it can spend thousands of iterations on a line along which z − T(z) is constant,

@@ -1,4 +1,4 @@
-"""Restarted, reflected Halpern PDHG. Its parts, and where each comes from:
+"""Restarted, reflected Halpern PDHG. Its parts, and where the idea of each comes from:
 
 - The step: Chambolle and Pock.
 - Reflection, Halpern's anchor, and restarts on the fixed-point error: Lu and Yang (arXiv:2407.16144); HPR-LP,
@@ -6,7 +6,8 @@
 - The three restart tests, and a primal weight ω that follows the ratio of the dual move to the primal one:
   PDLP, by Applegate and others.
 - Equilibration, then steps from the row and column sums of |A|: Ruiz; Pock and Chambolle.
-- Q is dualised with a weight s of its own, so that its ill-conditioning costs about its square root: HPR-QP.
+- Q is dualised with a weight s of its own, so that its ill-conditioning costs about its square root: in the
+  manner of HPR-QP.
 - At each restart, the scale of every variable and row follows how far it moved: ours.
 - Ten Lanczos steps lengthen all steps where the entries' signs cancel: ours, in place of power iteration.
 """
@@ -61,16 +62,18 @@ def pdhg(
     iterations z⁺ is a candidate, and a new epoch may start from it, with new steps. While the iterates grow,
     the same iteration also looks for a certificate of infeasibility or unboundedness.
 
-    It reaches the matrices only through products, factorises nothing, and has no presolve. One gradient
-    evaluation is one product each with A, Aᵀ and Q, or a pass over their absolute values. The set-up takes 4
-    and a function evaluation, an iteration takes 1 and a prox, and an epoch takes up to 10 for Lanczos and 1
-    for its new scales. The stopping residual is the problem's own, from products already made.
+    Q enters through v, as ½xᵀQx = max over v of xᵀQv − ½vᵀQv, and s is the step in v. A restart is one outer
+    iteration. The method reaches the matrices only through products, factorises nothing, and has no presolve.
+    One gradient evaluation is one product each with A, Aᵀ and Q, or a pass over their absolute values. The
+    set-up takes four gradient evaluations and a function evaluation, and an iteration takes one and a prox.
+    An epoch takes one more for its new scales, and up to ten for Lanczos's estimate of how far the steps can
+    be lengthened. The stopping residual is the problem's own, from products already made.
 
     With fixed steps that satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, the fixed-point error in an epoch falls as 1/k,
     and Lu and Yang prove linear convergence on LPs. As it runs here it has no proof: the scales and weights
-    change at every restart, the tests `necessary` and `artificial` are heuristics, and steps that Lanczos
-    lengthened may break the condition. If the error doubles within an epoch, it restarts with a wider margin,
-    which in the end leaves the unlengthened steps, and those satisfy it.
+    change at every restart, the tests `necessary` and `artificial` are heuristics, and lengthened steps may
+    break the condition. If the error doubles within an epoch, it restarts with a wider margin, which in the
+    end leaves the unlengthened steps, and those satisfy it.
 
     A slightly infeasible or badly conditioned problem may reach its limit with no certificate. A run ends
     `diverged` if an iterate passes 1e30 and no certificate verifies. Ill-conditioning that no diagonal

@@ -1,9 +1,10 @@
-"""The report as tidy CSV: a line for each cell and metric.
+"""The report as tidy CSV.
 
-It is UTF-8, and its columns are `experiment`, `problem`, `case`, `tolerance`, `solver`, `method`,
-`parameters`, `backend`, `metric`, `statistic`, `value`, `lower_bound`, `least`, `most`, `runs`, `solved`,
-`published`, `ratio`, `verdict`, `reading` and `instance`. The metric `calls` is `gradient_evals +
-function_evals`. A text that starts like a formula gets an apostrophe in front.
+The file has a line for each cell and metric. It is UTF-8, and its columns are `experiment`, `problem`,
+`case`, `tolerance`, `solver`, `method`, `parameters`, `backend`, `metric`, `statistic`, `value`,
+`lower_bound`, `least`, `most`, `runs`, `solved`, `published`, `ratio`, `verdict`, `reading` and `instance`.
+The metric `calls` is `gradient_evals + function_evals`. A text that starts like a formula gets an apostrophe
+in front.
 """
 
 import csv
