@@ -4,6 +4,7 @@
 # leave out `name`. docs/collections.md gives the results.
 experiments:
   - name: netlib
+    about: Netlib's linear programs.
     problem: file
     cases:
       collection: netlib
@@ -20,6 +21,7 @@ experiments:
       quick: {cases: {collection: netlib, name: [adlittle, afiro, blend, kb2, sc105, sc50a]}}
 
   - name: netlib-infeasible
+    about: Chinneck's infeasible linear programs.
     problem: file
     cases:
       collection: netlib-infeasible
@@ -34,6 +36,7 @@ experiments:
 
   # VALUES is not convex, so it is skipped.
   - name: maros-meszaros
+    about: Maros and Mészáros's convex quadratic programs.
     problem: file
     cases:
       collection: maros-meszaros
@@ -51,6 +54,7 @@ experiments:
       quick: {cases: {collection: maros-meszaros, name: [DUAL1, HS118, HS21, HS35, QAFIRO]}}
 
   - name: sdplib
+    about: Borchers's semidefinite programs.
     problem: file
     cases:
       collection: sdplib

@@ -8,6 +8,7 @@
 # starts from, in place of the 0.1 that their paper chose for a quartic.
 experiments:
   - name: logistic-l2
+    about: Rates on logistic regression with a quadratic penalty.
     problem: logistic
     cases: {samples: 500, features: 50, l2: 1e-3}
     seeds: 5
@@ -26,6 +27,7 @@ experiments:
       smoke: {cases: {samples: 40, features: 4, l2: 1e-2}, seeds: 1, tolerance: [1e-2, 1e-3]}
 
   - name: logistic-l1
+    about: Rates on logistic regression with an ℓ₁ penalty.
     problem: logistic
     cases: {samples: 500, features: 50, l1: 1e-3}
     seeds: 5
@@ -43,6 +45,7 @@ experiments:
       smoke: &small {cases: {samples: 40, features: 4}, seeds: 1, tolerance: 1e-2}
 
   - name: log-sum-exp
+    about: Rates on a smoothed maximum.
     problem: log_sum_exp
     cases: [{samples: 200, features: 20}, {samples: 200, features: 20, bound: 1}]
     seeds: 5
@@ -54,6 +57,7 @@ experiments:
 
   # No global Lipschitz constant exists, so A-HPE does not apply.
   - name: poisson
+    about: Rates on Poisson regression, which has no global Lipschitz constant.
     problem: poisson
     cases: {samples: 200, features: 20}
     seeds: 5
@@ -63,6 +67,7 @@ experiments:
     presets: {quick: *quick, smoke: *small}
 
   - name: socp
+    about: Rates on a second-order-cone program.
     problem: socp
     cases: {n: 20, mu: [0, 1]}
     seeds: 5
@@ -77,6 +82,7 @@ experiments:
       smoke: &tiny {cases: {n: 4}, seeds: 1, tolerance: 1e-2}
 
   - name: sdp
+    about: Rates on a semidefinite program.
     problem: sdp
     cases: {n: 8, mu: [0, 1]}
     seeds: 5
@@ -86,6 +92,7 @@ experiments:
     presets: {quick: *quick, smoke: *tiny}
 
   - name: conic-saddle
+    about: Rates on a saddle point problem with conic constraints.
     problem: conic_saddle
     cases: {n: 20}
     seeds: 5
@@ -95,6 +102,7 @@ experiments:
     presets: {quick: *quick, smoke: *tiny}
 
   - name: variational-inequality
+    about: Rates on a monotone variational inequality.
     problem: variational_inequality
     cases: {n: 50}
     seeds: 5
@@ -104,6 +112,7 @@ experiments:
     presets: {quick: *quick, smoke: *tiny}
 
   - name: strong-variational-inequality
+    about: Rates on a strongly monotone variational inequality.
     problem: variational_inequality
     cases: {n: 50, mu: 0.1}
     seeds: 5
@@ -115,6 +124,7 @@ experiments:
       smoke: {cases: {n: 4, mu: 0.1}, seeds: 1, tolerance: 1e-2}
 
   - name: static-ipaal
+    about: Rates of Melo, Monteiro and Wang's method with a fixed penalty.
     problem: lcqm
     cases: {l: 5, n: 20, L: 100, m: 1}
     seeds: 3

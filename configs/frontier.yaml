@@ -5,6 +5,7 @@
 experiments:
   # Against each paper's best method, on the paper's rows and at its tolerance.
   - name: frontier-box-qcqp
+    about: Our method beside the paper's best, on quadratic constraints and a box.
     problem: box_qcqp
     cases: &qcqp-rows {n: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]}
     seeds: 10
@@ -15,6 +16,7 @@ experiments:
       smoke: {cases: {n: 30}, seeds: 1}
 
   - name: frontier-free-qcqp
+    about: Our method beside the paper's best, on quadratic constraints.
     problem: qcqp
     cases: *qcqp-rows
     seeds: 10
@@ -23,6 +25,7 @@ experiments:
     presets: *qcqp-presets
 
   - name: frontier-saddle
+    about: Our method beside the paper's best, on the saddle point problem.
     problem: quartic_saddle
     cases: &saddle-rows
       - &saddle-1 {n: 100, m: 10, l: 500, q: 100}
@@ -44,6 +47,7 @@ experiments:
       smoke: {cases: {n: 20, m: 5, l: 100, q: 20}, seeds: 1, limits: {evaluations: 2e4}}
 
   - name: frontier-lcqm
+    about: Our method beside the paper's best, on the nonconvex matrix problem.
     problem: lcqm
     cases: &lcqm-rows
       - {l: 5, n: 20, density: 0.05, L: [1e4, 1e5, 1e6], m: 1}
@@ -59,6 +63,7 @@ experiments:
 
   # As printed, Algorithm 2 needs several times the published iterations, so pdhg is held against the published ones.
   - name: frontier-lp
+    about: Our method on the paper's linear programs.
     problem: lp
     cases: &lp-rows
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1]}
@@ -74,6 +79,7 @@ experiments:
 
   # Reliability: the same rows at 1e-6.
   - name: tight-box-qcqp
+    about: Our method at a tight tolerance, on quadratic constraints and a box.
     problem: box_qcqp
     cases: *qcqp-rows
     seeds: 10
@@ -82,6 +88,7 @@ experiments:
     presets: *qcqp-presets
 
   - name: tight-free-qcqp
+    about: Our method at a tight tolerance, on quadratic constraints.
     problem: qcqp
     cases: *qcqp-rows
     seeds: 10
@@ -90,6 +97,7 @@ experiments:
     presets: *qcqp-presets
 
   - name: tight-saddle
+    about: Our method at a tight tolerance, on the saddle point problem.
     problem: quartic_saddle
     cases: *saddle-rows
     seeds: 10
@@ -99,6 +107,7 @@ experiments:
     presets: *saddle-presets
 
   - name: tight-lcqm
+    about: Our method at a tight tolerance, on the nonconvex matrix problem.
     problem: lcqm
     cases: *lcqm-rows
     seeds: 10
@@ -107,6 +116,7 @@ experiments:
     presets: *lcqm-presets
 
   - name: tight-lp
+    about: Our method at a tight tolerance, on random linear programs.
     problem: lp
     cases: *lp-rows
     seeds: 2 # each takes 15 CPU-minutes
@@ -117,6 +127,7 @@ experiments:
 
   # Against the peers, in CPU time. These need the peers extra. A limit is for the attempt that is reported.
   - name: peers-box-qcqp
+    about: Our method beside outside solvers, on quadratic constraints and a box.
     problem: box_qcqp
     cases: &peer-sizes {n: [300, 400, 500]}
     seeds: 1
@@ -133,6 +144,7 @@ experiments:
       smoke: {cases: {n: 30}}
 
   - name: peers-free-qcqp
+    about: Our method beside outside solvers, on quadratic constraints.
     problem: qcqp
     cases: *peer-sizes
     seeds: 1
@@ -142,6 +154,7 @@ experiments:
     presets: *small-qcqp
 
   - name: peers-lp-first-order
+    about: Our method beside first-order solvers, on random linear programs.
     problem: lp
     cases: &large-lps # the paper's rows with at least 25,000 nonzeros
       - {n: 1000, m: [500, 900], density: [0.05, 0.1]}
@@ -157,6 +170,7 @@ experiments:
 
   # The factors of a large random matrix are dense, so these get a shorter limit.
   - name: peers-lp-factorising
+    about: Our method beside solvers that factorise, on random linear programs.
     problem: lp
     cases: *large-lps
     seeds: 1

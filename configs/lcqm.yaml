@@ -4,6 +4,11 @@
 # Table 1 follows from the solvers' parameters. docs/papers/melo-monteiro-wang.md gives the account.
 experiments:
   - name: lcqm-small
+    about: >-
+      A nonconvex quadratic problem in a semidefinite matrix, with linear equalities and curvature between −m and L.
+      The method forgets the share θ of its multiplier at each update. The count is of the iterations of its inner
+      accelerated composite gradient method (ACG), and a cycle is one value of the penalty. One draw serves every
+      row, so rows with equal L/m nearly coincide, and are not independent evidence.
     problem: lcqm
     cases:
       - {<<: &small {l: 5, n: 20, density: 0.05, rhs: uniform}, L: [1e4, 1e5, 1e6], m: 1}
@@ -63,6 +68,7 @@ experiments:
         controls: {limits: {evaluations: 500}}
 
   - name: lcqm-large
+    about: The same, with a matrix of order 100 and 25 equalities.
     problem: lcqm
     cases:
       - {<<: &large {l: 25, n: 100, density: 0.01, rhs: uniform}, L: [1e4, 1e5, 1e6], m: 1}
@@ -83,6 +89,7 @@ experiments:
 
   # A further control: the first rows of Table 2 with a feasible b, and with ACG as it is printed.
   - name: lcqm-printed-acg
+    about: A control, with a feasible problem and the inner method as printed.
     problem: lcqm
     cases: {l: 5, n: 20, density: 0.05, L: [1e4, 1e5], m: 1}
     seeds: 5

@@ -4,6 +4,10 @@
 # docs/papers/lu-zhou.md gives the account.
 experiments:
   - name: random-lp
+    about: >-
+      Random linear programs with n variables, m equalities and the density ζ. The paper's Algorithms 1 and 2 are
+      inexact augmented Lagrangian methods, and the baselines I-AL1 and I-AL2 are those of Lan and Monteiro. The
+      count is of inner iterations.
     problem: lp
     cases:
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1]}
@@ -54,6 +58,7 @@ experiments:
 
   # A further control: unit rows, with the printed inner methods and a last gradient step that helps them.
   - name: random-lp-unit-rows
+    about: A control, with unit rows and the inner methods as printed.
     problem: lp
     cases:
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1], unit_rows: true}

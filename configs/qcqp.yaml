@@ -4,6 +4,10 @@
 # docs/papers/lu-mei-apg.md gives the account.
 experiments:
   - name: box-qcqp
+    about: >-
+      Convex quadratic programs with quadratic constraints and a box, in n variables. The paper's Algorithm 3.1 is a
+      proximal augmented Lagrangian method that needs no Lipschitz constant. Its baseline, FPAL, is Lu and Zhou's
+      first-order proximal augmented Lagrangian method, which needs one.
     problem: box_qcqp
     cases: &sizes {n: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]}
     seeds: 10
@@ -54,6 +58,9 @@ experiments:
       smoke: &smoke {cases: {n: 30}, seeds: 1, limits: {evaluations: 2e4}, controls: {limits: {evaluations: 1e5}}}
 
   - name: free-qcqp
+    about: >-
+      The same programs without the box. The baselines are forward-reflected-backward splitting (FRBS) and modified
+      forward-backward splitting (MFBS).
     problem: qcqp
     cases: *sizes
     seeds: 10

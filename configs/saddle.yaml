@@ -4,6 +4,11 @@
 # docs/papers/lu-mei-extrapolation.md gives the account.
 experiments:
   - name: quartic-saddle
+    about: >-
+      A saddle point problem with quartic terms, in n + m variables. The paper's Algorithm 2 is primal-dual
+      extrapolation. Its baselines are forward-reflected-backward splitting (FRBS), modified forward-backward
+      splitting (MFBS) and the adaptive golden ratio algorithm (AGR). The cost follows the least entry of a random
+      diagonal matrix D, so instances of one size differ a hundredfold, and the paper has one of each.
     problem: quartic_saddle
     cases:
       - &row-1 {n: 100, m: 10, l: 500, q: 100}

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import fmean, geometric_mean
 from typing import Any
 
 from tabulate import tabulate
@@ -134,10 +134,25 @@ def collections(*experiments: str) -> str:
     )
 
 
+def hours(*experiments: str) -> str:
+    """The CPU time of the papers' own grid: each cell's mean, times the instances that its paper has."""
+    ours = theirs = 0.0
+    for each in map(experiment, experiments):
+        for solver in each.solvers:
+            for setting, runs in solver.cells.items():
+                ours += each.paper.instances * fmean(run.cost("cpu_seconds") for run in runs)
+        published = (cell["cpu_seconds"] for row in each.paper.figures.values() for cell in row.values())
+        theirs += each.paper.instances * sum(published)
+    return (
+        f"The papers' own grid takes {ours / 3600:.1f} CPU-hours here, against the {theirs / 3600:.0f} "
+        "that their tables add up to."
+    )
+
+
 def quoted(text: str) -> str:
     def block(match: re.Match[str]) -> str:
         name, *arguments = match[2].split()
-        write = {each.__name__: each for each in (verdicts, table, frontier, peers, collections)}[name]
+        write = {each.__name__: each for each in (verdicts, table, frontier, peers, collections, hours)}[name]
         return f"{match[1]}{write(*arguments)}\n"
 
     return _BLOCK.sub(block, text)

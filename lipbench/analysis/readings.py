@@ -1,12 +1,13 @@
 """What each reading is worth: how far ours ÷ paper moves when it alone is undone."""
 
+from math import log
 from statistics import geometric_mean
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment, Solver
 from lipbench.analysis.runs import Run, Setting
 from lipbench.analysis.statistics import estimate
-from lipbench.analysis.verdicts import compared, judged_metric
+from lipbench.analysis.verdicts import CLOSE, compared, judged_metric
 from lipbench.paper.cases import selects
 from lipbench.paper.readings import Reading
 
@@ -25,6 +26,13 @@ class Effect(NamedTuple):
     cells: int
     kept: Agreement
     undone: Agreement
+
+    @property
+    def harms(self) -> bool:
+        """Whether ours are nearer to the paper's without the reading, by more than a close cell may miss."""
+        if not (self.kept.value and self.undone.value) or self.kept.lower_bound or self.undone.lower_bound:
+            return False
+        return abs(log(self.kept.value)) - abs(log(self.undone.value)) > log(CLOSE)
 
 
 def _was_chosen_on(reading: Reading, setting: Setting, solver: Solver) -> bool:

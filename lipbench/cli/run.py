@@ -11,7 +11,7 @@ from lipbench.cli import options
 @click.option(
     "--preset",
     type=click.Choice(["smoke", "quick", "full"], case_sensitive=False),
-    help="How much of the grid to run.  [default: quick where defined]",
+    help="A tiny case to try, the first rows, or the whole grid.  [default: quick where defined]",
 )
 @click.option(
     "--out",

@@ -125,6 +125,8 @@ class _Reader:
         given = {key: node for key, node in keys.items() if not is_null(node)}
         problem = experiment.problem
         more: dict[str, Any] = {"tuning": _tuning(given.get("tuning"), experiment)}
+        if "about" in given:
+            more["about"] = given["about"].text("about")
         if "published" in given:
             more["published"] = read_table(given["published"], self.path.parent, problem, known)
         if "readings" in given:

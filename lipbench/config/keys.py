@@ -7,6 +7,7 @@ TOP = {
 
 EXPERIMENT = {
     "name": "required: the results go to <name>.parquet; up to 80 letters, digits, spaces and . _ + -",
+    "about": "a few sentences that say what it is, for the reader of the report",
     "problem": "required: a problem family",
     "cases": "a grid, `{n: [100, 200]}`, or a list of such rows; a `path` that is a glob, or a `collection`, "
     "gives one case a file; by default the family's own defaults",

@@ -93,6 +93,7 @@ class Experiment:
     figures: list[WantedFigure] = field(default_factory=list)
     bounds: Bounds | None = None
     config: str = ""
+    about: str = ""
     reading: str | None = None
     is_tuning: bool = False
 

@@ -53,6 +53,7 @@ def _section(experiment: Experiment) -> Section:
         experiment,
         readings=notes.readings(experiment),
         draws=notes.draws_text(single) if single else "",
+        about=printable(experiment.plan.about),
     )
 
 
@@ -121,7 +122,8 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     solved = sum(run.row["status"] == Status.SOLVED for run in runs)
     text = f"{counted(len(runs), 'run')}, {solved:,} solved and verified"
     proved = sum(run.solved for run in runs) - solved
-    text += f", {proved:,} proved to have no solution." if proved else "."
+    text += f", {proved:,} proved to have no solution" if proved else ""
+    text += f", {rest:,} not solved." if (rest := len(runs) - solved - proved) else "."
     verdicts = counted_verdicts([section for section in sections if section.experiment])
     if tally:
         footing = ", under our readings" if any(verdict.printed for verdict in verdicts) else ""

@@ -29,7 +29,7 @@ def _unfinished(experiment: Experiment) -> Iterator[str]:
         cases = listing(dict.fromkeys(assignments(parsed(key.case)) for key in main), 3, "; ")
         yield (
             f"Missing: {len(main):,} of the {counted(asked, 'run')} last asked for ({solvers}), at "
-            f"{cases or 'the one case'}. The same command finishes them."
+            f"{cases or 'the one case'}. `lipbench run` finishes them."
         )
     if len(missing) > len(main):
         yield f"Missing: {counted(len(missing) - len(main), 'run')} as printed or with a reading undone."
@@ -80,7 +80,10 @@ def _unexplained(experiment: Experiment) -> Iterator[str]:
         rows[solver.name].append(setting)
     if rows:
         cells = "; ".join(f"{name} at {named_settings(experiment, own, 20)}" for name, own in rows.items())
-        yield f"Unexplained, being neither within 2× nor within the spread of our seeds: {cells}."
+        if any(len(seeds) > 1 for seeds in experiment.seeds.values()):
+            yield f"Unexplained, being neither within 2× nor within the spread of our seeds: {cells}."
+        else:
+            yield f"Unexplained, being not within 2× on our one seed, which may be luck: {cells}."
 
 
 def _mixed(experiment: Experiment) -> Iterator[str]:

@@ -95,6 +95,7 @@ class Section:
     counts: bool = True
     group: str = ""
     slug: str = ""
+    about: str = ""
 
     def table(self, kind: str) -> Table | None:
         return next((table for table in self.tables if table.kind == kind), None)

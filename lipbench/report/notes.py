@@ -54,7 +54,7 @@ def notes(experiment: Experiment) -> Iterator[str]:
     yield (
         f"Problem: {experiment.problem}{f' with {assignments(constants)}' if constants else ''}. "
         f"Seeds: {_seeds(experiment)}. Tolerance: {listing(map(power, experiment.tolerances))}. "
-        f"Limits a run: {', '.join(limits) or 'none'}."
+        f"Limits for each run: {', '.join(limits) or 'none'}."
     )
     machine = {"Machine": "cpu", "BLAS": "blas", "BLAS threads": "blas_threads", "Back end": "backend"}
     described = timed(runs) or runs
@@ -104,7 +104,8 @@ def readings_line(experiment: Experiment) -> str:
         printable(each.name) + (" (against the text)" if each.contradicts else "")
         for each in experiment.plan.readings
     )
-    return ", ".join(names)
+    in_view = all(each.chosen_on == "all" for each in experiment.plan.readings)
+    return ", ".join(names) + ("; all chosen with every row in view, so untested" if in_view else "")
 
 
 def _acceptance(found: Draws) -> str:

@@ -71,6 +71,7 @@ class StoredPlan(Spec):
 
     preset: str = ""
     config: str = ""
+    about: str = ""
     problem: str | None = None
     bounds: Bounds | None = None
     grids: list[Grid] = []

@@ -52,7 +52,7 @@ DESCRIBED = {
     "hessian_evals": ("int64", "requests for the Hessian"),
     "iterations": ("int64", "the total of the innermost loop"),
     "outer_iterations": ("int64", "the total of the loop around that"),
-    "cycles": ("int64", "the groups of outer iterations"),
+    "cycles": ("int64", "the groups of outer iterations, such as those that share a penalty"),
     "cpu_seconds": ("float64", "of the method alone: no generation, compilation or verification"),
     "wall_seconds": ("float64", "the same, on the wall clock"),
     "residual": ("float64", "as verified"),

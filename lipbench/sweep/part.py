@@ -95,6 +95,7 @@ class Part:
         return StoredPlan(
             preset=experiment.preset,
             config=experiment.config,
+            about=experiment.about,
             bounds=experiment.bounds,
             problem=experiment.problem.name,
             grids=[_grid(plan.experiment, plan.firsts) for plan in self.plans if plan.experiment.solvers],

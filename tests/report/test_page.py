@@ -91,6 +91,17 @@ def test_it_fits_a_phone(opened):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+def test_a_table_that_is_wider_than_the_screen_says_so(opened):
+    page, _ = opened
+    box = page.locator("#box .scroll").first
+    for width, is_cut in ((1440, False), (300, True)):
+        page.set_viewport_size({"width": width, "height": 740})
+        box.scroll_into_view_if_needed()
+        page.wait_for_selector("#box > .scroll.wide" if is_cut else "#box > .scroll:not(.wide)")
+        hint = box.evaluate("box => getComputedStyle(box, '::before').content")
+        assert ("Scroll sideways" in hint) == is_cut
+
+
 def test_it_asks_for_nothing_and_raises_nothing(opened):
     page, events = opened
     assert events == [page.url.partition("#")[0]]

@@ -9,6 +9,7 @@ import lipbench
 
 BODY = """
 cases: {n: [2, 3, 4]}
+about: A <b>toy</b>.
 published: table.csv
 solvers: [{method: descent, label: A, scale: 0.1}, {method: descent, label: B, scale: 0.5}]
 readings:
@@ -52,8 +53,9 @@ def test_the_effect_of_a_reading_is_given_where_it_was_chosen_and_where_it_was_t
     chosen, tested, never, _ = texts(section(folder[0]), "readings")[1]
     assert chosen[:4] == ["long-step", "chosen on", "n = 2", "1"]
     assert tested[1:4] == ["tested on", "n = 3, 4", "1"]
-    assert list(map(float, tested[4:])) == pytest.approx([kept, undone], rel=0.01)
+    assert list(map(float, tested[4:6])) == pytest.approx([kept, undone], rel=0.01)
     assert undone > 10 * kept
+    assert (chosen[6], tested[6]) == ("", "")
     assert never[:3] == ["rest", "chosen on", "none"]
 
 
@@ -62,6 +64,31 @@ def test_the_folder_reports_anywhere(folder, tmp_path, format_name):
     copy = shutil.copytree(folder[0] / "out", tmp_path / "copy")
     text = invoke("report", copy, "--format", format_name, "--figures", "none").stdout
     assert all(words in text for words in ("as printed", "under our readings", "It contradicts (3)."))
+
+
+@pytest.mark.parametrize(
+    ("format_name", "shown"),
+    [("terminal", "A <b>toy</b>."), ("markdown", r"A \<b>toy\</b>."), ("html", "A &lt;b&gt;toy&lt;/b&gt;.")],
+)
+def test_what_an_experiment_is_about_is_shown_as_text(folder, format_name, shown):
+    assert shown in invoke("report", folder[0] / "out", "--format", format_name, "--figures", "none").stdout
+
+
+def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tmp_path):
+    (tmp_path / "table.csv").write_text("n,A,B\n2,240,300\n3,260,300\n")
+    (tmp_path / "table.toml").write_text(
+        '[[claims]]\ntext = "A beats B"\nmetric = "gradient_evals"\nascending = [["A", "B"]]'
+    )
+    body = """
+    cases: {n: [2, 3]}
+    published: table.toml
+    solvers: [{method: descent, label: A, scale: 0.1}, {method: descent, label: B, scale: 1}]
+    readings: {name: short, reason: None., chosen_on: all, solvers: A, parameters: {scale: 0.02}}
+    """
+    text = sweep(write_config(tmp_path, body)).stdout
+    assert "Readings: short; all chosen with every row in view, so untested." in text
+    assert "A beats B: fails (true in 0 of 2 rows)." in text
+    assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it", ""]
 
 
 def test_a_reading_may_change_only_what_is_counted(tmp_path):

@@ -59,6 +59,8 @@ def _verdict_lines(verdict: Verdict) -> list[str]:
 def _section(section: Section, pictures: Sequence[Picture]) -> Iterator[str]:
     verdict = section.verdict
     yield f"## {escape(section.title)}"
+    if section.about:
+        yield escape(section.about)
     if verdict:
         yield from _verdict_lines(verdict)
     if section.draws:

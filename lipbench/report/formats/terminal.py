@@ -1,7 +1,7 @@
 """The report for a terminal: all of it, or the little that answers a sweep."""
 
 import shlex
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,12 +25,19 @@ def _heading(screen: Screen, section: Section) -> Iterator[str]:
         yield from screen.paragraph(f"{each.word}. {each.evidence}", f"{footing or 'Verdict'}: ", bold=True)
 
 
+def _claims(screen: Screen, section: Section, outcomes: Container[Outcome]) -> Iterator[str]:
+    for finding in section.verdict.tested if section.verdict else ():
+        if finding.outcome in outcomes:
+            text = f"{finding.claim}: {finding.outcome} ({finding.evidence})."
+            yield from screen.paragraph(text, "  - ", _OUTCOME_COLOURS.get(finding.outcome, "yellow"))
+
+
 def _section(screen: Screen, section: Section) -> Iterator[str]:
     yield from _heading(screen, section)
     verdict = section.verdict
-    for finding in verdict.tested if verdict else ():
-        text = f"{finding.claim}: {finding.outcome} ({finding.evidence})."
-        yield from screen.paragraph(text, "  - ", _OUTCOME_COLOURS.get(finding.outcome, "yellow"))
+    yield from _claims(screen, section, list(Outcome))
+    if section.about:
+        yield from screen.paragraph(section.about)
     if section.draws:
         yield from screen.paragraph(section.draws)
     if verdict:
@@ -70,6 +77,7 @@ def _brief(screen: Screen, section: Section) -> Iterator[str]:
     if is_shipped and not section.counts:
         yield ""
         return
+    yield from _claims(screen, section, [Outcome.FAILS])
     shown = [
         published,
         section.table("tuning"),

@@ -129,7 +129,8 @@ def comparison_table(experiment: Experiment) -> Table | None:
         for label, cell in views.items()
     ]
     brackets = " Other figures have the paper's in brackets." if others else ""
-    caption = f"{first.title} beside {experiment.paper.title}. Ours ÷ paper: {LEGEND}.{brackets}"
+    read_as = ", read as gradients plus function values," if first.metric == "calls" and first.heading else ""
+    caption = f"{first.title}{read_as} beside {experiment.paper.title}. Ours ÷ paper: {LEGEND}.{brackets}"
     return case_table(experiment, "published", caption, fields) if fields else None
 
 

@@ -39,20 +39,17 @@ def readings_table(experiment: Experiment) -> Table | None:
             found = effect(experiment, reading, chosen=chosen)
             named = [] if reading.chosen_on == "all" else [row.get("solver", []) for row in reading.chosen_on]
             solvers = [numbers.printable(label) for labels in named for label in labels] if chosen else []
-            texts = (
-                name if chosen else "",
-                role,
-                _rows_text(experiment, found.rows, solvers),
-                str(found.cells or "–"),
-            )
-            rows.append(
-                [*map(Cell, texts), *(_agreement(each, found.cells) for each in (found.kept, found.undone))]
-            )
-    columns = [Column(label, prose=True) for label in ("Reading", "", "Rows")]
+            where = _rows_text(experiment, found.rows, solvers)
+            where = "all other cells" if where == "all" and named and not chosen else where
+            texts = name if chosen else "", role, where, str(found.cells or "–")
+            ratios = (_agreement(each, found.cells) for each in (found.kept, found.undone))
+            rows.append([*map(Cell, texts), *ratios, Cell("nearer without it" if found.harms else "")])
+    columns = [Column(label, prose=True) for label in ("Reading", "Role", "Rows")]
     columns += [Column("Cells"), Column("with it", "Ours ÷ paper"), Column("undone", "Ours ÷ paper")]
+    columns.append(Column("Remark", prose=True))
     caption = (
         "What each reading is worth: the geometric mean of ours ÷ paper with it and with it alone undone, "
-        "over the cells that it changes and that were run both ways, on the same seeds."
+        "on the same seeds. Cells counts those of these rows that it changes and that were run both ways."
     )
     return Table("readings", caption, 2, columns, rows) if rows else None
 

@@ -35,3 +35,28 @@ function unfoldTarget() {
 
 addEventListener("hashchange", unfoldTarget);
 unfoldTarget();
+
+// A table that is cut off must not look whole.
+function markOverflow({ target: box }) {
+  box.classList.toggle("wide", box.scrollWidth > box.clientWidth + 1);
+  box.classList.toggle("more", box.scrollWidth > box.clientWidth + box.scrollLeft + 1);
+}
+
+const sizes = new ResizeObserver((changes) => requestAnimationFrame(() => changes.forEach(markOverflow)));
+for (const box of document.querySelectorAll(".scroll")) {
+  sizes.observe(box);
+  box.addEventListener("scroll", markOverflow);
+}
+
+const nav = document.querySelector("nav");
+
+function followInNav() {
+  const passed = (link) => document.getElementById(link.hash.slice(1)).getBoundingClientRect().top < innerHeight / 3;
+  const current = [...nav.querySelectorAll("a")].findLast(passed);
+  if (!current || current.ariaCurrent) return;
+  nav.querySelector("[aria-current]")?.removeAttribute("aria-current");
+  current.ariaCurrent = "true";
+  nav.scrollLeft = (current.closest("div") ?? current).offsetLeft - 16;
+}
+
+addEventListener("scroll", followInNav, { passive: true });
