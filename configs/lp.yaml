@@ -36,7 +36,7 @@ experiments:
         solvers: [ial, ial_static]
         parameters: {inner: fista}
       - name: restarted-fista
-        reason: "Unconfirmed: I-AL2 restarts that FISTA. Its published time an iteration is that of I-AL1."
+        reason: "Unconfirmed: I-AL2 restarts that FISTA. Its published time per iteration is that of I-AL1."
         chosen_on: {n: 1000, m: 100}
         solvers: ial_static_perturbed
         parameters: {inner: fista}
