@@ -139,7 +139,7 @@ def hours(*experiments: str) -> str:
     ours = theirs = 0.0
     for each in map(experiment, experiments):
         for solver in each.solvers:
-            for setting, runs in solver.cells.items():
+            for runs in solver.cells.values():
                 ours += each.paper.instances * fmean(run.cost("cpu_seconds") for run in runs)
         published = (cell["cpu_seconds"] for row in each.paper.figures.values() for cell in row.values())
         theirs += each.paper.instances * sum(published)
