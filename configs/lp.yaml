@@ -15,8 +15,8 @@ experiments:
       - {n: 10000, m: [1000, 5000], density: 0.01}
     seeds: 1
     tolerance: 1e-2
-    # The largest published count is 1.4 million iterations.
-    limits: {evaluations: 3e6}
+    # The largest published count is 1.4 million iterations, and one of our runs needs over twice that.
+    limits: {evaluations: 1e7}
     published: lu-zhou-ial-table1
     solvers:
       - {method: ial, label: Algorithm 1, rho0: 100, eta0: 1, <<: &printed {test_every: 1, max_inner: null, polish: false}}
