@@ -1,6 +1,6 @@
 """Convergence: the figures that every experiment gets, and those that a config asks for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -47,6 +47,11 @@ def _mark_tolerance(plot: Plot, tolerance: float) -> None:
     plot.axes.annotate("tolerance", (0.01, tolerance), color=GREY, size=7.5, **place)  # type: ignore[arg-type]
 
 
+def _name_absent(plot: Plot, traced: Traced, drawn: Container[Solver]) -> None:
+    if absent := [solver.name for solver in traced if solver not in drawn]:
+        plot.caption += f" There is no such record of {listing(absent)}."
+
+
 def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | None:
     column, metric = _AXES[x]
     traces = {solver: [trace for _, trace in pairs] for solver, pairs in traced.items()}
@@ -56,8 +61,7 @@ def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | N
     banded = len(starts) <= _MOST_BANDS
     if any(len(traces[solver]) > 1 for solver in starts):
         plot.caption += f" The line is the median over seeds{_BAND if banded else ''}."
-    if absent := [solver.name for solver in traces if solver not in starts]:
-        plot.caption += f" There is no such record of {listing(absent)}."
+    _name_absent(plot, traced, starts)
     for index, solver in enumerate(starts):
         grid, residuals = envelope(traces[solver], column, min(starts.values()))
         look = plot.look(solver)
@@ -96,8 +100,7 @@ def _curves(
             plot.axes.plot(x[shown][-1:], y[shown][-1:], "x", color=look.colour, ms=9, mew=2, clip_on=False)
     if astray:
         plot.caption += f" A cross ends a run that diverged: {listing(solver.name for solver in astray)}."
-    if absent := [solver.name for solver in traced if solver not in curves]:
-        plot.caption += f" There is no such record of {listing(absent)}."
+    _name_absent(plot, traced, curves)
     if optimum is None and curves:
         _mark_tolerance(plot, next(iter(runs.values()))[0].setting.tolerance)
     quantity = "Residual" if optimum is None else "Objective gap"
