@@ -1,13 +1,13 @@
 """Summaries of runs, none of which lets an unsolved run pass for a solved one."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lipbench.analysis.runs import Run
 from lipbench.paper.metrics import TIMED
@@ -67,15 +67,34 @@ def estimate(runs: Sequence[Run], metric: str, statistic: str) -> Estimate:
     return Estimate(value, lower_bound, solved, len(runs), min(needed), max(needed), broken)
 
 
-def bootstrap_interval(values: Sequence[float]) -> tuple[float, float] | None:
-    """The 95% percentile interval of the mean, from a fixed seed. Under three values give none."""
-    if len(values) < 3:
+def bootstrap_interval(values: ArrayLike) -> tuple[float, float] | None:
+    """The 95% percentile interval of the mean, from a fixed seed. Under three values give none.
+
+    A table, with NaN in its gaps, has its rows and its columns resampled whole, as in Owen's pigeonhole
+    bootstrap. So values that share a row or a column need not be independent.
+    """
+    table = np.atleast_2d(np.asarray(values, float))
+    if np.isfinite(table).sum() < 3:
         return None
-    random, sample = np.random.default_rng(0), np.sort(values)
-    blocks = 1 + sample.size // 500  # bounds the memory
-    means = [random.choice(sample, (RESAMPLES // blocks + 1, sample.size)).mean(1) for _ in range(blocks)]
+    table = table[np.ix_(np.argsort(np.nansum(table, 1)), np.argsort(np.nansum(table, 0)))]
+    layers = np.stack([np.nan_to_num(table), np.isfinite(table)])
+    random, means = np.random.default_rng(0), []
+    blocks = 1 + max(table.shape) // 500  # bounds the memory
+    for _ in range(blocks):
+        rows, columns = (random.multinomial(n, [1 / n] * n, RESAMPLES // blocks + 1) for n in table.shape)
+        total, count = (rows @ layers * columns).sum(-1)
+        means.append(total[count > 0] / count[count > 0])
     low, high = np.quantile(np.concatenate(means), [0.025, 0.975])
     return float(low), float(high)
+
+
+def _by_case_and_seed(values: Mapping[Run, float]) -> NDArray[np.float64]:
+    cases = {setting: index for index, setting in enumerate(sorted({run.setting for run in values}))}
+    seeds = {seed: index for index, seed in enumerate(sorted({run.seed for run in values}))}
+    table = np.full((len(cases), len(seeds)), math.nan)
+    for run, value in values.items():
+        table[cases[run.setting], seeds[run.seed]] = value
+    return table
 
 
 class Ratio(NamedTuple):
@@ -103,11 +122,12 @@ def paired_ratio(runs: Iterable[Run], baseline: Iterable[Run], metric: str) -> R
             relation = ">"
         elif all(a.solved and (b.solved or b.cut_short) for a, b in pairs):
             relation = "<"
-    costs = [(a.cost(metric), b.cost(metric)) for a, b in (pairs if relation else solved)]
-    logs = [math.log(a / b) for a, b in costs if a and b]
-    ends = bootstrap_interval(logs) if len(solved) == len(pairs) else None
+    costs = [(a, a.cost(metric), b.cost(metric)) for a, b in (pairs if relation else solved)]
+    logs = {run: math.log(cost / base) for run, cost, base in costs if cost and base}
+    ends = bootstrap_interval(_by_case_and_seed(logs)) if len(solved) == len(pairs) else None
     interval = (math.exp(ends[0]), math.exp(ends[1])) if ends else None
-    return Ratio(math.exp(fmean(logs)) if logs else None, relation, interval, len(solved), len(pairs))
+    mean = math.exp(fmean(logs.values())) if logs else None
+    return Ratio(mean, relation, interval, len(solved), len(pairs))
 
 
 def shifted_geometric_mean(runs: Sequence[Run], metric: str, worst: float) -> float | None:

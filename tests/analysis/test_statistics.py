@@ -59,6 +59,25 @@ def test_ratios_are_paired_by_instance():
     assert ratio.pairs == 3
 
 
+@pytest.mark.parametrize("axis", [0, 1], ids=["in every case", "for every seed"])
+def test_repeats_of_one_draw_do_not_narrow_the_interval(axis):
+    def made(table):
+        return [Run(row(case={"n": n}, seed=seed, calls=calls)) for (n, seed), calls in np.ndenumerate(table)]
+
+    draws = np.random.default_rng(1).integers(100, 1000, 12)
+    costs = np.stack([draws] * 9, axis)
+    ratio = paired_ratio(made(costs), made(np.full_like(costs, 100)), "calls")
+    theirs = stats.bootstrap((draws / 100,), stats.gmean, method="percentile", rng=2)
+    assert ratio.pairs == 108
+    assert ratio.interval == pytest.approx(tuple(theirs.confidence_interval), rel=0.03)
+
+
+def test_a_gap_in_the_table_is_no_value():
+    table = np.where(np.eye(3), 5.0, math.nan)
+    assert bootstrap_interval(table) == pytest.approx((5, 5))
+    assert bootstrap_interval(table[:2]) is None
+
+
 @pytest.mark.parametrize(
     ("ours", "base", "relation", "value"),
     [
