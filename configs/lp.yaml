@@ -15,7 +15,7 @@ experiments:
       - {n: 10000, m: [1000, 5000], density: 0.01}
     seeds: 1
     tolerance: 1e-2
-    # The largest published count is 1.4 million iterations, and one of our runs needs over twice that.
+    # The largest published count is 1.4 million iterations, and one of our runs needs twice that.
     limits: {evaluations: 1e7}
     published: lu-zhou-ial-table1
     solvers:
