@@ -22,8 +22,9 @@ SHARE_TO_HOLD = 0.75
 RULE = (
     "A cell is within 1.25× of the paper's count, within 2×, or beyond; one that limits or failures leave "
     "open is unsolved. Times get no verdict. A claim is tested on the rows where the paper's own figures "
-    "bear it out: it needs two, and holds if ours do in at least three quarters. Times within "
-    "noise of each other are too close to tell, and never fail a claim. A table is reproduced if "
+    "bear it out: it needs two, and holds if ours do in at least three quarters. Times within noise of "
+    "each other are too close to tell: such a row is left out of that share, and a claim fails only if it "
+    "would with all such rows on its side. A table is reproduced if "
     "every cell that was run is within 2× and no claim fails, not reproduced if under half are within 2×, "
     "and otherwise partly reproduced."
 )

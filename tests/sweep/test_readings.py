@@ -91,6 +91,13 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it", ""]
 
 
+@pytest.mark.parametrize(("rows", "provisional"), [("[2]", True), ("[2, 3]", False)])
+def test_a_verdict_on_part_of_a_table_is_called_provisional(tmp_path, rows, provisional):
+    (tmp_path / "table.csv").write_text("n,descent\n2,240\n3,260\n")
+    body = f"cases: {{n: {rows}}}\npublished: table.csv\nsolvers: descent"
+    assert ("is provisional" in sweep(write_config(tmp_path, body)).stdout) == provisional
+
+
 def test_a_reading_may_change_only_what_is_counted(tmp_path):
     (tmp_path / "table.csv").write_text("n,solver,function_evals\n3,descent,20\n")
     readings = "readings: {name: all-calls, reason: They count., counts: {function_evals: calls}}"

@@ -101,6 +101,10 @@ def _brief(screen: Screen, section: Section) -> Iterator[str]:
 def print_brief(folder: Path, experiments: Collection[str]) -> None:
     screen, report = replace(standard_output(), dense=True), build_report([folder], experiments)
     lines = [line for section in report.sections for line in _brief(screen, section)]
+    if any(
+        section.verdict and section.verdict.covered < section.verdict.cells for section in report.sections
+    ):
+        lines.append("A verdict on part of a table is provisional, as the other cells can change it.")
     command = (
         "lipbench report" if folder == Path("results") else f"lipbench report {shlex.quote(str(folder))}"
     )

@@ -45,11 +45,11 @@ def readings_table(experiment: Experiment) -> Table | None:
             ratios = (_agreement(each, found.cells) for each in (found.kept, found.undone))
             rows.append([*map(Cell, texts), *ratios, Cell("nearer without it" if found.harms else "")])
     columns = [Column(label, prose=True) for label in ("Reading", "Role", "Rows")]
-    columns += [Column("Cells"), Column("with it", "Ours ÷ paper"), Column("undone", "Ours ÷ paper")]
-    columns.append(Column("Remark", prose=True))
+    columns += [Column("Cells compared"), Column("with it", "Ours ÷ paper")]
+    columns += [Column("undone", "Ours ÷ paper"), Column("Remark", prose=True)]
     caption = (
         "What each reading is worth: the geometric mean of ours ÷ paper with it and with it alone undone, "
-        "on the same seeds. Cells counts those of these rows that it changes and that were run both ways."
+        "on the same seeds. The means are over the cells that it changes and that were run both ways."
     )
     return Table("readings", caption, 2, columns, rows) if rows else None
 
