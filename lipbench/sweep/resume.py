@@ -1,5 +1,6 @@
 """Which runs a results folder already holds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain
@@ -43,13 +44,21 @@ class StoredRuns:
         )
 
     def seconds_for(self, runs: Sequence[Run]) -> float | None:
-        """Their time in all, from stored runs of each method on each case, if nine in ten have such."""
+        """Their time in all, from stored runs of each method on each case, if nine in ten have such.
+
+        Runs with the same parameters are preferred, since one parameter can change the time tenfold.
+        """
         times = defaultdict(list)
         for row, _ in chain.from_iterable(self._by_id.values()):
             if row["cpu_seconds"] is not None:
-                times[row["problem"], row["case"], row["method"], row["tolerance"]].append(row["cpu_seconds"])
-        alike = (times[run.problem, as_json(run.case), run.method, run.tolerance] for run in runs)
-        known = [fmean(each) for each in alike if each]
+                kind = row["problem"], row["case"], row["method"], row["tolerance"]
+                times[kind, row["parameters"]].append(row["cpu_seconds"])
+                times[kind, "any"].append(row["cpu_seconds"])
+        known = []
+        for run in runs:
+            kind = run.problem, as_json(run.case), run.method, run.tolerance
+            if alike := times[kind, as_json(run.parameters)] or times[kind, "any"]:
+                known.append(min(fmean(alike), run.limits.seconds or math.inf))
         return fmean(known) * len(runs) if known and len(known) >= 0.9 * len(runs) else None
 
     def settling(self, run: Run) -> tuple[Row, Trace] | None:

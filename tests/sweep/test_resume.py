@@ -157,3 +157,22 @@ def test_counts_do_not_depend_on_the_workers_or_the_order(tmp_path):
         return rows[["gradient_evals", "function_evals", "prox_evals", "residual"]].to_numpy().tolist()
 
     assert counts("[prox_al, frbs, fpal]", 1) == counts("[fpal, frbs, prox_al]", 2)
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("solvers: [descent]", " Stored runs suggest roughly 10 minutes."),
+        ("solvers: [{method: descent, scale: 0.1}]", " Stored runs suggest roughly 3 hours."),
+        ("solvers: [{method: descent, scale: 0.7}]", " Stored runs suggest roughly 95 minutes."),
+        ("solvers: [descent]\nlimits: {seconds: 150}", " Stored runs suggest roughly 5 minutes."),
+        ("solvers: [descent]\nlimits: {seconds: 30}", ""),
+        ("solvers: [descent]\ncases: {n: 4}", ""),
+    ],
+)
+def test_the_estimate_is_from_the_stored_runs_that_are_most_alike(folder, body, said):
+    stored = pq.read_table(path := folder / "out/toy.parquet")
+    seconds = [[{"fast": 300.0, "slow": 5400.0}[solver] for solver in stored["solver"].to_pylist()]]
+    pq.write_table(stored.set_column(stored.column_names.index("cpu_seconds"), "cpu_seconds", seconds), path)
+    lines = sweep(folder, f"seeds: [7, 8]\n{body}").stderr.splitlines()
+    assert f"2 runs: 0 cached, 2 to run.{said}" in lines
