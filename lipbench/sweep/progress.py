@@ -1,7 +1,8 @@
-"""Progress, on standard error: a bar on a terminal, and a line a run in a log."""
+"""Progress, on standard error: a bar on a terminal, and a few lines in a log."""
 
 import sys
 from threading import Lock
+from time import monotonic
 from typing import Self
 
 from rich import progress
@@ -11,6 +12,8 @@ from rich.table import Column
 from lipbench.config.plan import Run
 from lipbench.outcome import Status
 from lipbench.results.schema import Row
+
+_LONGEST_SILENCE_SECONDS = 120
 
 
 def notify(message: str) -> None:
@@ -22,6 +25,7 @@ class Progress:
         self._total, self._done = total, 0
         self._in_hand: list[Run] = []
         self._lock = Lock()
+        self._last_line = monotonic()
         self._bar = progress.Progress(
             progress.BarColumn(bar_width=12),
             progress.MofNCompleteColumn(),
@@ -59,9 +63,14 @@ class Progress:
             self._done += 1
             self._in_hand = [other for other in self._in_hand if other is not run]
             self._show()
-        if self._bar.disable or row["status"] == Status.FAILED:
+        if row["status"] == Status.FAILED or (self._bar.disable and self._line_is_due()):
+            self._last_line = monotonic()
             detail = row["message"] or f"{row['cpu_seconds']:.2f} s"
             notify(f"[{self._done}/{self._total}] {run}: {row['status']} ({detail})")
+
+    def _line_is_due(self) -> bool:
+        ends_a_tenth = 10 * self._done // self._total > 10 * (self._done - 1) // self._total
+        return ends_a_tenth or monotonic() - self._last_line >= _LONGEST_SILENCE_SECONDS
 
     def _show(self) -> None:
         # What changes from run to run comes first, since a narrow terminal cuts the rest.
