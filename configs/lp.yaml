@@ -35,11 +35,13 @@ experiments:
         chosen_on: {n: 1000, m: 100}
         solvers: [ial, ial_static]
         parameters: {inner: fista}
-      - name: restarted-fista
-        reason: "Unconfirmed: I-AL2 restarts that FISTA. Its published time per iteration is that of I-AL1."
-        chosen_on: {n: 1000, m: 100}
+      - name: gradient-restart
+        reason: >-
+          I-AL2 is I-AL1's FISTA and test (88), with a restart on the gradient. Its published time for an iteration
+          is that of I-AL1, and Zhou's public code for another paper has this restart.
+        chosen_on: {n: 1000, m: [100, 500]}
         solvers: ial_static_perturbed
-        parameters: {inner: fista}
+        parameters: {inner: gradient_restart}
       - name: inner-cap
         reason: A subproblem ends after 100,000 iterations. Of the 20 published I-AL1 counts, 19 are multiples of that.
         chosen_on: all

@@ -17,7 +17,7 @@ experiments:
       - &row-4 {n: 400, m: 40, l: 2000, q: 400}
       - {n: 500, m: 50, l: 2500, q: 500}
       - {n: 600, m: 60, l: 3000, q: 600}
-      - {n: 700, m: 70, l: 3500, q: 700}
+      - &row-7 {n: 700, m: 70, l: 3500, q: 700}
       - {n: 800, m: 80, l: 4000, q: 800}
       - {n: 900, m: 90, l: 4500, q: 900}
       - {n: 1000, m: 100, l: 5000, q: 1000}
@@ -63,3 +63,23 @@ experiments:
         limits: {evaluations: 3e5}
         controls: {cases: *row-1, seeds: 3}
       smoke: {cases: [{n: 20, m: 5, l: 100, q: 20}], seeds: 1, limits: {evaluations: 2e4}, controls: null}
+
+  # What explains the published MFBS ÷ FRBS. It brings no count nearer, so it is no reading of the table.
+  - name: saddle-start
+    about: >-
+      The published MFBS ÷ FRBS grows from 1 to 8.8 with n. Ours grows too if every method starts from x = (1, …, 1),
+      where Section 5 has x = 0. The curvature at that start grows as n², and MFBS never lengthens its step again,
+      while this FRBS may. The start was chosen among five, with every row in view.
+    problem: quartic_saddle
+    cases:
+      - &both-1 {<<: [*row-1, &starts {start: [zeros, ones], spectrum: shared}]}
+      - {<<: [*row-4, *starts]}
+      - {<<: [*row-7, *starts]}
+    tolerance: 1e-4
+    limits: {evaluations: 1e7}
+    solvers:
+      - {method: frbs, label: FRBS, lambda0: 0.1, delta: 0.5, sigma: 0.9, growth: true}
+      - {method: mfbs, label: MFBS, sigma: 0.1, theta: 0.5, beta: 0.9, line_search: carry}
+    presets:
+      quick: {cases: *both-1}
+      smoke: {cases: {n: 20, m: 5, l: 100, q: 20, start: ones}, limits: {evaluations: 2e4}}

@@ -14,6 +14,7 @@ from lipbench.forms.programs.from_arrays import quadratic_program
 from lipbench.forms.saddle import Constraint, Player, saddle_point, variational_inequality
 from lipbench.outcome import Outcome, Status
 from lipbench.plugin.gradient_check import check_gradient
+from lipbench.plugin.matlab_stream import MatlabStream
 from lipbench.plugin.method import Rate, method
 from lipbench.plugin.parameters import Fraction, NonNegative, Positive, Size
 from lipbench.plugin.problem import Instance, problem
@@ -53,6 +54,7 @@ __all__ = [
     "Iterate",
     "LeastSquares",
     "LinearlyConstrained",
+    "MatlabStream",
     "NonNegative",
     "Orthant",
     "Outcome",

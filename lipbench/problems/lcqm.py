@@ -22,6 +22,7 @@ from lipbench.forms.form import Point, Trait
 from lipbench.forms.nonconvex import LinearlyConstrained
 from lipbench.kernels.symmetric_rows import combination, inner_products
 from lipbench.kernels.tracked_spectraplex import TrackedSpectraplex
+from lipbench.plugin.matlab_stream import MatlabStream
 from lipbench.plugin.parameters import Positive, Size, UpToOne, Values
 from lipbench.plugin.problem import Backend, Instance, point_arrays, problem
 from lipbench.terms.cones import zero_cone
@@ -36,6 +37,7 @@ class LCQM:
     """A, B and C hold one flattened n×n matrix a row. `operator_norm` bounds ‖𝒜‖.
 
     With `symmetric`, the constants and the scale of (88) are those of the matrices' symmetric parts.
+    With `absolute`, ‖𝒜z − b‖ is not divided by its scale in (88).
     """
 
     A: Any
@@ -51,6 +53,7 @@ class LCQM:
     m: float
     operator_norm: float
     symmetric: bool = False
+    absolute: bool = False
 
     @cached_property
     def _stack(self) -> Any:
@@ -87,7 +90,7 @@ class LCQM:
             weak_convexity=self.m,
             constraint_lipschitz=self.operator_norm,
             stationarity_scale=self._gradient_norm_at_start() + 1,  # (88)
-            feasibility_scale=norm(values(self.z0).g) + 1,
+            feasibility_scale=1.0 if self.absolute else norm(values(self.z0).g) + 1,
         )
 
     def plain(self) -> LinearlyConstrained:
@@ -128,6 +131,22 @@ def _sparse_rows(rng: np.random.Generator, count: int, size: int, density: float
     return sparse.csr_array((rng.random(columns.size), columns, each * np.arange(count + 1)), (count, size))
 
 
+def _numpy_draws(rng: np.random.Generator, l: int, n: int, density: float) -> tuple[Any, ...]:
+    """Draw A, B, C, D, b, d and ν as Section 6 describes them."""
+    A, B, C = (_sparse_rows(rng, count, n * n, density) for count in (l, n, l))
+    D, b, d = rng.uniform(1, 1000, n), rng.random(l), rng.random(l)
+    return A, B, C, D, b, d, _sparse_rows(rng, 1, n, 0.1).toarray()[0]
+
+
+def _matlab_draws(seed: int, l: int, n: int, density: float) -> tuple[Any, ...]:
+    """Draw the same in the order of NC-OPT's generator. That draws no b, so b comes last."""
+    stream = MatlabStream(seed)
+    D = stream.randi(1000, n).astype(float)
+    C, B, A = (stream.sprand(count, n * n, density) for count in (l, n, l))
+    d, b = stream.rand(l), stream.rand(l)
+    return A, B, C, D, b, d, MatlabStream(seed).sprand(n, 1, 0.1).toarray()[:, 0]
+
+
 def _weights(convex: Any, concave: Any, L: float, m: float) -> tuple[float, float]:
     """α₁ and α₂ for which α₁·convexᵀconvex − α₂·concaveᵀconcave has extreme eigenvalues L and −m."""
     from scipy.optimize import brentq
@@ -156,6 +175,8 @@ def _memory(case: Values, backend: Backend) -> float:
 
 
 def _conventions(case: Values) -> Iterator[str]:
+    if case.matlab_seed is not None:
+        yield f"The instance is MATLAB's draw after rng({case.matlab_seed}), whatever the run's seed is."
     if case.rhs == "feasible":
         yield "b = 𝒜(I/n), so that the problem is feasible (rhs: uniform is the printed rule)."
     if case.constants == "drawn":
@@ -171,6 +192,9 @@ def _conventions(case: Values) -> Iterator[str]:
     rules={
         "m must not exceed L": lambda case: case.m <= case.L,
         "L/m must not exceed 1e10, or rounding hides m": lambda case: 1e10 * case.m >= case.L,
+        "with matlab_seed, n must be at least 5, or z₀ has no nonzero entry": (
+            lambda case: case.matlab_seed is None or case.n >= 5
+        ),
     },
     memory=_memory,
     conventions=_conventions,
@@ -192,6 +216,14 @@ def lcqm(
         Literal["drawn", "symmetric"],
         "whether L, m, ‖𝒜‖ and ‖∇f(z₀)‖ are those of the matrices as drawn, or of their symmetric parts",
     ] = "drawn",
+    matlab_seed: Annotated[
+        Annotated[int, Field(ge=0, lt=2**32)] | None,
+        "the instance is the one that NC-OPT's MATLAB generator draws from this seed, whatever the run's is",
+    ] = None,
+    feasibility: Annotated[
+        Literal["relative", "absolute"] | None,
+        "whether ‖𝒜(z) − b‖ is divided by its scale in (88), or not; null is relative",
+    ] = None,
 ) -> Instance:
     """Nonconvex quadratic on the spectraplex, with l linear equalities: Melo, Monteiro and Wang, (87).
 
@@ -202,14 +234,18 @@ def lcqm(
     The two scales of the residual are 1 + ‖∇f(z₀)‖ and 1 + ‖𝒜(z₀) − b‖. `--save` writes the stacks `A`, `B`
     and `C`, the diagonal `D`, and `b`, `d`, `alpha1`, `alpha2` and `z0`.
     """
-    A, B, C = (_sparse_rows(rng, count, n * n, density or 1 / n) for count in (l, n, l))
-    D, b, d = rng.uniform(1, 1000, n), rng.random(l), rng.random(l)
+    sizes = l, n, density or 1 / n
+    A, B, C, D, b, d, nu = (
+        _numpy_draws(rng, *sizes) if matlab_seed is None else _matlab_draws(matlab_seed, *sizes)
+    )
+    if not (A.nnz and B.nnz and C.nnz):
+        raise InputError("a matrix was drawn with no nonzero entry: raise n or the density")
     if rhs == "feasible":
         b = A @ np.eye(n).ravel() / n
-    nu = _sparse_rows(rng, 1, n, 0.1).toarray()[0]
     z0 = np.outer(nu, nu).ravel() / nu.dot(nu)
     seen = _symmetrised if constants == "symmetric" else lambda rows: rows
     alpha1, alpha2 = _weights(seen(C), sparse.diags_array(D) @ seen(B), L, m)
     operator_norm = math.sqrt(np.linalg.eigvalsh((seen(A) @ seen(A).T).toarray())[-1])
-    data = LCQM(A, B, C, D, b, d, alpha1, alpha2, z0, L, m, operator_norm, constants == "symmetric")
+    choices = constants == "symmetric", feasibility == "absolute"
+    data = LCQM(A, B, C, D, b, d, alpha1, alpha2, z0, L, m, operator_norm, *choices)
     return Instance(data.plain(), data.tuned, arrays=data.arrays)

@@ -98,6 +98,8 @@ class QuarticSaddle:
     C: LowRank
     b: Vector
     d: Vector
+    start: float = 0.0
+    """Every entry of x₀. y₀ is 0."""
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -110,7 +112,8 @@ class QuarticSaddle:
         )
 
     def _form(self, operator: Callable[[Vector], Vector], term: Separable) -> Inclusion:
-        return Inclusion(x0=np.zeros(sum(self.sizes)), term=term, operator=operator, objective=self.objective)
+        z0 = np.repeat([self.start, 0.0], self.sizes)
+        return Inclusion(x0=z0, term=term, operator=operator, objective=self.objective)
 
     def in_numpy(self, A: Any, B: Any, C: Any) -> Inclusion:
         """The oracle on the matrices, dense or factored."""
@@ -168,6 +171,9 @@ def quartic_saddle(
     spectrum: Annotated[
         Literal["shared"] | None, "shared: all sizes of one seed take D from the start of one stream"
     ] = None,
+    start: Annotated[
+        Literal["zeros", "ones"] | None, "the entries of x₀, with y₀ = 0; null is zeros, as printed"
+    ] = None,
 ) -> Instance:
     """Quartic saddle point problem on an orthant and a ball: Lu and Mei (extrapolation), (39).
 
@@ -180,6 +186,6 @@ def quartic_saddle(
     for_A, for_C = rng.spawn(2) if spectrum == "shared" else (None, None)
     A, C = LowRank.draw(rng, l, n, for_A), LowRank.draw(rng, q, m, for_C)
     B = LowRank(rng.standard_normal((m, l)) @ A.left, A.right)
-    data = QuarticSaddle(A, B, C, rng.standard_normal(l), rng.standard_normal(q))
+    data = QuarticSaddle(A, B, C, rng.standard_normal(l), rng.standard_normal(q), float(start == "ones"))
     facts = {"least entry of D": A.least_entry}
     return Instance(data.in_numpy(A, B, C), data.tuned, data.reference, data.arrays, facts=facts)

@@ -162,3 +162,25 @@ def test_a_run_seldom_needs_a_full_decomposition(monkeypatch):
     monkeypatch.setattr(TrackedSpectraplex, "_decompose", lambda *given: calls.append(1) or decompose(*given))
     outcome = drive(lcqm.generate(0, **SMALL), ipaal, 1e-4)
     assert 0 < len(calls) < outcome.prox_evals / 20
+
+
+def test_the_matlab_seed_gives_the_check_values_of_table_2():
+    case = {"density": 0.05, "matlab_seed": 777}
+    data = arrays(**case)
+    assert list(data["D"][:3]) == [153, 303, 63]
+    assert [np.count_nonzero(data[name]) for name in "CBA"] == [99, 390, 98]
+    assert data["d"][0] == pytest.approx(0.260528, abs=5e-7)
+    assert lcqm.generate(**SMALL | case).plain.constraint_lipschitz == pytest.approx(2.6592255, abs=5e-8)
+    assert all(np.array_equal(array, arrays(3, **case)[name]) for name, array in data.items())
+
+
+@pytest.mark.parametrize("case", [{"n": 4}, {"density": 1e-6}])
+def test_a_matlab_draw_with_no_entries_is_refused(case):
+    with pytest.raises(InputError, match="no nonzero entry"):
+        arrays(matlab_seed=777, **case)
+
+
+def test_absolute_feasibility_takes_away_that_scale_alone():
+    printed, absolute = (lcqm.generate(**SMALL, feasibility=rule).plain for rule in (None, "absolute"))
+    assert absolute.feasibility_scale == 1 < printed.feasibility_scale
+    assert absolute.stationarity_scale == printed.stationarity_scale

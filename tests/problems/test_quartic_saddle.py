@@ -106,3 +106,14 @@ def test_a_shared_spectrum_is_one_stream_for_each_seed_and_changes_nothing_else(
     assert own != pytest.approx(row_scales(0, 200)[0][:5], rel=0.1)
     first, second = (each.arrays(each.plain.start) for each in (shared, unshared))
     assert all(np.array_equal(first[name], second[name]) for name in "bd")
+
+
+@pytest.mark.parametrize("backend", ["tuned", "reference"])
+def test_start_ones_moves_the_start_and_nothing_else(backend):
+    printed, ones = (
+        quartic_saddle.generate(n=20, m=5, l=30, q=10, start=start).oracle(backend)
+        for start in (None, "ones")
+    )
+    assert list(ones.x0) == [1] * 20 + [0] * 5
+    assert not printed.x0.any()
+    assert np.array_equal(ones.operator(ones.x0), printed.operator(ones.x0))

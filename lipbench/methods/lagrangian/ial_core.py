@@ -51,6 +51,8 @@ def outer_conventions(values: Values) -> Iterator[str]:
 def gap_conventions(values: Values) -> Iterator[str]:
     if values.inner == "fista":
         yield "Subproblems are solved by FISTA, with the gap test (88) (inner: printed is Algorithm 3)."
+    if values.inner == "gradient_restart":
+        yield "Subproblems are solved by FISTA with a restart on the gradient, and with the gap test (88)."
     yield from outer_conventions(values)
 
 

@@ -16,8 +16,9 @@ from lipbench.plugin.steps import Inner, InnerSteps
 from lipbench.vectors import Vector, vector_operations
 
 InnerMethod: TypeAlias = Annotated[
-    Literal["printed", "fista"],
-    "the subproblems' solver: the paper's, or FISTA, which needs f and its constants beyond the domain",
+    Literal["printed", "fista", "gradient_restart"],
+    "the subproblems' solver: the paper's, FISTA, or FISTA that restarts when its step opposes the gradient; "
+    "FISTA needs f and its constants beyond the domain",
 ]
 TestEvery: TypeAlias = Annotated[Size, "the inner iterations between two stopping tests of a subproblem"]
 
@@ -63,12 +64,16 @@ def gradient_step(problem: Composite, x: Vector) -> Vector:
 
 
 class Linearised(NamedTuple):
-    """An iterate x, and the point y at which φ and ∇φ were taken to find it."""
+    """An iterate x, and the point y at which φ and ∇φ were taken to find it.
+
+    `k` counts the iterations before it, since the start or the last restart.
+    """
 
     x: Vector
     y: Vector
     value: float
     gradient: Vector
+    k: int
 
 
 def algorithm_3(problem: Composite) -> Iterator[Linearised]:
@@ -79,7 +84,7 @@ def algorithm_3(problem: Composite) -> Iterator[Linearised]:
         step = (k + 2) / (2 * L)
         z = prox(ops.add(z, -step, gradient), step)  # step 2
         x = ops.toward(x, 2 / (k + 2), z)  # step 3
-        yield Linearised(x, y, value, gradient)
+        yield Linearised(x, y, value, gradient, k)
         y = ops.toward(x, 2 / (k + 3), z)  # step 1
 
 
@@ -90,8 +95,19 @@ def fista(problem: Composite) -> Iterator[Linearised]:
     for k in count():
         value, gradient = problem.value_and_gradient(y)
         x, last_x = prox(ops.add(y, -step, gradient), step), x
-        yield Linearised(x, y, value, gradient)
+        yield Linearised(x, y, value, gradient, k)
         y = ops.add_difference(x, k / (k + 3), x, last_x)
+
+
+def fista_with_gradient_restart(problem: Composite) -> Iterator[Linearised]:
+    """FISTA, started again from x⁺ whenever ⟨y − x⁺, x⁺ − x⟩ > 0, which is O'Donoghue and Candès's test."""
+    x = problem.x0
+    while True:
+        for iterate in fista(replace(problem, x0=x)):
+            yield iterate
+            x, last_x = iterate.x, x
+            if (iterate.y - x).dot(x - last_x) > 0:
+                break
 
 
 def algorithm_4(problem: Composite) -> Iterator[Vector]:
@@ -125,16 +141,18 @@ def solve_to_gap(
     """Iterate until the lower bound (88) shows that Ψ(x) − Ψ* ≤ η.
 
     The weights i + 2 of Remark 5 sum to k(k + 3)/2. Divided by the printed k(k + 2)/2, they give no bound.
+    The sums start again whenever the iteration does.
     """
-    iterates = iteration(problem)
-    u, v, ops = 0 * problem.x0, 0.0, vector_operations()
+    iterates, ops = iteration(problem), vector_operations()
     for batch in budget.batches():
-        for k in batch:
-            x, y, value, gradient = next(iterates)
+        for _ in batch:
+            x, y, value, gradient, k = next(iterates)
+            if k == 0:
+                u, v = 0 * problem.x0, 0.0
             u = ops.add(u, k + 2.0, gradient)  # Remark 5
             v += (k + 2) * (value - float(gradient.dot(y)))
             yield Inner(x)
-        weights = batch.stop * (batch.stop + 3) / 2
+        weights = (k + 1) * (k + 4) / 2
         lower_bound = v / weights + problem.term.linear_minimum(u / weights)  # (88)
         gap = problem.value(x) + problem.term.value(x) - lower_bound
         if gap <= eta:  # footnote 5
@@ -162,4 +180,5 @@ def solve_to_residual(
 
 
 def gap_solver(inner: InnerMethod) -> Callable[[Composite, float, Budget], InnerSteps[Solution]]:
-    return partial(solve_to_gap, iteration=fista if inner == "fista" else algorithm_3)
+    iterations = {"printed": algorithm_3, "fista": fista, "gradient_restart": fista_with_gradient_restart}
+    return partial(solve_to_gap, iteration=iterations[inner])

@@ -11,12 +11,13 @@ from functools import partial
 from lipbench.forms.composite import Composite
 from lipbench.forms.conic import Conic
 from lipbench.forms.constrained import FirstOrder, FunctionValues
-from lipbench.methods.lagrangian.ial_core import OuterLoop, Subproblems, outer_conventions
+from lipbench.methods.lagrangian.ial_core import OuterLoop, Subproblems, gap_conventions, outer_conventions
 from lipbench.methods.lagrangian.ial_inner import (
     Budget,
     InnerMethod,
     Solution,
     algorithm_4,
+    gap_solver,
     restarted_fista,
     solve_to_residual,
 )
@@ -43,7 +44,9 @@ def _perturbed(problem: Conic, gamma: float) -> Conic:
 
 
 def _solve_to_gap(inner: InnerMethod, problem: Composite, eta: float, budget: Budget) -> InnerSteps[Solution]:
-    """Strong convexity gives Ψ(x) − Ψ* ≤ dist²(0, ∂Ψ(x))/(2μ)."""
+    """Bound the gap by (88), or else by strong convexity: Ψ(x) − Ψ* ≤ dist²(0, ∂Ψ(x))/(2μ)."""
+    if inner == "gradient_restart":
+        return (yield from gap_solver(inner)(problem, eta, budget))
     iteration = restarted_fista if inner == "fista" else algorithm_4
     x, residual = yield from solve_to_residual(problem, math.sqrt(2 * problem.mu * eta), budget, iteration)
     return Solution(x, residual**2 / (2 * problem.mu))
@@ -55,7 +58,7 @@ def _conventions(values: Values) -> Iterator[str]:
             "I-AL2's subproblems are solved by FISTA, restarted every ⌈√(8L/μ)⌉ iterations. That restart is "
             "not confirmed against Lan and Monteiro's paper (inner: printed is Algorithm 4)."
         )
-    yield from outer_conventions(values)
+    yield from (outer_conventions if values.inner == "fista" else gap_conventions)(values)
     yield UNCONFIRMED
 
 

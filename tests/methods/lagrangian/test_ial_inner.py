@@ -14,6 +14,7 @@ from lipbench.methods.lagrangian.ial_inner import (
     algorithm_3,
     algorithm_4,
     fista,
+    fista_with_gradient_restart,
     restarted_fista,
     solve_to_gap,
     solve_to_residual,
@@ -76,7 +77,7 @@ def test_the_proposition_holds_at_every_iteration(check, seed):
 @pytest.mark.parametrize(
     ("solver", "right", "wrong", "broken"),
     [
-        (solve_to_gap, "batch.stop + 3", "batch.stop + 2", "bound"),  # (88) as printed
+        (solve_to_gap, "(k + 4)", "(k + 3)", "bound"),  # (88) as printed
         (algorithm_3, "(k + 2) / (2 * L)", "(k + 2) * 4 / L", "rate"),
         (solve_to_residual, "2 * problem.lipschitz *", "problem.lipschitz / 2 *", "bound"),
         (algorithm_4, "1 / (alpha * L)", "3 / (alpha * L)", "rate"),
@@ -154,3 +155,22 @@ def test_each_period_of_restarted_fista_halves_the_gap_and_starts_without_moment
     start = points[period]
     plain_step = np.clip(start - problem.gradient(start) / problem.lipschitz, -1, 1)
     np.testing.assert_allclose(points[period + 1], plain_step, atol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gradient_restart_equals_a_transcription_and_keeps_its_bound(seed):
+    problem, optimum = least_squares(seed)
+    x = y = problem.x0
+    k = restarts = 0
+    for iterations, ours in enumerate(islice(fista_with_gradient_restart(problem), 40), 1):
+        new = np.clip(y - problem.gradient(y) / problem.lipschitz, -1, 1)
+        assert ours.x == pytest.approx(new, abs=1e-12)
+        if (y - new) @ (new - x) > 0:
+            y, k, restarts = new, 0, restarts + 1
+        else:
+            y, k = new + k / (k + 3) * (new - x), k + 1
+        x = new
+        budget = Budget(7, iterations)
+        _, (last, gap) = finish(solve_to_gap(problem, -math.inf, budget, fista_with_gradient_restart))
+        assert problem.value(last) - optimum <= gap + 1e-10
+    assert restarts

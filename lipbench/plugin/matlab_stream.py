@@ -1,0 +1,36 @@
+"""MATLAB's uniform random numbers, with which an instance can be rebuilt from its authors' script."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_STATE_OF_SEED_0 = 5489
+
+
+class MatlabStream:
+    """Draws what MATLAB draws after `rng(seed)`. Make the same calls in the same order as the script.
+
+    It has no `randn` or `sprandn`, since MATLAB's normal numbers are not NumPy's. A script that calls either
+    can be followed only up to that call.
+    """
+
+    def __init__(self, seed: int) -> None:
+        self._uniform = np.random.RandomState(seed or _STATE_OF_SEED_0).random_sample
+
+    def rand(self, *shape: int) -> Any:
+        """Return an array of U(0, 1) numbers, filled by columns. `rand(n)` is MATLAB's `rand(n, 1)`."""
+        return self._uniform(shape[::-1]).T
+
+    def randi(self, most: int, *shape: int) -> Any:
+        """Return an array of whole numbers from 1 to `most`, shaped as by `rand`."""
+        return np.floor(most * self.rand(*shape)).astype(int) + 1
+
+    def sprand(self, rows: int, columns: int, density: float) -> Any:
+        """Return a SciPy sparse array of U(0, 1) numbers. Repeated positions make it a little less dense."""
+        from scipy import sparse
+
+        count = math.floor(rows * columns * density + 0.5)  # MATLAB rounds halves up
+        drawn = self.randi(rows, count) - 1, self.randi(columns, count) - 1
+        positions = np.unique(np.column_stack(drawn), axis=0)
+        return sparse.csr_array((self.rand(len(positions)), positions.T), shape=(rows, columns))
