@@ -31,7 +31,7 @@ _BY_FOLDER = {
     ),
     ("problems", "files"): "libsvm mps mps_lines mps_rewrite",
     ("problems", "kernels"): "compiled_products tracked_spectraplex",
-    ("report", "analysis"): "experiment regression runs statistics verdicts",
+    ("report", "analysis"): "experiment regression runs statistics",
     ("report", "paper"): "numbers published",
     ("report", "report.formats"): "latex markdown page terminal tex tidy",
 }
@@ -48,6 +48,7 @@ _HOMES = {
     "harness.own_methods": "plugin.method_checks",
     "harness.own_problems": "plugin.problem_checks",
     "problems.data_text": "files.text",
+    "report.verdicts": "analysis.verdicts analysis.grades analysis.claims",
 }
 
 

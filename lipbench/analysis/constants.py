@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.grades import Grade, grade
 from lipbench.analysis.runs import parsed
 from lipbench.analysis.statistics import Estimate
-from lipbench.analysis.verdicts import Grade, Verdict, grade
+from lipbench.analysis.verdicts import Verdict
 from lipbench.paper.published import Constants, Pivot
 
 
@@ -43,8 +44,10 @@ def check_constants(table: Constants, pivot: Pivot, experiments: Iterable[Experi
                 _printed(theirs, constant.digits),
             )
             if found:
-                tally[max((grade(Estimate(value), theirs) for value in found), key=list(Grade).index)] += 1
+                tally[
+                    max((grade(Estimate(value), theirs) for value in found), key=lambda each: each.rank)
+                ] += 1
     matching = sum(text == paper for text, paper in cells.values())
-    remark = f"{matching} equal to the printed digits"
+    remark = f"{matching} of {tally.total()} constants are equal to the printed digits"
     verdict = Verdict(table.title, tally, tally.total(), len(cells), [], remark, matching < tally.total())
     return Checked(cells, verdict)

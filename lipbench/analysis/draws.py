@@ -1,133 +1,99 @@
-"""A table that was made from one instance a row, judged as one draw among our seeds."""
+"""Tests whether a table that was made from one instance a row could be one more of our seeds."""
 
-from collections.abc import Iterable, Sequence
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
-from lipbench.analysis.runs import Setting
-from lipbench.analysis.verdicts import (
-    CLOSE,
-    SHARE_TO_HOLD,
-    Grade,
-    compared,
-    grade,
-    judge,
-    judged_metric,
-)
+import numpy as np
+from numpy.typing import NDArray
 
-FEWEST_SEEDS = 5
-"""With fewer, our seeds say too little of the spread for a table to be accepted or rejected."""
+from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.grades import judged_metric
+from lipbench.analysis.runs import Setting
+from lipbench.analysis.spread import FALSE_REJECTIONS, Spread, spreads
+from lipbench.analysis.verdicts import judge
+from lipbench.paper.published import AtLeast
+
+FEWEST_SEEDS = round(1 / FALSE_REJECTIONS) - 1
+"""With fewer, not even a table that lies beyond every seed can be rejected."""
 
 WRONG_SCALE = 5.0
 
 
-class Spread(NamedTuple):
-    """A published figure, and each seed's own. `unsolved` more seeds have none."""
+class Pair(NamedTuple):
+    """A cell, and the baseline's cell in the same row."""
 
-    published: float
-    ours: dict[int, float]
-    unsolved: int = 0
-
-    @property
-    def below(self) -> int:
-        """How many of our seeds are below the published figure."""
-        return sum(value < self.published for value in self.ours.values())
+    own: Spread
+    base: Spread
 
     @property
-    def is_within(self) -> bool:
-        return _is_within(self.published, self.ours.values())
+    def published(self) -> float | None:
+        figures = self.own.published, self.base.published
+        is_known = all(each and not isinstance(each, AtLeast) for each in figures)
+        return figures[0] / figures[1] if is_known else None
 
-
-def _is_within(value: float, ours: Iterable[float]) -> bool:
-    """Whether it lies between our least and our most, or as near to one as a cell that is graded close."""
-    values = list(ours)
-    return bool(values) and min(values) / CLOSE <= value <= max(values) * CLOSE
-
-
-def _passes(*groups: Sequence[bool]) -> bool:
-    return all(sum(group) >= SHARE_TO_HOLD * len(group) for group in groups)
+    @property
+    def ours(self) -> list[float]:
+        """The ratio on each seed that both solved."""
+        seeds = (self.own.ours.keys() & self.base.ours.keys()) - self.own.unsolved - self.base.unsolved
+        return [self.own.ours[seed] / self.base.ours[seed] for seed in seeds if self.base.ours[seed]]
 
 
 @dataclass(frozen=True)
 class Draws:
-    """`ratios` divide each count by the baseline's on the same instance.
-
-    Of the `seeds` that ran every cell, `all_near` have each cell within 2× of the paper, and `reproducing`
-    also fail no claim.
-    """
+    """The `seeds` are those that ran every cell, and `all_near` of them have each cell within 2×."""
 
     counts: dict[tuple[Setting, Solver], Spread]
-    ratios: dict[tuple[Setting, Solver], Spread]
+    ratios: dict[tuple[Setting, Solver], Pair]
     seeds: list[int]
     all_near: int
-    reproducing: int
 
     @property
     def is_decidable(self) -> bool:
         return len(self.seeds) >= FEWEST_SEEDS
 
+    def _logs(self, spread: Spread, scale: float) -> NDArray[np.float64]:
+        """The paper's count and then each seed's. All are cut off at the least bound that any of them is."""
+        values = np.array([scale * spread.published, *(spread.ours[seed] for seed in self.seeds)])
+        bounds = [spread.ours[seed] for seed in spread.unsolved]
+        bounds += [values[0]] if isinstance(spread.published, AtLeast) else []
+        most = WRONG_SCALE * values[np.isfinite(values)].max()  # stands for a run that could never solve
+        return np.asarray(np.log1p(np.minimum(values, min([most, *bounds]))))
+
+    def p_value(self, scale: float = 1.0) -> float:
+        """Return the share of all tables, the paper's and each seed's, as far from the mean as the paper's.
+
+        The distance sums the squared standard scores of the counts and of the ratios, in logarithms. It
+        treats every table alike, so the test is an exact permutation test. `scale` multiplies the paper's.
+        """
+        logs = [self._logs(spread, scale) for spread in self.counts.values()]
+        logs += [self._logs(own, scale) - self._logs(base, scale) for own, base in self.ratios.values()]
+        distances = np.zeros(1 + len(self.seeds))
+        for each in (each for each in logs if np.ptp(each) > 1e-12):
+            distances += ((each - each.mean()) / each.std()) ** 2
+        return float(np.mean(distances >= distances[0] - math.ulp(1e6)))
+
     def accepts(self, scale: float = 1.0) -> bool:
-        """Whether three quarters of the counts, times `scale`, and of the ratios lie within our spread."""
-        counts = [_is_within(scale * each.published, each.ours.values()) for each in self.counts.values()]
-        return _passes(counts, [each.is_within for each in self.ratios.values()])
+        return self.p_value(scale) > FALSE_REJECTIONS
 
     @property
     def tells_scale(self) -> bool:
         """Whether the spread is narrow enough to reject the table if all its counts were far off."""
         return not (self.accepts(WRONG_SCALE) or self.accepts(1 / WRONG_SCALE))
 
-    def accepts_own(self, seed: int) -> bool:
-        """The same test of one of our own seeds, against the others."""
-
-        def within(spread: Spread) -> bool:
-            others = (value for other, value in spread.ours.items() if other != seed)
-            return seed in spread.ours and _is_within(spread.ours[seed], others)
-
-        return _passes(*(list(map(within, group.values())) for group in (self.counts, self.ratios)))
-
-
-def _counts(experiment: Experiment) -> dict[tuple[Setting, Solver], Spread]:
-    metric, counts = judged_metric(experiment), {}
-    if metric and experiment.paper and experiment.paper.instances == 1:
-        for setting, solver, _, theirs in compared(experiment, metric):
-            runs = solver.cells[setting]
-            ours = {run.seed: cost for run in runs if run.solved and (cost := run.cost(metric))}
-            counts[setting, solver] = Spread(theirs, ours, len(runs) - len(ours))
-    return counts
-
-
-def unexplained(experiment: Experiment) -> list[tuple[Setting, Solver]]:
-    """The cells that are beyond 2× or unsolved, and that the luck of one draw does not account for."""
-    metric, counts = judged_metric(experiment), _counts(experiment)
-    return [
-        (setting, solver)
-        for setting, solver, ours, theirs in (compared(experiment, metric) if metric else ())
-        if grade(ours, theirs) in (Grade.BEYOND, Grade.UNSOLVED)
-        and not ((spread := counts.get((setting, solver))) and spread.is_within)
-    ]
-
-
-def _ratios(
-    experiment: Experiment, counts: dict[tuple[Setting, Solver], Spread]
-) -> dict[tuple[Setting, Solver], Spread]:
-    assert experiment.paper
-    baselines = experiment.named(experiment.paper.baseline or experiment.paper.solver_names[0])
-    ratios = {}
-    for (setting, solver), own in counts.items():
-        if baselines and solver is not baselines[0] and (base := counts.get((setting, baselines[0]))):
-            ours = {seed: value / base.ours[seed] for seed, value in own.ours.items() if seed in base.ours}
-            ratios[setting, solver] = Spread(own.published / base.published, ours)
-    return ratios
-
 
 def draws(experiment: Experiment) -> Draws | None:
-    """None unless the paper has one instance a row, and we have several."""
-    counts = _counts(experiment)
-    if all(len(solver.cells[setting]) == 1 for setting, solver in counts):
+    """Return None unless the paper has one instance a row, and we have several whose counts differ."""
+    counts = spreads(experiment, judged_metric(experiment))
+    counts = {place: spread for place, spread in counts.items() if spread.ours}
+    if experiment.paper is None or all(len(set(each.ours.values())) == 1 for each in counts.values()):
         return None
-    seeds = sorted(set.intersection(*({run.seed for run in solver.cells[row]} for row, solver in counts)))
-    alone = [verdict for seed in seeds if (verdict := judge(experiment.on_seeds([seed])))]
-    all_near = sum(verdict.tally.keys() <= {Grade.CLOSE, Grade.NEAR} for verdict in alone)
-    reproducing = sum(verdict.word == "reproduced" for verdict in alone)
-    return Draws(counts, _ratios(experiment, counts), seeds, all_near, reproducing)
+    seeds = sorted(set.intersection(*(set(spread.ours) for spread in counts.values())))
+    ratios = {
+        (setting, solver): Pair(own, counts[setting, baseline])
+        for baseline in experiment.named(experiment.paper.baseline or experiment.paper.solver_names[0])[:1]
+        for (setting, solver), own in counts.items()
+        if solver is not baseline and (setting, baseline) in counts
+    }
+    alone = (judge(experiment.on_seeds([seed])) for seed in seeds)
+    return Draws(counts, ratios, seeds, sum(each.near == each.covered for each in alone if each))

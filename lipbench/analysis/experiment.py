@@ -9,7 +9,7 @@ from typing import Any
 from lipbench.analysis.instances import versioned
 from lipbench.analysis.progress import best_objective
 from lipbench.analysis.runs import Run, Setting, parsed
-from lipbench.analysis.statistics import Estimate, estimate, is_least
+from lipbench.analysis.statistics import Estimate, can_compare, estimate, is_least
 from lipbench.paper.cases import Selection, selects
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import COUNTED, METRICS
@@ -265,6 +265,8 @@ class Experiment:
         ours = self.estimate(setting, solver, metric)
         rivals = [found for each in self.having(metric) if (found := self.estimate(setting, each, metric))]
         if ours is None or ours.exact is None or len(rivals) < 2 or metric not in solver.metrics:
+            return False
+        if not can_compare((run for each in self.solvers for run in each.cells.get(setting, ())), metric):
             return False
         exact = [(rival.solved / rival.runs, rival.exact) for rival in rivals if rival.exact is not None]
         share = ours.solved / ours.runs

@@ -1,29 +1,37 @@
 """What each reading is worth: how far ours ÷ paper moves when it alone is undone."""
 
+from collections import defaultdict
 from math import log
 from statistics import geometric_mean
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.grades import CLOSE, is_equal, judged_measures, ratio_to
 from lipbench.analysis.runs import Run, Setting
 from lipbench.analysis.statistics import estimate
-from lipbench.analysis.verdicts import CLOSE, compared, judged_metric
 from lipbench.paper.cases import selects
 from lipbench.paper.readings import Reading
 
 
 class Agreement(NamedTuple):
-    """The geometric mean of ours ÷ paper over some cells. An unsolved run makes it a lower bound."""
+    """How some cells agree with the paper.
+
+    `value` is the geometric mean of ours ÷ paper for the leading count, and an unsolved run makes it a lower
+    bound. Of the cells' `counts`, `equal` are the paper's to the digit.
+    """
 
     value: float | None
     lower_bound: bool
+    equal: int
+    counts: int
 
 
 class Effect(NamedTuple):
-    """`rows` are those on which the reading was chosen, or else tested. `cells` of them were run undone."""
+    """What a reading does to one solver, on the `rows` where it was run both ways."""
 
+    solver: Solver
+    was_chosen_here: bool
     rows: list[Setting]
-    cells: int
     kept: Agreement
     undone: Agreement
 
@@ -40,42 +48,47 @@ def _was_chosen_on(reading: Reading, setting: Setting, solver: Solver) -> bool:
     return reading.chosen_on == "all" or selects(reading.chosen_on, case)
 
 
-def _mean(cells: list[Agreement]) -> Agreement:
-    ratios = [ratio for ratio, _ in cells if ratio]
-    whole = bool(cells) and len(ratios) == len(cells)
-    return Agreement(geometric_mean(ratios) if whole else None, any(bound for _, bound in cells))
+def _agreement(table: Experiment, setting: Setting, solver: Solver, runs: list[Run]) -> Agreement:
+    figures = [
+        (estimate(runs, measure.metric, table.statistic), theirs, measure)
+        for measure in judged_measures(table)
+        if (theirs := table.published(setting, solver, measure.metric)) is not None
+    ]
+    if not figures:
+        return Agreement(None, False, 0, 0)
+    ours, theirs, _ = figures[0]
+    return Agreement(
+        ratio_to(ours, theirs), ours.lower_bound, sum(is_equal(*f) for f in figures), len(figures)
+    )
 
 
-def _cells(experiment: Experiment | None) -> dict[object, dict[int, tuple[Run, str]]]:
-    """By published cell and seed, each run with the metric that it is judged by."""
-    if experiment is None or (metric := judged_metric(experiment)) is None:
-        return {}
-    return {
-        experiment.paper_cell(setting, solver): {run.seed: (run, metric) for run in solver.cells[setting]}
-        for setting, solver, _, _ in compared(experiment, metric)
+def _together(cells: tuple[Agreement, ...]) -> Agreement:
+    ratios, bounds, equal, counts = zip(*cells, strict=True)
+    return Agreement(geometric_mean(ratios) if all(ratios) else None, any(bounds), sum(equal), sum(counts))
+
+
+def effects(experiment: Experiment, reading: Reading) -> list[Effect]:
+    """Compare the cells that the reading changes, on the seeds that were run both with it and without."""
+    if (control := experiment.controls.get(reading.name)) is None:
+        return []
+    undone = {
+        (control.paper_row(row), each.label): (row, each) for each in control.solvers for row in each.cells
     }
-
-
-def effect(experiment: Experiment, reading: Reading, *, chosen: bool) -> Effect:
-    """Over the cells that the reading changes, and on the seeds that were run both with it and without."""
-    metric, undone = judged_metric(experiment), _cells(experiment.controls.get(reading.name))
-    rows: set[Setting] = set()
-    ratios: tuple[list[Agreement], list[Agreement]] = [], []
-    for setting, solver, _, theirs in compared(experiment, metric) if metric else ():
-        if _was_chosen_on(reading, setting, solver) != chosen:
-            continue
-        rows.add(setting)
-        others = undone.get(experiment.paper_cell(setting, solver), {})
-        pairs = [
-            ((run, str(metric)), others[run.seed]) for run in solver.cells[setting] if run.seed in others
-        ]
-        if any(_outcome(*first) != _outcome(*second) for first, second in pairs):
-            for side, found in zip(zip(*pairs, strict=True), ratios, strict=True):
-                ours = estimate([run for run, _ in side], side[0][1], experiment.statistic)
-                found.append(Agreement(ours.value and ours.value / theirs, ours.lower_bound))
-    ordered = [setting for setting in experiment.settings if setting in rows]
-    return Effect(ordered, len(ratios[0]), *map(_mean, ratios))
-
-
-def _outcome(run: Run, metric: str) -> tuple[str, float | None]:
-    return run.row["run_id"], run.cost(metric)
+    cells = defaultdict(list)
+    for solver in experiment.solvers:
+        for setting in (each for each in experiment.settings if each in solver.cells):
+            row = experiment.paper_row(setting)
+            if row is None or (twin := undone.get((row, solver.label))) is None:
+                continue
+            both = solver.cells[setting], twin[1].cells[twin[0]]
+            seeds = set.intersection(*({run.seed for run in runs} for runs in both))
+            ours, others = ([run for run in runs if run.seed in seeds] for runs in both)
+            pair = _agreement(experiment, setting, solver, ours), _agreement(control, *twin, others)
+            is_changed = [run.row["run_id"] for run in ours] != [run.row["run_id"] for run in others]
+            if pair[0].counts and (is_changed or (reading.counts and pair[0] != pair[1])):
+                cells[solver, _was_chosen_on(reading, setting, solver)].append((setting, *pair))
+    found = []
+    for (solver, chosen), own in cells.items():
+        rows, kept, without = zip(*own, strict=True)
+        found.append(Effect(solver, chosen, list(rows), _together(kept), _together(without)))
+    return sorted(found, key=lambda effect: not effect.was_chosen_here)

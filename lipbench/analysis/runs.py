@@ -48,8 +48,13 @@ class Run:
 
     @property
     def cut_short(self) -> bool:
-        """Stopped by a limit, so that its cost is a lower bound on the cost of solving."""
+        """Whether a limit stopped it, so that its cost is a lower bound on the cost of solving."""
         return self.row["status"] in (Status.EVALUATION_LIMIT, Status.TIME_LIMIT)
+
+    @property
+    def broken(self) -> bool:
+        """Whether the method itself went wrong, so that no higher limit would solve it. A crash says less."""
+        return self.row["status"] in (Status.DIVERGED, Status.INACCURATE)
 
     def cost(self, metric: str) -> float | None:
         return cost(self.row, metric)

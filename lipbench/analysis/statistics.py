@@ -24,6 +24,11 @@ def too_close(first: float, second: float, metric: str) -> bool:
     return metric in TIMED and max(first, second) <= NOISE_FACTOR * min(first, second) + NOISE_SECONDS
 
 
+def can_compare(runs: Iterable[Run], metric: str) -> bool:
+    """Whether the runs' costs may be ranked or divided. Times from different processors may not."""
+    return metric not in TIMED or len({run.row["cpu"] for run in runs} - {None}) < 2
+
+
 def is_least(cost: float, costs: Iterable[float], metric: str) -> bool:
     """Whether a cost, which is one of `costs`, is the least. A time must be so beyond noise."""
     least, *others = sorted(costs)
@@ -41,7 +46,7 @@ class Estimate:
     least: float | None = None
     most: float | None = None
     broken: bool = False
-    """A run failed, diverged or was inaccurate: no higher limit would solve it."""
+    """So many runs diverged or were inaccurate that no higher limit would give a figure."""
 
     @property
     def exact(self) -> float | None:
@@ -56,12 +61,12 @@ def estimate(runs: Sequence[Run], metric: str, statistic: str) -> Estimate:
     informative = any(
         cost is not None and (run.solved or run.cut_short) for run, cost in zip(runs, costs, strict=True)
     )
-    broken = any(not (run.solved or run.cut_short) for run in runs)
+    average = fmean if statistic == "mean" else median
+    broken = math.isinf(average([math.inf if run.broken else 0.0 for run in runs]))
     if uncounted or not informative:
         return Estimate(None, solved < len(runs), solved, len(runs), broken=broken)
     spent = [cost or 0.0 for cost in costs]
     needed = [cost if run.solved else math.inf for run, cost in zip(runs, spent, strict=True)]
-    average = fmean if statistic == "mean" else median
     lower_bound = math.isinf(average(needed))
     value = average(spent if lower_bound else needed)
     return Estimate(value, lower_bound, solved, len(runs), min(needed), max(needed), broken)
@@ -115,6 +120,7 @@ def paired_ratio(runs: Iterable[Run], baseline: Iterable[Run], metric: str) -> R
     """
     partners = {(run.setting, run.seed): run for run in baseline}
     pairs = [(run, partners[key]) for run in runs if (key := (run.setting, run.seed)) in partners]
+    pairs = [pair for pair in pairs if can_compare(pair, metric)]
     solved = [(a, b) for a, b in pairs if a.solved and b.solved]
     relation = ""
     if len(solved) < len(pairs) and all(a.cost(metric) and b.cost(metric) for a, b in pairs):

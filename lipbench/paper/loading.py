@@ -1,11 +1,10 @@
-"""Reads a published table: a CSV file, or a TOML file that describes one. The shipped ones are no other."""
+"""Reads a published table: a CSV file, or a TOML file that describes one. Shipped tables use this too."""
 
 import csv
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +59,7 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
 def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], path: Path) -> dict[str, Any]:
     """The layout, with what it leaves out taken from the table itself."""
     described = [name for key in layout.keys for name in key.names]
-    metrics = [name for name in dict.fromkeys(chain(*lines)) if name in METRICS and name not in keys]
+    metrics = [name for name in METRICS if name not in keys and any(name in line for line in lines)]
     for name in (
         described + [each.metric for each in layout.measures] + [each.metric for each in layout.claims]
     ):

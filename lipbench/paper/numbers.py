@@ -91,3 +91,9 @@ def counted(number: int, noun: str) -> str:
 def listing(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:
     texts = list(items)
     return separator.join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def joined(items: Iterable[str]) -> str:
+    """Return a list in words, such as `a, b and c`."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

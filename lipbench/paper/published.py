@@ -57,6 +57,11 @@ class Measure(Spec):
     def title(self) -> str:
         return self.heading or METRICS[self.metric]
 
+    @property
+    def is_rounded(self) -> bool:
+        """Whether the paper leaves out the last digits of its figures."""
+        return self.style in ("scientific", "significant", "thousands")
+
     def text(self, value: float) -> str:
         usual = (
             "scientific" if self.metric in COUNTED else "significant" if self.metric in TIMED else "general"
@@ -132,10 +137,13 @@ class Layout(Spec):
     unset: Annotated[list[str], "case keys that it must not have"] = []
     conventions: Annotated[list[Words], "sentences to print under the table"] = []
     ratios_by_row: Annotated[bool, "whether to give ratios for each row"] = False
+    lead: Annotated[
+        Literal["counts", "ratios"], "what the report shows first: the counts, or the ratios between solvers"
+    ] = "counts"
 
 
 class Published(Layout):
-    """A table of costs, with a line for each cell. Its first measure decides the verdict."""
+    """A table of costs, with a line for each cell."""
 
     name: str
     lines: list[dict[str, str]]
@@ -161,6 +169,12 @@ class Published(Layout):
     @cached_property
     def solver_names(self) -> list[str]:
         return list(dict.fromkeys(line["solver"] for line in self.lines))
+
+    @property
+    def counted_cells(self) -> int:
+        """How many cells have a count, and so can be graded."""
+        counts = {measure.metric for measure in self.measures} & COUNTED.keys()
+        return sum(bool(counts & cell.keys()) for row in self.figures.values() for cell in row.values())
 
     def has_family(self, case: dict[str, Any]) -> bool:
         """Whether the case is the paper's in the keys that have no column."""

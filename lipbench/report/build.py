@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from lipbench.analysis.bounds import kept_bounds
+from lipbench.analysis.claims import Outcome, claims_text
 from lipbench.analysis.draws import draws
 from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.loading import load_experiments
-from lipbench.analysis.verdicts import LEGEND, Grade, Outcome, Verdict, claims_text, judge, tally_text
+from lipbench.analysis.verdicts import Verdict, judge
 from lipbench.outcome import Status
 from lipbench.paper.numbers import counted, printable
 from lipbench.report import cautions, notes
@@ -43,10 +45,15 @@ def _section(experiment: Experiment) -> Section:
     if single:
         tables += evidence.draw_tables(experiment, single)
     by_kind = {table.kind: table for table in (*tables, *costs.wanted_tables(experiment))}
+    verdict, lead = judge(experiment), ""
+    if verdict and verdict.exact_match:
+        lead = verdict.exact_match + (" That is under our readings." if verdict.printed else "")
+    if experiment.paper and experiment.paper.lead == "ratios" and (text := ratios.against_paper(experiment)):
+        by_kind, lead = {"ratios": by_kind["ratios"]} | by_kind, f"{text} {lead}".strip()
     return Section(
         experiment.name,
         list(by_kind.values()),  # a table that the config names takes the place of a usual one of that name
-        judge(experiment),
+        verdict,
         list(cautions.cautions(experiment)),
         list(notes.notes(experiment)),
         notes.conventions(experiment),
@@ -54,6 +61,7 @@ def _section(experiment: Experiment) -> Section:
         readings=notes.readings(experiment),
         draws=notes.draws_text(single) if single else "",
         about=printable(experiment.plan.about),
+        lead=lead,
     )
 
 
@@ -96,6 +104,7 @@ def counted_verdicts(sections: Sequence[Section]) -> list[Verdict]:
 def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
     columns = [Column("Table", prose=True), Column("Verdict", prose=True)]
     columns += [Column(label, "Cells") for label in ("run", *(grade.mark for grade in Grade))]
+    columns += [Column("equal", "Counts")]
     columns += [Column(label, "Claims") for label in ("hold", "fail", "open")]
     rows = []
     for table in verdicts:
@@ -103,6 +112,7 @@ def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
             held, failed = verdict.outcomes[Outcome.HOLDS], verdict.outcomes[Outcome.FAILS]
             counts = [
                 *(verdict.tally[grade] for grade in Grade),
+                sum(each.equal for each in verdict.equal.values()),
                 held,
                 failed,
                 len(verdict.findings) - held - failed,
@@ -111,14 +121,15 @@ def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
             texts = ["" if index else verdict.table, word, f"{verdict.covered}/{verdict.cells}"]
             rows.append([Cell(text) for text in (*texts, *(str(number or "·") for number in counts))])
     caption = (
-        f"How well each published table reproduces. Cells: {LEGEND}. "
+        f"How well each published table reproduces. Cells: {LEGEND}. Equal is to the digit. "
         "An open claim has too few rows, or times that are too close to tell."
     )
     return Table("verdicts", caption, 1, columns, rows)
 
 
 def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
-    runs = [run for section in sections if section.experiment for run in section.experiment.all_runs]
+    every = (run for section in sections if section.experiment for run in section.experiment.all_runs)
+    runs = {(run.row["run_id"], run.version, run.row["status"]): run for run in every}.values()
     solved = sum(run.row["status"] == Status.SOLVED for run in runs)
     text = f"{counted(len(runs), 'run')}, {solved:,} solved and verified"
     proved = sum(run.solved for run in runs) - solved
@@ -127,7 +138,13 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     verdicts = counted_verdicts([section for section in sections if section.experiment])
     if tally:
         footing = ", under our readings" if any(verdict.printed for verdict in verdicts) else ""
-        text += f" Of {counted(tally.total(), 'published count')} compared{footing}: {tally_text(tally)}."
+        near = tally[Grade.CLOSE] + tally[Grade.NEAR]
+        text += (
+            f" Of {counted(tally.total(), 'published cell')} compared{footing}, {near} are within 2×, and "
+            f"{tally[Grade.CLOSE]} within 1.25×."
+        )
+        if equal := sum(each.equal for verdict in verdicts for each in verdict.equal.values()):
+            text += f" Counts equal to the digit: {equal}."
     if outcomes := sum((verdict.outcomes for verdict in verdicts if verdict.tested), Counter[Outcome]()):
         text += f" Claims: {claims_text(outcomes)}."
     return text

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from lipbench.analysis.draws import unexplained
 from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.file_sets import disagreements, is_file_set
 from lipbench.analysis.loading import unfinished
 from lipbench.analysis.runs import Run, Setting, parsed
 from lipbench.analysis.tuning import is_in_sample, searches
+from lipbench.analysis.verdicts import unexplained
 from lipbench.errors import unknown
 from lipbench.outcome import Status
 from lipbench.paper.loading import published_tables
@@ -18,7 +18,9 @@ from lipbench.report.notes import distinct, named_rows, named_settings, timed
 
 def cpu_caution(runs: Iterable[Run]) -> list[str]:
     cpus = distinct(timed(runs), "cpu")
-    return [f"Times come from different CPUs, so they do not compare: {'; '.join(cpus)}."] if cpus[1:] else []
+    return (
+        [f"Times come from different CPUs, so they are not compared: {'; '.join(cpus)}."] if cpus[1:] else []
+    )
 
 
 def _unfinished(experiment: Experiment) -> Iterator[str]:
@@ -80,10 +82,12 @@ def _unexplained(experiment: Experiment) -> Iterator[str]:
         rows[solver.name].append(setting)
     if rows:
         cells = "; ".join(f"{name} at {named_settings(experiment, own, 20)}" for name, own in rows.items())
-        if any(len(seeds) > 1 for seeds in experiment.seeds.values()):
-            yield f"Unexplained, being neither within 2× nor within the spread of our seeds: {cells}."
+        if experiment.paper and experiment.paper.instances > 1:
+            yield f"Beyond 2×: {cells}."
+        elif any(len(seeds) > 1 for seeds in experiment.seeds.values()):
+            yield f"Beyond 2×, and not put down to the luck of one draw: {cells}."
         else:
-            yield f"Unexplained, being not within 2× on our one seed, which may be luck: {cells}."
+            yield f"Beyond 2× on our one seed, which may be luck if the instance is random: {cells}."
 
 
 def _mixed(experiment: Experiment) -> Iterator[str]:

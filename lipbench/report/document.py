@@ -7,8 +7,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.grades import Grade
 from lipbench.analysis.runs import Run
-from lipbench.analysis.verdicts import Grade, Verdict
+from lipbench.analysis.verdicts import Verdict
 
 
 class Cell(NamedTuple):
@@ -96,6 +97,8 @@ class Section:
     group: str = ""
     slug: str = ""
     about: str = ""
+    lead: str = ""
+    """The strongest finding, which stands before the verdicts."""
 
     def table(self, kind: str) -> Table | None:
         return next((table for table in self.tables if table.kind == kind), None)

@@ -1,13 +1,13 @@
 """What stands under a table: how its runs were made, and the readings and conventions in force."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lipbench.analysis.draws import FEWEST_SEEDS, WRONG_SCALE, Draws
 from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.grades import judged_measures
 from lipbench.analysis.runs import Run, Setting, parsed
-from lipbench.analysis.verdicts import compared, grade, tally_text
-from lipbench.paper.metrics import COUNTED, METRICS
+from lipbench.analysis.spread import FALSE_REJECTIONS
 from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
 
 
@@ -68,12 +68,8 @@ def notes(experiment: Experiment) -> Iterator[str]:
             else f"the {paper.statistic} of {paper.instances} instances"
         )
         yield f"Published figures ({basis} a row): {paper.source}."
-    for measure in [each for each in experiment.measures if each.metric in COUNTED][1:]:
-        if cells := compared(experiment, measure.metric):
-            tally = tally_text(Counter(grade(ours, theirs) for _, _, ours, theirs in cells))
-            gaps = [abs(ours.exact - theirs) for _, _, ours, theirs in cells if ours.exact is not None]
-            gap = f" The largest difference is {max(gaps):g}." if gaps else ""
-            yield f"{METRICS[measure.metric]} against the paper's: {tally}.{gap}"
+        if any(measure.is_rounded for measure in judged_measures(experiment)):
+            yield "The paper rounds its counts, so none can be shown to be equal to the digit."
 
 
 def conventions(experiment: Experiment) -> list[str]:
@@ -108,23 +104,24 @@ def readings_line(experiment: Experiment) -> str:
     return ", ".join(names) + ("; all chosen with every row in view, so untested" if in_view else "")
 
 
-def _acceptance(found: Draws) -> str:
+def _test_of_one_draw(found: Draws) -> str:
+    seeds = counted(len(found.seeds), "seed")
     if not found.is_decidable:
-        return f"It takes {FEWEST_SEEDS} seeds to tell whether the table could be one of our draws."
-    own = f"held out in turn, {sum(map(found.accepts_own, found.seeds))} of our {len(found.seeds)} seeds pass"
+        return (
+            f"Our {seeds} cannot tell whether the table could be one more draw, as that takes {FEWEST_SEEDS}."
+        )
+    test = (
+        f"(p = {found.p_value():.2g} in a permutation test on {seeds}, which rejects at most "
+        f"{FALSE_REJECTIONS:.0%} of true tables)"
+    )
     if not found.accepts():
-        return f"So the table is unlike our draws ({own})."
+        return f"The table is unlike our draws {test}."
     weak = f" That says little of its scale: with every count off by {WRONG_SCALE:g}×, it could pass too."
-    return f"So the table could be one of our draws ({own}).{'' if found.tells_scale else weak}"
+    return f"The table could be one of our draws {test}.{'' if found.tells_scale else weak}"
 
 
 def draws_text(found: Draws) -> str:
-    counts, ratios = (
-        f"{sum(each.is_within for each in group.values())} of {len(group)}"
-        for group in (found.counts, found.ratios)
-    )
     return (
-        f"Within the spread of our seeds lie {counts} published counts, and {ratios} ratios between methods. "
-        f"{_acceptance(found)} Taken alone, {found.reproducing} of {counted(len(found.seeds), 'seed')} "
-        f"would reproduce the whole table, and {found.all_near} would have every cell within 2×."
+        f"The paper has one instance a row. {_test_of_one_draw(found)} Taken alone, {found.all_near} of our "
+        f"{counted(len(found.seeds), 'seed')} would have every cell within 2×."
     )

@@ -2,19 +2,20 @@
 
 import json
 from functools import cache
-from statistics import median
 
+import numpy as np
 import pytest
 from made_up_results import paper_rows, row
 
 import lipbench
-from lipbench.analysis.draws import draws, unexplained
+from lipbench.analysis.draws import draws
 from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.laws import laws
+from lipbench.analysis.verdicts import judge
 from lipbench.paper.loading import Names, read_published
 from lipbench.results.plans import StoredPlan
 
-SIZES, METHODS, OURS, HELD_OUT = (10, 20, 40), ("extrapolation", "frbs", "agr"), range(10), range(10, 15)
+SIZES, METHODS, OURS, HELD_OUT = (10, 20, 40), ("extrapolation", "frbs", "agr"), range(19), range(19, 24)
 
 
 @cache
@@ -38,42 +39,66 @@ def judged(tmp_path_factory):
 
 
 @pytest.mark.parametrize("seed", HELD_OUT)
-def test_a_held_out_seed_is_accepted_and_five_times_it_is_not(judged, seed):
-    own = draws(judged(lambda method, n: count(method, n, seed)))
-    assert (own.accepts(), own.tells_scale) == (True, True)
+def test_five_times_a_held_out_seed_is_rejected(judged, seed):
     scaled = judged(lambda method, n: 5 * count(method, n, seed))
-    assert (draws(scaled).accepts(), draws(scaled).reproducing) == (False, 0)
-    cells = [(5 * count(m, n, seed), [count(m, n, ours) for ours in OURS]) for m in METHODS for n in SIZES]
-    beyond = [theirs > max(2 * median(ours), 1.25 * max(ours)) for theirs, ours in cells]
-    assert len(unexplained(scaled)) == sum(beyond) >= 5
-    assert all(ratio.is_within for ratio in draws(scaled).ratios.values()) == all(
-        ratio.is_within for ratio in own.ratios.values()
-    )
+    assert (draws(scaled).accepts(), draws(scaled).all_near) == (False, 0)
 
 
 @pytest.mark.parametrize("seed", HELD_OUT)
 def test_a_table_from_a_different_method_is_rejected(judged, seed):
     found = draws(judged(lambda method, n: count("anderson" if method == "frbs" else method, n, seed)))
-    assert (found.accepts(), found.reproducing) == (False, 0)
+    assert not found.accepts()
 
 
-def test_one_of_our_own_seeds_reproduces_its_own_table(judged):
-    assert 1 <= draws(judged(lambda method, n: count(method, n, OURS[0]))).reproducing < len(OURS)
-
-
-def test_wide_draws_cannot_tell_the_scale_but_still_tell_the_ratios():
-    def saddle(wrong):
-        def scale(solver, seed):
-            return 3.0 ** (seed - 3) * (wrong if solver == "MFBS" else 1)
-
-        return draws(
-            Experiment("mine", paper_rows("lu-mei-extrapolation-table1", seeds=7, scale=scale), StoredPlan())
+def as_table(folder, costs, seeds, limit=np.inf):
+    """`costs[0]` is a paper's table of two sizes and two solvers, and the rest are our seeds."""
+    (folder / "t.csv").write_text("n,A,B\n" + "".join(f"{n},{a},{b}\n" for n, (a, b) in enumerate(costs[0])))
+    table = read_published(folder / "t.csv", Names({"n": True}, {"A": "A", "B": "B"}))
+    rows = [
+        row(
+            name,
+            int(min(cost, limit)),
+            {"n": n},
+            seed,
+            status="solved" if cost < limit else "evaluation_limit",
         )
+        for seed in range(seeds)
+        for n in range(2)
+        for name, cost in zip("AB", costs[seed + 1, n], strict=True)
+    ]
+    return Experiment("mine", rows, StoredPlan(published=table))
 
-    right, wrong = saddle(1), saddle(0.4)
-    assert (right.accepts(), right.tells_scale, right.all_near, wrong.accepts()) == (True, False, 1, False)
-    assert {spread.below for spread in right.counts.values()} == {3}
-    assert [seed for seed in right.seeds if not right.accepts_own(seed)] == [0, 6]
+
+def wide_costs(rng, tables):
+    """The cells of one table share most of their luck, which moves a count severalfold."""
+    logs = rng.normal(7, 0.8, (tables, 1, 1)) + rng.normal(0, 0.3, (tables, 2, 2))
+    return np.exp(logs).astype(int)
+
+
+@pytest.mark.parametrize("limit", [np.inf, 1500])
+def test_the_permutation_test_rejects_at_most_one_of_twenty_tables_that_are_alike(tmp_path, limit):
+    costs = wide_costs(np.random.default_rng(0), 20)
+    found = [draws(as_table(tmp_path, np.roll(costs, shift, 0), 19, limit)) for shift in range(20)]
+    assert all(each.is_decidable for each in found)
+    assert sum(not each.accepts() for each in found) == 1
+
+
+def test_five_seeds_are_too_few_to_reject_and_seldom_call_a_true_table_not_reproduced(tmp_path):
+    rng = np.random.default_rng(0)
+    tables = [as_table(tmp_path, wide_costs(rng, 6), 5) for _ in range(200)]
+    verdicts = list(map(judge, tables))
+    assert not draws(tables[0]).is_decidable
+    assert sum(each.word == "not reproduced" for each in verdicts) <= 10
+    assert sum(each.near < 2 for each in verdicts) > 40  # as many as the cells alone would condemn
+
+
+def test_a_table_far_beyond_three_seeds_is_not_reproduced(tmp_path):
+    costs = np.array([338, 11, 12, 13])[:, None, None] * np.ones((2, 2), int)
+    assert judge(as_table(tmp_path, costs, 3)).word == "not reproduced"
+
+
+def test_seeds_that_give_one_instance_are_no_draws(tmp_path):
+    assert draws(as_table(tmp_path, np.full((21, 2, 2), 100), 20)) is None
 
 
 def test_a_table_of_means_is_not_judged_as_a_draw():

@@ -3,10 +3,12 @@ import json
 import pytest
 from made_up_results import paper_rows, row, store
 
+from lipbench.analysis.claims import Outcome
 from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.grades import Grade, grade
 from lipbench.analysis.statistics import Estimate
-from lipbench.analysis.verdicts import Grade, Outcome, grade, judge
-from lipbench.paper.loading import published_tables
+from lipbench.analysis.verdicts import judge
+from lipbench.paper.loading import Names, published_tables, read_published
 from lipbench.paper.published import AtLeast
 from lipbench.report.build import build_report
 from lipbench.results.plans import StoredPlan
@@ -36,6 +38,7 @@ def fpal_times(factor):
         (Estimate(100, lower_bound=True), Grade.UNSOLVED),
         (Estimate(201, lower_bound=True), Grade.BEYOND),
         (Estimate(None, lower_bound=True), Grade.UNSOLVED),
+        (Estimate(10, lower_bound=True, broken=True), Grade.BEYOND),
     ],
 )
 def test_the_grade_of_a_cell(ours, expected):
@@ -77,7 +80,7 @@ def test_a_table_is_judged_by_its_cells_and_its_claims():
     assert verdict(paper_rows(BOX, scale=fpal_times(1.9))).word == "reproduced"
     assert verdict(paper_rows(BOX, scale=fpal_times(3))).word == "partly reproduced"
     assert verdict(paper_rows(BOX, scale=lambda solver, seed: 3)).word == "not reproduced"
-    reversed_order = verdict(paper_rows(BOX, scale=fpal_times(0.55), rows=3))
+    reversed_order = verdict(paper_rows(BOX, scale=lambda solver, seed: 0.51 if solver == "FPAL" else 1.9))
     assert Grade.BEYOND not in reversed_order.tally
     assert (reversed_order.word, reversed_order.findings[0].outcome) == ("partly reproduced", Outcome.FAILS)
 
@@ -140,25 +143,80 @@ def with_times(rows, ours, theirs):
 
 
 @pytest.mark.parametrize(
-    ("ours", "outcome", "word"),
-    [
-        ([0.20, 0.5, 1.0], Outcome.HOLDS, "reproduced"),
-        ([0.20, 1.1, 2.1], Outcome.TOO_CLOSE, "reproduced"),
-        ([0.30, 0.5, 1.0], Outcome.FAILS, "partly reproduced"),
-    ],
+    ("ours", "outcome"), [(0.5, Outcome.HOLDS), (1.1, Outcome.TOO_CLOSE), (2, Outcome.FAILS)]
 )
-def test_timing_noise_changes_no_verdict(ours, outcome, word):
-    found = verdict(with_times(paper_rows(BOX, rows=3), ours, [0.17, 1.0, 2.0]))
-    assert (found.findings[1].outcome, found.word) == (outcome, word)
+def test_a_claim_about_time_stands_beside_the_verdict(ours, outcome):
+    found = verdict(with_times(paper_rows(BOX), [ours] * 10, [1.0] * 10))
+    assert (found.findings[1].outcome, found.word) == (outcome, "reproduced")
+
+
+def test_times_from_two_processors_test_no_claim_and_earn_no_star():
+    rows = [each | {"cpu": each["solver"]} for each in paper_rows(BOX)]
+    experiment = Experiment("mine", rows, StoredPlan())
+    assert [each.outcome for each in judge(experiment).findings] == [Outcome.HOLDS, Outcome.TOO_FEW]
+    assert not any(experiment.is_best(experiment.settings[-1], s, "cpu_seconds") for s in experiment.solvers)
 
 
 @pytest.mark.parametrize(
-    ("ours", "expected"),
+    ("ours", "published", "expected"),
     [
-        (Estimate(1e6, lower_bound=True), Grade.CLOSE),
-        (Estimate(3e6), Grade.CLOSE),
-        (Estimate(1e5), Grade.BEYOND),
+        (Estimate(1e6, lower_bound=True), AtLeast(1e6), Grade.CLOSE),
+        (Estimate(3e6), AtLeast(1e6), Grade.CLOSE),
+        (Estimate(9e5), AtLeast(1e6), Grade.BEYOND),
+        (Estimate(9e5, lower_bound=True), AtLeast(1e6), Grade.UNSOLVED),
+        (Estimate(0), 0, Grade.CLOSE),
+        (Estimate(7), 0, Grade.BEYOND),
     ],
 )
-def test_a_published_lower_bound_agrees_with_any_cost_above_it(ours, expected):
-    assert grade(ours, AtLeast(1e6)) is expected
+def test_a_published_bound_or_zero_is_graded_as_what_it_is(ours, published, expected):
+    assert grade(ours, published) is expected
+
+
+@pytest.fixture
+def against(tmp_path):
+    def judged(table, *rows):
+        (tmp_path / "table.csv").write_text(table)
+        paper = read_published(tmp_path / "table.csv", Names({"n": True}, {"A": "A", "B": "B"}))
+        return judge(Experiment("mine", rows, StoredPlan(published=paper)))
+
+    return judged
+
+
+def test_part_of_a_table_gets_no_verdict():
+    found = verdict(paper_rows(BOX, rows=3))
+    assert found.word == "no verdict"
+    assert "6 of 6 cells run are within 2×; 14 not run" in found.evidence
+
+
+@pytest.mark.parametrize(
+    "columns", ["iterations,prox_evals\n100,A,100,0", "prox_evals,iterations\n100,A,0,100"]
+)
+def test_every_count_is_graded_whatever_the_order_of_the_columns(against, columns):
+    found = against(f"n,solver,{columns}", row(prox_evals=100))
+    assert found.word == "not reproduced"
+    assert found.evidence == "Counting prox steps and iterations, 0 of 1 cells are within 2×."
+    assert found.exact_match == "Counts equal to the digit: 1 of 1 for iterations, 0 of 1 for prox steps."
+
+
+def test_a_rounded_figure_is_never_equal_to_the_digit():
+    assert verdict(paper_rows("lu-zhou-ial-table1")).exact_match == ""
+    assert verdict(paper_rows(LCQM)).equal["cycles"] == (42, 42)
+
+
+@pytest.mark.parametrize(
+    ("status", "word"),
+    [("evaluation_limit", "undecided"), ("failed", "undecided"), ("diverged", "not reproduced")],
+)
+def test_a_cell_that_our_limit_left_open_says_nothing_against_the_paper(against, status, word):
+    rows = row("A", 50, status=status), row("B", 50, status=status)
+    assert against("n,A,B\n100,100,200", *rows).word == word
+
+
+@pytest.mark.parametrize(("bounds", "word"), [(">600,>1000", "not reproduced"), (">200,>200", "reproduced")])
+def test_a_table_of_bounds_reproduces_only_if_they_hold(against, bounds, word):
+    rows = [
+        row(name, calls + 90 * seed, seed=seed)
+        for name, calls in (("A", 300), ("B", 600))
+        for seed in range(5)
+    ]
+    assert against(f"n,A,B\n100,{bounds}", *rows).word == word

@@ -176,8 +176,8 @@ def test_the_first_merged_mapping_wins_and_own_keys_win_over_both(tmp_path):
         ("qcqp", "box-qcqp", 10, 2, 10),
         ("qcqp", "free-qcqp", 10, 3, 10),
         ("saddle", "quartic-saddle", 10, 4, 10),
-        ("lcqm", "lcqm-small", 6, 7, 10),
-        ("lcqm", "lcqm-large", 6, 7, 5),
+        ("lcqm", "lcqm-small", 6, 7, 1),
+        ("lcqm", "lcqm-large", 6, 7, 1),
         ("lp", "random-lp", 20, 4, 1),
     ],
 )

@@ -110,9 +110,9 @@ def test_the_config_can_say_what_a_wide_table_holds(tmp_path):
     assert read(tmp_path, WIDE, metric="iterations").figures[100.0,]["Mine"] == {"iterations": 4970}
 
 
-def test_the_first_column_of_counts_is_the_first_measure(tmp_path):
+def test_the_order_of_the_columns_decides_nothing(tmp_path):
     table = read(tmp_path, "n,solver,iterations,gradient_evals\n1,Mine,2,3\n")
-    assert [measure.metric for measure in table.measures] == ["iterations", "gradient_evals"]
+    assert [measure.metric for measure in table.measures] == ["gradient_evals", "iterations"]
 
 
 def test_a_file_is_matched_by_its_stem_and_a_tolerance_by_its_column(tmp_path):

@@ -31,7 +31,7 @@ def opened(tmp_path_factory):
 def test_it_opens_on_the_verdicts(opened):
     page, _ = opened
     card = page.locator(".card")
-    assert "not reproduced" in card.inner_text()
+    assert "0 of 2 cells run are within 2×; 18 not run" in card.inner_text()
     assert card.bounding_box()["y"] < 400
 
 

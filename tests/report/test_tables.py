@@ -179,5 +179,5 @@ def test_experiments_that_share_out_a_table_both_count(tmp_path):
     first = paper_rows(BOX, "a", rows=1)
     second = paper_rows(BOX, "b", rows=2, scale=lambda solver, seed: 5)[2:]
     report = build_report([store(tmp_path, first + second)])
-    assert "Of 4 published counts compared: 2 within 1.25×, 2 beyond" in report.headline
+    assert "Of 4 published cells compared, 2 are within 2×" in report.headline
     assert [cells[0].text[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]

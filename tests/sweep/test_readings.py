@@ -40,8 +40,8 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 
 def test_a_table_gets_two_verdicts(folder):
     text = folder[1].stdout
-    assert "As printed: partly reproduced. 4 of 6 cells run: 2 within 1.25×, 2 beyond." in text
-    assert "Under our readings: reproduced. 6 of 6 cells run: 6 within 1.25×." in text
+    assert "As printed: no verdict. Counting gradients, 2 of 4 cells run are within 2×; 2 not run." in text
+    assert "Under our readings: reproduced. Counting gradients, 6 of 6 cells are within 2×" in text
     assert "Readings: long-step (against the text), rest." in text
 
 
@@ -50,13 +50,13 @@ def test_the_effect_of_a_reading_is_given_where_it_was_chosen_and_where_it_was_t
     kept, undone = (
         rows[rows.reading.fillna("") == name].gradient_evals.item() / 20 for name in ("", "long-step")
     )
-    chosen, tested, never, _ = texts(section(folder[0]), "readings")[1]
-    assert chosen[:4] == ["long-step", "chosen on", "n = 2", "1"]
-    assert tested[1:4] == ["tested on", "n = 3, 4", "1"]
-    assert list(map(float, tested[4:6])) == pytest.approx([kept, undone], rel=0.01)
+    chosen, tested, other = texts(section(folder[0]), "readings")[1]
+    assert chosen[:3] == ["long-step", "A", "chosen on n = 2"]
+    assert tested[1:3] == ["A", "tested on n = 3"]  # n = 4 was not run both ways
+    assert list(map(float, tested[3:5])) == pytest.approx([kept, undone], rel=0.01)
     assert undone > 10 * kept
-    assert (chosen[6], tested[6]) == ("", "")
-    assert never[:3] == ["rest", "chosen on", "none"]
+    assert (chosen[-1], tested[-1]) == ("", "")
+    assert other[:3] == ["rest", "B", "tested on n = 2, 3"]
 
 
 @pytest.mark.parametrize("format_name", ["terminal", "markdown", "latex", "html"])
@@ -88,14 +88,7 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     text = sweep(write_config(tmp_path, body)).stdout
     assert "Readings: short; all chosen with every row in view, so untested." in text
     assert "A beats B: fails (true in 0 of 2 rows)." in text
-    assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it", ""]
-
-
-@pytest.mark.parametrize(("rows", "provisional"), [("[2]", True), ("[2, 3]", False)])
-def test_a_verdict_on_part_of_a_table_is_called_provisional(tmp_path, rows, provisional):
-    (tmp_path / "table.csv").write_text("n,descent\n2,240\n3,260\n")
-    body = f"cases: {{n: {rows}}}\npublished: table.csv\nsolvers: descent"
-    assert ("is provisional" in sweep(write_config(tmp_path, body)).stdout) == provisional
+    assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it"]
 
 
 def test_a_reading_may_change_only_what_is_counted(tmp_path):
@@ -104,8 +97,8 @@ def test_a_reading_may_change_only_what_is_counted(tmp_path):
     result = sweep(write_config(tmp_path, f"published: table.csv\nsolvers: descent\n{readings}"))
     assert "1 run: 0 cached" in result.stderr
     assert [verdict.word for _, verdict in section(tmp_path).verdict.footings] == [
-        "not reproduced",
         "reproduced",
+        "not reproduced",
     ]
 
 

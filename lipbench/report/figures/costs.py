@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from lipbench.analysis.experiment import Experiment, Solver, sweeps
 from lipbench.analysis.file_sets import is_file_set
+from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metric, ratio_to
 from lipbench.analysis.runs import Setting, parsed
-from lipbench.analysis.verdicts import CLOSE, NEAR, compared, judged_metric
 from lipbench.paper.metrics import COUNTED, METRICS
 from lipbench.paper.numbers import assignments, power
 from lipbench.report.figures.style import GREY, Look, Plot, nth_look, shorten
@@ -84,8 +84,8 @@ def _agreement(plot: Plot, series: Sequence[tuple[Look, list[_Pair]]], quantity:
 
 def _pairs(experiment: Experiment) -> dict[Solver, list[_Pair]]:
     pairs, metric = defaultdict(list), judged_metric(experiment)
-    for _, solver, ours, theirs in compared(experiment, metric) if metric else ():
-        if ours.value:
+    for _, solver, ours, theirs in compared(experiment, metric):
+        if ours.value and ratio_to(ours, theirs):
             pairs[solver].append(_Pair(theirs, ours.value, ours.lower_bound))
     return pairs
 

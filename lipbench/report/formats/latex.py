@@ -149,6 +149,8 @@ def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
 def _section(section: Section, tables: Sequence[str], pictures: Sequence[Picture]) -> Iterator[str]:
     yield rf"\section{{{escape(section.title)}}}"
     verdict = section.verdict
+    if section.lead:
+        yield escape(section.lead)
     for name, word, evidence in verdict_lines(verdict) if verdict else ():
         yield rf"{escape(name)}: \textbf{{{word}}}. {escape(evidence)}"
     if section.draws:

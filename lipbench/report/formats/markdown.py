@@ -61,6 +61,8 @@ def _section(section: Section, pictures: Sequence[Picture]) -> Iterator[str]:
     yield f"## {escape(section.title)}"
     if section.about:
         yield escape(section.about)
+    if section.lead:
+        yield f"**{escape(section.lead)}**"
     if verdict:
         yield from _verdict_lines(verdict)
     if section.draws:
@@ -100,11 +102,12 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
 
 def verdict_lines(folders: Sequence[str | Path], only: Collection[str] = ()) -> list[str]:
     """A line of Markdown for each verdict of each published table that has runs."""
-    return [
-        line
-        for each in counted_verdicts(build_report(folders, only).sections)
-        for line in _verdict_lines(each)
-    ]
+    sections = [each for each in build_report(folders, only).sections if each.verdict and each.counts]
+    lines = []
+    for section, verdict in zip(sections, counted_verdicts(sections), strict=True):
+        lines += [escape(f"{verdict.table}. {section.lead}")] if section.lead else []
+        lines += _verdict_lines(verdict)
+    return lines
 
 
 def experiment_table(folders: Sequence[str | Path], experiment: str, kind: str = "published") -> str:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.runs import Run, parsed
-from lipbench.analysis.verdicts import LEGEND, RULE, Grade
+from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
 from lipbench.report.document import Cell, Picture, Report, Section, Table
-from lipbench.report.notes import readings_line
 
 _ROOM, _WIDEST, _PADDING = 142, 30, 2.6  # in digits
 
@@ -112,5 +112,4 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         panels=_panels,
         paddings=_paddings,
         split=_split,
-        readings_line=readings_line,
     )

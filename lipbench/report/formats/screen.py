@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import click
 from rich.cells import cell_len, chop_cells
 
-from lipbench.analysis.verdicts import Grade
+from lipbench.analysis.grades import Grade
 from lipbench.paper.numbers import LOWER, SUPERSCRIPTS
 from lipbench.report.document import Cell, Table
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import click
 
-from lipbench.analysis.verdicts import RULE, Outcome
+from lipbench.analysis.claims import Outcome
+from lipbench.analysis.verdicts import RULE
 from lipbench.report.build import build_report
 from lipbench.report.cautions import against_paper
 from lipbench.report.document import Report, Section
@@ -21,6 +22,8 @@ def _heading(screen: Screen, section: Section) -> Iterator[str]:
     verdict = section.verdict
     yield from screen.paragraph(section.title + (f": {verdict.table}" if verdict else ""), bold=True)
     yield "=" * WIDTH
+    if section.lead:
+        yield from screen.paragraph(section.lead, bold=True)
     for footing, each in verdict.footings if verdict else ():
         yield from screen.paragraph(f"{each.word}. {each.evidence}", f"{footing or 'Verdict'}: ", bold=True)
 
@@ -79,13 +82,14 @@ def _brief(screen: Screen, section: Section) -> Iterator[str]:
         return
     yield from _claims(screen, section, [Outcome.FAILS])
     shown = [
+        section.tables[0] if section.tables[0].kind == "ratios" else None,
         published,
         section.table("tuning"),
         section.table("rates"),
         *(t for t in section.tables if t.wanted),
     ]
     if not (published and experiment and all(map(experiment.is_in_paper, experiment.solvers))):
-        shown.insert(0, section.table("files") or section.tables[0])
+        shown.insert(0, section.table("files") or section.table("results") or section.tables[0])
     lines = [line for table in shown if table for line in screen.table(table)]
     yield from lines[:-1]
     if experiment and experiment.plan.readings:
@@ -101,10 +105,6 @@ def _brief(screen: Screen, section: Section) -> Iterator[str]:
 def print_brief(folder: Path, experiments: Collection[str]) -> None:
     screen, report = replace(standard_output(), dense=True), build_report([folder], experiments)
     lines = [line for section in report.sections for line in _brief(screen, section)]
-    if any(
-        section.verdict and section.verdict.covered < section.verdict.cells for section in report.sections
-    ):
-        lines.append("A verdict on part of a table is provisional, as the other cells can change it.")
     command = (
         "lipbench report" if folder == Path("results") else f"lipbench report {shlex.quote(str(folder))}"
     )

@@ -14,7 +14,7 @@ from io import StringIO
 from itertools import product
 
 from lipbench.analysis.experiment import Experiment
-from lipbench.analysis.verdicts import grade
+from lipbench.analysis.grades import grade, ratio_to
 from lipbench.paper.metrics import COUNTED, METRICS
 from lipbench.report.document import Report
 
@@ -55,8 +55,8 @@ def _lines(experiment: Experiment) -> Iterator[tuple[object, ...]]:
             *(solver.sample[name] for name in ("method", "parameters", "backend")),
             *(metric, experiment.statistic, ours.value, ours.lower_bound, ours.least, ours.most),
             *(ours.runs, ours.solved, theirs),
-            ours.value / judged if judged and ours.value is not None else None,
-            grade(ours, judged).replace("×", "x") if judged else None,
+            None if judged is None else ratio_to(ours, judged),
+            None if judged is None else grade(ours, judged).replace("×", "x"),
             *(experiment.reading, setting.version),
         )
 

@@ -1,9 +1,9 @@
 """The cell for one solver's runs on one case."""
 
 from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.grades import grade, is_equal, ratio_to
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate
-from lipbench.analysis.verdicts import grade
 from lipbench.outcome import Status
 from lipbench.paper import numbers
 from lipbench.paper.metrics import COUNTED, TIMED
@@ -37,16 +37,17 @@ def key_cells(experiment: Experiment, setting: Setting) -> list[Cell]:
 
 
 def _ratio(ours: Estimate, theirs: float, measure: Measure) -> Cell | None:
-    if measure.metric not in COUNTED or (ours.value is None and not ours.lower_bound):
+    if measure.metric not in COUNTED:
         return None
-    text = "–" if ours.value is None else bounded(numbers.ratio(ours.value / theirs), ours.lower_bound)
-    return Cell(text, grade=grade(ours, theirs))
+    ratio = ratio_to(ours, theirs)
+    text = "–" if ratio is None else bounded(numbers.ratio(ratio), ours.lower_bound)
+    return Cell("equal" if is_equal(ours, theirs, measure) else text, grade=grade(ours, theirs))
 
 
 def cost_cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:
     """Such as `4.97×10³` or `> 1.00×10⁷, 2/10 solved`."""
     theirs = experiment.published(setting, solver, measure.metric)
-    paper = measure.text(theirs) if theirs else ""
+    paper = "" if theirs is None else measure.text(theirs)
     if (ours := experiment.estimate(setting, solver, measure.metric)) is None:
         return Cell("not run", paper=paper)
     runs, is_cost = solver.cells[setting], measure.metric in COUNTED | TIMED
@@ -60,7 +61,8 @@ def cost_cell(experiment: Experiment, setting: Setting, solver: Solver, measure:
     if ours.runs < (seeds := len(experiment.seeds[setting])):
         parts.append(f"{ours.runs} of {seeds} seeds")
     best = is_cost and experiment.is_best(setting, solver, measure.metric)
-    return Cell(", ".join(parts), best, None, paper, _ratio(ours, theirs, measure) if theirs else None, runs)
+    ratio = None if theirs is None else _ratio(ours, theirs, measure)
+    return Cell(", ".join(parts), best, None, paper, ratio, runs)
 
 
 def range_cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:

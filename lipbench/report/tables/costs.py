@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.grades import LEGEND, Grade, compared
 from lipbench.analysis.runs import Setting, parsed
-from lipbench.analysis.verdicts import LEGEND, compared
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import TIMED
+from lipbench.paper.metrics import COUNTED, TIMED
 from lipbench.paper.numbers import plain, printable
 from lipbench.paper.published import Measure
 from lipbench.report.document import Cell, Column, Table
@@ -109,14 +109,17 @@ def comparison_table(experiment: Experiment) -> Table | None:
     if experiment.paper is None:
         return None
     counts = [measure for measure in experiment.measures if measure.metric not in TIMED]
-    first, *others = counts or experiment.measures
-    solvers = list(dict.fromkeys(solver for _, solver, _, _ in compared(experiment, first.metric)))
+    first, *others = sorted(counts or experiment.measures, key=lambda measure: measure.metric not in COUNTED)
+    found = {cell.solver for measure in (first, *others) for cell in compared(experiment, measure.metric)}
+    solvers = [solver for solver in experiment.solvers if solver in found]
 
     def view(measure: Measure, pick: Callable[[Cell], Cell]) -> Callable[[Setting, Solver], Cell]:
         return lambda setting, solver: pick(cost_cell(experiment, setting, solver, measure))
 
     def both(cell: Cell) -> Cell:
-        return Cell(f"{cell.text.partition(', ')[0]} ({cell.paper or '–'})")
+        found = cell.ratio.grade if cell.ratio else None
+        text = f"{cell.text.partition(', ')[0]} ({cell.paper or '–'})"
+        return Cell(text, grade=None if found is Grade.CLOSE else found)
 
     views = {
         "ours": view(first, lambda cell: Cell(cell.text, runs=cell.runs)),
@@ -128,7 +131,9 @@ def comparison_table(experiment: Experiment) -> Table | None:
         for heading, lane in _lanes(experiment, solvers).items()
         for label, cell in views.items()
     ]
-    brackets = " Other figures have the paper's in brackets." if others else ""
+    brackets = (
+        " Other figures have the paper's in brackets, and a mark unless within 1.25×." if others else ""
+    )
     read_as = ", read as gradients plus function values," if first.metric == "calls" and first.heading else ""
     caption = f"{first.title}{read_as} beside {experiment.paper.title}. Ours ÷ paper: {LEGEND}.{brackets}"
     return case_table(experiment, "published", caption, fields) if fields else None

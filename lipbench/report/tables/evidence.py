@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lipbench.analysis.draws import Draws, Spread
+from lipbench.analysis.draws import Draws, Pair
 from lipbench.analysis.experiment import Experiment, Solver
 from lipbench.analysis.laws import laws
-from lipbench.analysis.readings import Agreement, effect
+from lipbench.analysis.readings import Agreement, effects
 from lipbench.analysis.runs import Setting
+from lipbench.analysis.spread import Spread
 from lipbench.paper import numbers
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.published import Measure
+from lipbench.paper.published import AtLeast, Measure
 from lipbench.paper.readings import PRINTED
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.notes import named_settings
@@ -18,40 +19,40 @@ from lipbench.report.tables.cells import BLANK, bounded
 from lipbench.report.tables.costs import case_table, comparison_table, main_table, solver_fields
 
 
-def _agreement(found: Agreement, cells: int) -> Cell:
-    if found.value is None:
-        return Cell("unsolved") if cells else BLANK
-    return Cell(bounded(numbers.ratio(found.value), found.lower_bound))
-
-
-def _rows_text(experiment: Experiment, rows: list[Setting], solvers: list[str]) -> str:
-    if not rows:
-        return "none"
-    text = "all" if rows == experiment.settings and len(rows) > 1 else named_settings(experiment, rows, 2)
-    return f"{text}: {'; '.join(solvers)}" if solvers else text
+def _agreement(found: Agreement) -> Cell:
+    return BLANK if found.value is None else Cell(bounded(numbers.ratio(found.value), found.lower_bound))
 
 
 def readings_table(experiment: Experiment) -> Table | None:
-    rows = []
-    for reading in experiment.plan.readings if experiment.paper else ():
-        name = numbers.printable(reading.name)
-        for role, chosen in (("chosen on", True), ("tested on", False)):
-            found = effect(experiment, reading, chosen=chosen)
-            named = [] if reading.chosen_on == "all" else [row.get("solver", []) for row in reading.chosen_on]
-            solvers = [numbers.printable(label) for labels in named for label in labels] if chosen else []
-            where = _rows_text(experiment, found.rows, solvers)
-            where = "all other cells" if where == "all" and named and not chosen else where
-            texts = name if chosen else "", role, where, str(found.cells or "–")
-            ratios = (_agreement(each, found.cells) for each in (found.kept, found.undone))
-            rows.append([*map(Cell, texts), *ratios, Cell("nearer without it" if found.harms else "")])
-    columns = [Column(label, prose=True) for label in ("Reading", "Role", "Rows")]
-    columns += [Column("Cells compared"), Column("with it", "Ours ÷ paper")]
-    columns += [Column("undone", "Ours ÷ paper"), Column("Remark", prose=True)]
+    found = {each.name: effects(experiment, each) for each in experiment.plan.readings if experiment.paper}
+    any_equal = any(each.kept.equal or each.undone.equal for own in found.values() for each in own)
+    columns = [Column(label, prose=True) for label in ("Reading", "Solver", "Rows")]
+    for group in ("Ours ÷ paper", "Equal to the digit")[: 1 + any_equal]:
+        columns += Column("with it", group), Column("undone", group)
+    columns.append(Column("Remark", prose=True))
+    rows: list[list[Cell]] = []
+    breaks = set()
+    for name, own in found.items():
+        breaks.add(len(rows))
+        for each in own:
+            role = "chosen" if each.was_chosen_here else "tested"
+            where = f"{role} on {named_settings(experiment, each.rows, 2)}"
+            sides = each.kept, each.undone
+            rows.append(
+                [
+                    *map(Cell, (numbers.printable(name) * (each is own[0]), each.solver.name, where)),
+                    *map(_agreement, sides),
+                    *(Cell(f"{side.equal} of {side.counts}") for side in sides if any_equal),
+                    Cell("nearer without it" if each.harms else ""),
+                ]
+            )
+        if not own:
+            rows.append([Cell(numbers.printable(name)), *[BLANK] * (len(columns) - 2), Cell("not compared")])
     caption = (
         "What each reading is worth: the geometric mean of ours ÷ paper with it and with it alone undone, "
-        "on the same seeds. The means are over the cells that it changes and that were run both ways."
+        "on the same seeds. It covers the cells that the reading changes and that were run both ways."
     )
-    return Table("readings", caption, 2, columns, rows) if rows else None
+    return Table("readings", caption, 2, columns, rows, frozenset(breaks - {0})) if rows else None
 
 
 def printed_table(experiment: Experiment) -> Table | None:
@@ -62,26 +63,30 @@ def printed_table(experiment: Experiment) -> Table | None:
 
 
 def _position(spread: Spread) -> str:
-    seeds = len(spread.ours) + spread.unsolved
-    return f"{spread.below} of {seeds}{'' if spread.is_within else ', outside'}"
+    is_inside = spread.could_be_luck or isinstance(spread.published, AtLeast)
+    return f"{spread.below} of {len(spread.ours)}{'' if is_inside else ', outside'}"
 
 
-def _ratio_range(spread: Spread) -> str:
-    ends = (numbers.ratio(end(spread.ours.values())) for end in (min, max)) if spread.ours else ["unsolved"]
-    return f"{'–'.join(ends)} ({numbers.ratio(spread.published)}{'' if spread.is_within else ', outside'})"
+def _ratio_range(pair: Pair) -> str:
+    ends = (numbers.ratio(end(pair.ours)) for end in (min, max)) if pair.ours else ["unsolved"]
+    return f"{'–'.join(ends)} ({numbers.ratio(pair.published) if pair.published else '–'})"
 
 
 def draw_tables(experiment: Experiment, found: Draws) -> Iterator[Table]:
-    baseline = experiment.paper and (experiment.paper.baseline or experiment.paper.solver_names[0])
-    positions = "How many of our seeds solve the cell for less than the published count."
-    ratios = f"Cost ÷ that of {baseline} on the same instance: the range over our seeds, and the paper's."
-    for kind, caption, spreads, text in (
-        ("draws", positions, found.counts, _position),
-        ("draw-ratios", numbers.printable(ratios), found.ratios, _ratio_range),
-    ):
-        texts = {place: text(spread) for place, spread in spreads.items()}
-        if texts:
-            yield _text_table(experiment, kind, f"{caption} Outside is beyond 1.25× of their range.", texts)
+    caption = (
+        "How many of our seeds solve the cell for less than the published count. "
+        "Outside means that the luck of one draw does not account for that count."
+    )
+    yield _text_table(
+        experiment, "draws", caption, {at: _position(each) for at, each in found.counts.items()}
+    )
+    if experiment.paper and found.ratios:
+        baseline = numbers.printable(experiment.paper.baseline or experiment.paper.solver_names[0])
+        caption = (
+            f"Cost ÷ that of {baseline} on the same instance: the range over our seeds, and the paper's."
+        )
+        texts = {at: _ratio_range(each) for at, each in found.ratios.items()}
+        yield _text_table(experiment, "draw-ratios", caption, texts)
 
 
 def _text_table(

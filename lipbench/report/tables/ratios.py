@@ -5,11 +5,12 @@ from statistics import geometric_mean
 
 from lipbench.analysis.experiment import Experiment, Solver
 from lipbench.analysis.file_sets import is_file_set
+from lipbench.analysis.grades import compared
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import paired_ratio
-from lipbench.analysis.verdicts import compared
 from lipbench.paper import numbers
 from lipbench.paper.metrics import METRICS
+from lipbench.paper.published import AtLeast
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.tables.cells import BLANK, key_cells, key_columns, solver_key_cells, solver_keys
 
@@ -49,15 +50,17 @@ def _cell(
     if pair[0] is pair[1] or not ratio.pairs or metric not in pair[0].metrics:
         return BLANK
     parts = [f"{ratio.relation} {numbers.ratio(ratio.value)}".strip()] if ratio.value else []
+    figure = Cell(parts[0]) if parts else None
     if ratio.interval:
         parts[0] += " [{}, {}]".format(*map(numbers.ratio, ratio.interval))
     if ratio.solved < ratio.pairs:
         parts.append(f"{ratio.solved}/{ratio.pairs} pairs solved")
     figures = [[experiment.published(setting, solver, metric) for solver in pair] for setting in shared]
-    theirs = [a / b for a, b in figures if a and b]
+    theirs = [a / b for a, b in figures if a and b and AtLeast not in (type(a), type(b))]
     return Cell(
         ", ".join(parts) or "–",
         paper=numbers.ratio(geometric_mean(theirs)) if len(theirs) == len(shared) else "",
+        ratio=figure,
     )
 
 
@@ -89,6 +92,22 @@ def ratio_table(experiment: Experiment) -> Table | None:
                 rows.append([*solver_key_cells(experiment, tolerance, solver), *shown])
     caption = f"{_caption(baselines)}: {_READING}."
     return Table("ratios", caption, len(keys), keys + columns, rows) if rows else None
+
+
+def against_paper(experiment: Experiment) -> str:
+    """Say in a sentence how the ratios between the solvers' counts stand beside the paper's."""
+    metric = experiment.leading_metrics[0]
+    if (base := _baselines(experiment, gradients=False).get(metric)) is None:
+        return ""
+    cells = {s: _cell(experiment, experiment.leading_settings, (s, base), metric) for s in experiment.solvers}
+    found = {solver: cell for solver, cell in cells.items() if cell.paper and cell.ratio}
+    parts = [f"{each.name} {cell.ratio.text} ({cell.paper})" for each, cell in found.items() if cell.ratio]
+    is_whole = all(run.solved for solver in (base, *found) for run in solver.runs)
+    return (
+        f"{METRICS[metric]} as a multiple of those of {base.name}, with the paper's ratio in brackets: "
+        f"{', '.join(parts)}.{' Ours are under our readings.' * bool(experiment.plan.readings)}"
+        f"{'' if is_whole else ' Some runs were not solved, and the table says how many.'}"
+    ) * bool(parts)
 
 
 def ratios_by_case_table(experiment: Experiment) -> Table | None:
