@@ -2,18 +2,18 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
+from lipbench.config.keys import as_positive, as_seed, as_size
 from lipbench.config.limits import DEFAULT_EVALUATIONS, Limits
 from lipbench.config.planner import check_installed
 from lipbench.config.registry import load_registry
-from lipbench.config.values import as_positive, as_seed, as_size
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Form
 from lipbench.outcome import Outcome
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
-from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance
+from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
 from lipbench.plugin.problem_checks import checked, generate_checked
 from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
@@ -24,15 +24,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _known(backend: Backend) -> Backend:
+def known_backend(backend: Any) -> Backend:
     if backend not in get_args(Backend):
         raise unknown("back end", backend, get_args(Backend))
-    return backend
+    return cast(Backend, backend)
 
 
-def generate(problem: str, /, seed: int = 0, **case: Any) -> Instance:
-    """An instance of a named problem: `generate("box_qcqp", n=100)`, `generate("file", path="a.mps")`."""
-    return generate_checked(load_registry().announced().problem(problem), as_seed("seed", seed), case)
+def generate(problem: str | Problem, /, seed: int = 0, **case: Any) -> Instance:
+    """Return an instance of a problem: `generate("box_qcqp", n=100)`, `generate("file", path="a.mps")`.
+
+    A problem of your own may be given as the function itself.
+    """
+    chosen = load_registry().announced().problem(problem) if isinstance(problem, str) else problem
+    if not isinstance(chosen, Problem):
+        raise InputError("a problem is a name, or a function with @lipbench.problem(FORM) above it")
+    return generate_checked(chosen, as_seed("seed", seed), case)
 
 
 def solve(
@@ -65,7 +71,7 @@ def solve(
     check_installed(chosen)
     instance = checked(problem)
     driver = Driver(
-        instance, chosen, _known(backend), instance.seed if seed is None else as_seed("seed", seed)
+        instance, chosen, known_backend(backend), instance.seed if seed is None else as_seed("seed", seed)
     )
     return driver.run(values, as_positive("tolerance", tolerance), limits)
 
@@ -73,7 +79,7 @@ def solve(
 def plan_sweep(
     configs: Collection[str | Path], preset: str | None, only: Collection[str], backend: Backend
 ) -> Sweep:
-    return Sweep(list(configs), preset=preset, only=only, backend=_known(backend))
+    return Sweep(list(configs), preset=preset, only=only, backend=known_backend(backend))
 
 
 def run(

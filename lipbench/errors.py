@@ -8,10 +8,11 @@ from importlib.util import find_spec
 class InputError(ValueError):
     """Input that lipbench refuses. The command line prints the message and exits with status 2."""
 
-    def __init__(self, message: str, key: str | None = None) -> None:
+    def __init__(self, message: str, key: str | int | None = None, *within: str | int) -> None:
         super().__init__(message)
         self.key = key
-        """The parameter at fault, so that a config reader can name its line."""
+        self.place = () if key is None else (key, *within)
+        """The keys and positions that lead to the value at fault, so that its line can be named."""
 
 
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:

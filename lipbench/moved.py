@@ -42,7 +42,7 @@ _HOMES = {
     "forms.vectors": "vectors",
     "harness": "runner",
     "harness.catalogue": "cli.listing",
-    "harness.config": "config.experiments config.model config.values",
+    "harness.config": "config.experiments config.model config.keys",
     "harness.counting": "runner.counting config.limits",
     "harness.plan": "config.plan config.planner",
     "harness.own_methods": "plugin.method_checks",

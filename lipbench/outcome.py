@@ -30,6 +30,12 @@ class Status(StrEnum):
 CONCLUDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
 """The statuses of a run that answered its problem: with a solution, or with a proof that there is none."""
 
+STOPPING_LIMITS: dict[str, str] = {
+    Status.EVALUATION_LIMIT: "limit_evaluations",
+    Status.TIME_LIMIT: "limit_seconds",
+}
+"""The statuses of a run that a limit stopped, each with the column that holds that limit."""
+
 COUNTS = (
     "gradient_evals",
     "function_evals",

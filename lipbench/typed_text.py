@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from lipbench.errors import InputError
+from lipbench.foreign_formats import foreign_format
 
 MOST_BYTES = 1_000_000
 
@@ -33,6 +34,8 @@ def read_typed(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
+        if cause := foreign_format(path, data):
+            raise InputError(f"{path} {cause}")
         if len(data) > MOST_BYTES:
             raise InputError(f"{path} is over 1 MB, the limit for a config or a table")
         text = _decode(path, data)

@@ -20,13 +20,12 @@ from lipbench.forms.form import TRAIT_WORDS, Form
 from lipbench.paper.numbers import STYLES
 from lipbench.paper.outputs import WantedFigure, WantedTable
 from lipbench.paper.published import Layout
-from lipbench.paper.readings import Reading
-from lipbench.paper.spec import Spec
 from lipbench.plugin.descriptions import Description
 from lipbench.plugin.method import Method
 from lipbench.plugin.problem import Problem
 from lipbench.report.formats.markdown import escape
 from lipbench.results.schema import DESCRIBED
+from lipbench.validation import Spec
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 _NOTICE = "`make docs` writes this page from the source."
@@ -34,6 +33,7 @@ _NOTICE = "`make docs` writes this page from the source."
 _FILE_TOPICS = {
     "Compression and encodings": "files.text",
     "MPS and QPS": "files.mps",
+    "CPLEX LP": "files.cplex_lp",
     "The residual of an LP or a QP": "forms.programs.relative_residual",
     "Certificates": "forms.programs.certificates",
     "SDPA": "files.sdpa",
@@ -122,23 +122,26 @@ def _fields(record: type[Spec]) -> Iterator[tuple[str, str]]:
             meaning += f" ({each.range})"
         if field.is_required():
             meaning = f"required: {meaning}"
-        elif field.default:
+        elif field.default and isinstance(field.default, str | int | float | list):
             meaning += f"; by default `{each.default}`".replace("'", "")
         yield name, meaning
 
 
 def _config() -> Iterator[str]:
-    sections = {
-        "At the top": keys.TOP,
-        "An experiment": keys.EXPERIMENT,
-        "A solver": keys.SOLVER,
-        "A reading": dict(_fields(Reading)) | keys.CHANGE,
-        "A table": dict(_fields(WantedTable)),
-        "A figure": dict(_fields(WantedFigure)),
-        "The TOML file of a published table": dict(_fields(Layout)),
+    sections: dict[str, type[Spec]] = {
+        "At the top": keys.ConfigKeys,
+        "An experiment": keys.ExperimentKeys,
+        "A solver": keys.SolverKeys,
+        "Limits": keys.LimitKeys,
+        "Controls": keys.ControlKeys,
+        "Tuning": keys.TuningKeys,
+        "A reading": keys.ReadingKeys,
+        "A table": WantedTable,
+        "A figure": WantedFigure,
+        "The TOML file of a published table": Layout,
     }
-    for title, meanings in sections.items():
-        yield from (f"## {title}", _meanings(meanings))
+    for title, record in sections.items():
+        yield from (f"## {title}", _meanings(dict(_fields(record))))
     yield f"Every key is optional. A `style` is one of {', '.join(f'`{name}`' for name in STYLES)}."
     yield from ("## How a config is read", *_module("config.yaml_tree"), *_module("typed_text"))
 

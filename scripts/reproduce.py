@@ -1,4 +1,8 @@
-"""Carries out the runs of results/reference that it lacks, smallest first, and then writes its report."""
+"""Carries out the runs of results/reference that it lacks, smallest first, and then writes its report.
+
+A stored run is kept whichever version of the source made it, as `make check` samples that the counts stand.
+Rows that the configs no longer ask for are dropped.
+"""
 
 from pathlib import Path
 
@@ -7,6 +11,7 @@ import click
 from lipbench.api import plan_sweep
 from lipbench.cli import main as lipbench
 from lipbench.errors import InputError
+from lipbench.results.store import Store
 
 CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "collections")
 
@@ -16,16 +21,22 @@ CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "collections
 @click.option("--only", multiple=True, metavar="EXPERIMENT", help="As for `lipbench run`.")
 @click.option("--jobs", type=click.IntRange(1), help="As for `lipbench run`.")
 @click.option("--scheduler", metavar="ADDRESS", help="As for `lipbench run`.")
+@click.option("--force", is_flag=True, help="As for `lipbench run`.")
 @click.option("--dry-run", is_flag=True, help="As for `lipbench run`.")
-def main(out: Path, only: tuple[str, ...], jobs: int | None, scheduler: str | None, dry_run: bool) -> None:
+def main(
+    out: Path, only: tuple[str, ...], jobs: int | None, scheduler: str | None, force: bool, dry_run: bool
+) -> None:
     try:
         sweep = plan_sweep(CONFIGS, "full", only, "tuned")
     except InputError as error:
         raise click.ClickException(str(error)) from None
     if dry_run:
-        click.echo("\n".join(sweep.describe(out, jobs, scheduler, force=False)))
+        click.echo("\n".join(sweep.describe(out, jobs, scheduler, force, any_source=True)))
         return
-    sweep.execute(out, jobs, scheduler, force=False, order=lambda run: (run.memory, run.instance_key))
+    sweep.execute(out, jobs, scheduler, force, lambda run: (run.memory, run.instance_key), any_source=True)
+    with Store.writing(out, click.echo) as store:
+        for name in sweep.names:
+            store.forget_others(name)
     lipbench(["report", str(out), "--format", "markdown", "--out", str(out / "README.md")])
 
 

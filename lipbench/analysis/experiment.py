@@ -38,7 +38,7 @@ class Solver:
 
     @property
     def sample(self) -> Row:
-        """Its newest row, for what all its rows share."""
+        """One of its rows, for what all its rows share."""
         return self.runs[-1].row
 
     @cached_property
@@ -52,6 +52,12 @@ class Solver:
     def metrics(self) -> set[str]:
         """The costs that were counted for it, and are not all zero."""
         return {metric for metric in METRICS if any(run.cost(metric) for run in self.runs)}
+
+
+def _order(row: Row) -> tuple[Any, ...]:
+    """The order in which runs were made decides nothing, except between two versions of one run."""
+    table = bool(row["current"]), row["tuning"] or "", row["reading"] or ""
+    return *table, row["case"], -row["tolerance"], row["seed"], row["solver"], row["date"] or ""
 
 
 def _solvers(rows: Sequence[Row], plan: StoredPlan) -> list[Solver]:
@@ -75,8 +81,9 @@ def _solvers(rows: Sequence[Row], plan: StoredPlan) -> list[Solver]:
                 name for name in trait if any(name not in o or o[name] != trait[name] for o in others)
             ]
             variant = assignments({name: trait[name] for name in names})
-            by_date = sorted(runs.values(), key=lambda run: run.row["date"] or "")
-            solvers.append(Solver(printable(label), variant, by_date, None if variant else latex.get(label)))
+            solvers.append(
+                Solver(printable(label), variant, list(runs.values()), None if variant else latex.get(label))
+            )
     place = {printable(row["solver"]): row["solver_index"] or 0 for row in rows}
     return sorted(solvers, key=lambda solver: (place[solver.label], solver.name))
 
@@ -95,15 +102,12 @@ class Experiment:
     """The runs of one table of an experiment, and the paper's table if they have one.
 
     The main table has the others as its `controls`, by reading, and the runs of its tuning as `trials`.
-    `hidden` counts the stored runs that its config no longer asks for.
     """
 
-    def __init__(
-        self, name: str, rows: Sequence[Row], plan: StoredPlan, reading: str | None = None, hidden: int = 0
-    ) -> None:
-        rows = sorted(rows, key=lambda row: row["date"] or "")
+    def __init__(self, name: str, rows: Sequence[Row], plan: StoredPlan, reading: str | None = None) -> None:
+        rows = sorted(rows, key=_order)
         self.name, self.problem = printable(name), printable(rows[-1]["problem"])
-        self.plan, self.reading, self.hidden = plan, reading, hidden
+        self.plan, self.reading = plan, reading
         self.wanted_table: str | None = rows[-1]["published"]
         self.table = _paper(rows, plan, reading)
         self.paper = self.table if self.table and self.table.problem in (None, self.problem) else None

@@ -29,7 +29,13 @@ def same_instance(first: Row, second: Row) -> bool:
     or a file may have changed between the two formats.
     """
     if first["instance_id"] and second["instance_id"]:
-        return first["instance_id"] == second["instance_id"] and _same_fingerprint(first, second)
+        # Formats 2 and 3 hash a user's generator differently, which leaves its fingerprint to tell.
+        hashed_apart = first["format_version"] != second["format_version"] and "path" not in parsed(
+            first["case"]
+        )
+        return (hashed_apart or first["instance_id"] == second["instance_id"]) and _same_fingerprint(
+            first, second
+        )
     if "path" not in parsed(first["case"]):
         return True
     if all(first[name] == second[name] for name in ("seed", "method", "parameters", "tolerance", "backend")):

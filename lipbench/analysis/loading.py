@@ -1,57 +1,45 @@
 """From results folders to experiments: what each config last asked for, or else all that is stored."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment
 from lipbench.errors import InputError, unknown
-from lipbench.results.folder import folder_rows, merged
-from lipbench.results.plans import StoredPlan, read_plans
+from lipbench.results.folder import folder_rows, merged, read_plans
+from lipbench.results.plans import StoredPlan
 from lipbench.results.schema import Row
-
-
-def _without_old_labels(rows: list[Row], labels: Iterable[str]) -> list[Row]:
-    """A run that was relabelled is stored under both labels. Show it under the one in the config."""
-    current = set(labels)
-    kept = {row["run_id"] for row in rows if row["solver"] in current}
-    return [row for row in rows if row["solver"] in current or row["run_id"] not in kept]
 
 
 def load_experiments(
     folders: Sequence[str | Path], only: Collection[str] | None = None, *, everything: bool = False
 ) -> list[Experiment]:
-    """Those with a published table come first. A folder's own plans say which of its rows are asked for."""
+    """Those with a published table come first. `everything` adds the rows that are not current."""
     plans: dict[str, StoredPlan] = {}
     asked: list[Row] = []
-    others: dict[str, set[str]] = defaultdict(set)
+    names = set()
     for folder in map(Path, folders or ["results"]):
         plans |= (own := read_plans(folder))
-        for row in folder_rows(folder):
-            if everything or row["experiment"] not in own or own[row["experiment"]].asks_for(row):
+        for row in folder_rows(folder, own):
+            names.add(row["experiment"])
+            if everything or row["current"]:
                 asked.append(own[row["experiment"]].completed(row) if row["experiment"] in own else row)
-            else:
-                others[row["experiment"]].add(row["run_id"])
     stored: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in merged(asked):
         stored[row["experiment"]][row["problem"]].append(row)
-    if absent := sorted(set(only or ()) - stored.keys() - others.keys()):
-        raise unknown("experiment", absent[0], stored.keys() | others.keys())
+    if absent := sorted(set(only or ()) - names):
+        raise unknown("experiment", absent[0], names)
     experiments = []
     for name in sorted(stored.keys() & only if only else stored):
         for problem, rows in sorted(stored[name].items()):
             plan, alone = plans.get(name, StoredPlan()), len(stored[name]) == 1
             if not alone and plan.problem != problem:
                 plan = StoredPlan()
-            rows = _without_old_labels(rows, plan.labels)
             if all(row["reading"] or row["tuning"] for row in rows):  # a sweep was stopped before its table
                 continue
-            hidden = len(others[name] - {row["run_id"] for row in rows})
-            experiments.append(
-                Experiment(name if alone else f"{name} ({problem})", rows, plan, hidden=hidden)
-            )
+            experiments.append(Experiment(name if alone else f"{name} ({problem})", rows, plan))
     if not experiments:
         raise InputError(
             "no run of a main table that the config last asked for is stored: finish the sweep, or try --all"

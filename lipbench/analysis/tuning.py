@@ -40,19 +40,11 @@ def searches(experiment: Experiment) -> list[Search]:
     found = []
     for solver in plan.solvers if trials else ():
         tried = [trial.varied for trial in trials if trial.family == solver.label]
-        runs = [
-            run for run in experiment.trials if run.row["tuning"] == solver.label and _is_now(experiment, run)
-        ]
+        runs = [run for run in experiment.trials if run.row["tuning"] == solver.label and run.row["current"]]
         choice = plan.choices.get(solver.label) if tried else {}
         combinations = max(len(tried), 1) * grid_sizes[solver.family or solver.label]
         found.append(Search(solver.label, combinations, choice, _at_edge(choice or {}, tried), runs))
     return found
-
-
-def _is_now(experiment: Experiment, run: Run) -> bool:
-    """Whether a trial is of the search that was last made, and not of another preset's."""
-    plan = experiment.plan
-    return plan.asks_for(run.row) and any(grid.covers(run.row) for grid in plan.grids)
 
 
 def _data(run: Run) -> set[str | None]:
@@ -61,7 +53,7 @@ def _data(run: Run) -> set[str | None]:
 
 def is_in_sample(experiment: Experiment) -> bool:
     """Whether the tuning used an instance or a data file of the table's, under whatever seed or name."""
-    used = {each for run in experiment.trials if _is_now(experiment, run) for each in _data(run)}
+    used = {each for run in experiment.trials if run.row["current"] for each in _data(run)}
     return any(used & _data(run) for run in experiment.runs)
 
 

@@ -9,6 +9,7 @@ import click
 
 from lipbench.cli.catalogue import list_all
 from lipbench.cli.init import init
+from lipbench.cli.replay import replay
 from lipbench.cli.report import compare, report
 from lipbench.cli.run import run
 from lipbench.cli.solve import solve
@@ -52,5 +53,5 @@ def main() -> None:
     """
 
 
-for command in (run, report, compare, solve, list_all, init):
+for command in (run, report, compare, replay, solve, list_all, init):
     main.add_command(command)

@@ -72,4 +72,4 @@ def compare(old: Path, new: Path, threshold: float) -> None:
     """
     from lipbench.report.changes import print_changes
 
-    click.get_current_context().exit(1 if print_changes(old, new, threshold) else 0)
+    click.get_current_context().exit(1 if print_changes(old, new, threshold).worse else 0)

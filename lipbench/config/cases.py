@@ -1,65 +1,82 @@
-"""The `cases` of an experiment, and the data files that they name."""
+"""Reads the `cases` of an experiment, and finds the data files that they name."""
 
 import glob
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import product, takewhile
 from pathlib import Path
+from typing import Any
 
+from lipbench.config.keys import Some, Text
 from lipbench.config.model import Case
-from lipbench.config.values import as_size, read_each
 from lipbench.config.yaml_tree import Node
+from lipbench.errors import InputError
 from lipbench.files.collections import select
 from lipbench.plugin.failures import is_shipped
+from lipbench.plugin.parameters import Size
 from lipbench.plugin.problem import Problem
+from lipbench.validation import Spec, Typed
 
 
-def _rows(node: Node) -> list[Node]:
-    """A grid is one row with lists in it."""
-    return node.items("cases") if isinstance(node.value, list) else [node]
+class _CollectionKeys(Spec):
+    collection: Some[Text]
+    name: Some[Text] = []
+    max_bytes: Typed[Size | None] = None
 
 
-def _axes(row: Node) -> dict[str, list[Node]]:
-    return {key: axis.items(key) for key, axis in row.entries("cases").items()}
+def count_cases(rows: list[dict[str, list[Any]]]) -> int:
+    """Count the cases without building them. A glob or a collection counts once."""
+    return sum(math.prod(map(len, row.values())) for row in rows) or 1
 
 
-def count_cases(node: Node) -> int:
-    """Before any is made, and with a glob or a collection as one."""
-    return sum(math.prod(map(len, _axes(row).values())) for row in _rows(node))
+def _names_collection(row: Node, problem: Problem) -> bool:
+    return problem.name == "file" and is_shipped(problem.function) and "collection" in row.entries()
 
 
-def read_cases(node: Node, problem: Problem) -> list[Case]:
-    takes_collections = problem.name == "file" and is_shipped(problem.function)
+def points(node: Node, problem: Problem) -> Iterator[Node]:
+    """Yield each combination of each row's values. A row that names a collection stays whole."""
+    for row in node.items():
+        axes = {
+            key: [axis] if _names_collection(row, problem) else axis.items()
+            for key, axis in row.entries().items()
+        }
+        yield from (
+            Node(dict(zip(axes, values, strict=True)), row.where) for values in product(*axes.values())
+        )
+
+
+def read_cases(point: Node, problem: Problem) -> list[Case]:
+    with point.blamed():
+        if not _names_collection(point, problem):
+            return [Case(problem.parameters.validate(point.plain()), point)]
+        keys = point.checked(_CollectionKeys)
+        entries = [entry for each in keys.collection for entry in select(each, keys.name, keys.max_bytes)]
+    paths = (f"{entry.collection}/{entry.file_name}" for entry in entries)
     return [
-        case
-        for row in _rows(node)
-        for case in (_members if takes_collections and "collection" in _axes(row) else _grid)(row, problem)
+        Case(problem.parameters.validate({"path": p}), point, e) for p, e in zip(paths, entries, strict=True)
     ]
 
 
-def _grid(row: Node, problem: Problem) -> Iterator[Case]:
-    axes = _axes(row)
-    for values in product(*axes.values()):
-        node = Node(dict(zip(axes, values, strict=True)), row.where)
-        with node.blamed():
-            yield Case(problem.parameters.validate(node.plain()), node)
+def changed_cases(cases: list[Case], change: Node, problem: Problem) -> list[Case]:
+    """Return the cases that have the values of `change`, or else every case with those values set."""
+    with suppress(InputError, KeyError):
+        wanted = {key: problem.parameters.converted(key, value) for key, value in change.plain().items()}
+        if picked := [case for case in cases if wanted.items() <= case.values.items()]:
+            return picked
+    try:
+        rows = {id(case.node): case.node.entries() | change.entries() for case in cases}
+        return [case for row in rows.values() for case in read_cases(Node(row, change.where), problem)]
+    except InputError as error:
+        with suppress(
+            InputError
+        ):  # it may be another kind of case, such as generated data in place of a file
+            return read_cases(change, problem)
+        raise error
 
 
-def _members(row: Node, problem: Problem) -> Iterator[Case]:
-    keys = row.entries("a collection", ("collection", "name", "max_bytes"))
-    names = [item.text("name") for item in keys["name"].items("name")] if "name" in keys else []
-    most = read_each(keys["max_bytes"], "max_bytes", as_size)[0] if "max_bytes" in keys else None
-    for collection in keys["collection"].items("collection"):
-        with row.blamed():
-            entries = select(collection.text("collection"), names, most)
-        for entry in entries:
-            path = f"{entry.collection}/{entry.file_name}"
-            yield Case(problem.parameters.validate({"path": path}), row, entry)
-
-
-def matching_files(folder: Path, written: Path) -> list[tuple[str, Path]]:
-    """The files that a path or a glob names, each with a name for the result row that is not absolute."""
-    pattern = Path(str(written).replace("\\", "/")).expanduser()
+def matching_files(folder: Path, pattern: Path) -> list[tuple[str, Path]]:
+    """Return the files that a path or a glob names, each with a name for its rows that is not absolute."""
     if (folder / pattern).is_file():
         return [(pattern.name if pattern.is_absolute() else pattern.as_posix(), folder / pattern)]
     if pattern.is_absolute():
@@ -67,3 +84,18 @@ def matching_files(folder: Path, written: Path) -> list[tuple[str, Path]]:
         pattern = pattern.relative_to(folder)
     names = sorted(glob.glob(str(pattern), root_dir=folder, recursive=True))  # noqa: PTH207 (it takes ..)
     return [(Path(name).as_posix(), folder / name) for name in names if (folder / name).is_file()]
+
+
+def distinct_names(matches: Iterable[tuple[str, Path]]) -> dict[tuple[str, Path], str]:
+    """Where different files have one name, lengthen it by the folders that tell them apart."""
+    files: dict[str, set[Path]] = {}
+    for name, path in matches:
+        files.setdefault(name, set()).add(path)
+    names = {}
+    for name, paths in files.items():
+        whole, depth = {path.resolve() for path in paths}, len(Path(name).parts)
+        while len({each.parts[-depth:] for each in whole}) < len(whole):
+            depth += 1
+        for path in paths:
+            names[name, path] = "/".join(path.resolve().parts[1:][-depth:]) if len(whole) > 1 else name
+    return names

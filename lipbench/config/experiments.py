@@ -1,32 +1,26 @@
-"""A config file, checked and turned into experiments."""
+"""Reads a config file into experiments. Everything is counted before anything is built."""
 
-import re
-import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from lipbench.config.cases import count_cases, read_cases
-from lipbench.config.keys import EXPERIMENT, TOP
+from lipbench.config import paper_keys
+from lipbench.config.cases import changed_cases, count_cases, points, read_cases
+from lipbench.config.keys import MOST_READINGS, ConfigKeys, ExperimentKeys, ScopeKeys
 from lipbench.config.limits import Limits
-from lipbench.config.model import Experiment, Scope, Solver
-from lipbench.config.paper_keys import is_null, read_changes, read_names, read_outputs, read_spec, read_table
+from lipbench.config.model import Config, Experiment, Scope, Solver
 from lipbench.config.registry import Registry, load_registry
-from lipbench.config.solvers import read_solvers
-from lipbench.config.values import as_positive, read_each, read_limits, read_seeds
+from lipbench.config.solvers import SolverEntry, read_columns, size
 from lipbench.config.yaml_tree import Node, read_yaml
 from lipbench.errors import InputError, unknown
-from lipbench.paper.metrics import COUNTED, TIMED
-from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
+from lipbench.paper.loading import files_of_table, published_tables
+from lipbench.paper.readings import PRINTED
 from lipbench.shipped import CONFIGS
 
 PRESETS = ("smoke", "quick", "full")
 MOST_RUNS = 1_000_000
+MOST_SOLVERS = 20_000
 FIRST_TUNING_SEED = 1_000_000
-
-_OVERRIDABLE = [key for key in EXPERIMENT if key not in ("name", "presets")]
-_NAME = re.compile(r"\w([\w .+=,()-]{0,78}[\w)])?")
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -34,7 +28,7 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def find_config(name: str | Path) -> Path:
-    """A path, or the name of a shipped config."""
+    """Return the file that a path, or the name of a shipped config, stands for."""
     if Path(name).is_file():
         return Path(name)
     shipped = shipped_configs()
@@ -47,132 +41,147 @@ def find_config(name: str | Path) -> Path:
     raise InputError(f"{name} is not a file, and is an {unknown('shipped config', Path(name).stem, shipped)}")
 
 
-def load_config(path: Path) -> list[dict[str, Experiment]]:
-    """Each experiment of a file, under each preset that it defines."""
-    root = read_yaml(path)
-    anchors = [key for key, node in root.entries("a config").items() if node.anchored]
-    top = root.entries("a config", (*TOP, *anchors))
-    if "experiments" not in top:
-        raise root.error("missing the key 'experiments'")
-    plugins: tuple[Path, ...] = ()
-    registry = load_registry()
-    for node in top["plugins"].items("plugins") if "plugins" in top and top["plugins"].value else ():
-        with node.blamed():
-            plugins += ((path.parent / node.text("a plug-in").replace("\\", "/")).resolve(),)
-            registry = load_registry(plugins)
-    reader = _Reader(registry.announced(), plugins, path)
-    return [reader.presets(node) for node in top["experiments"].items("experiments")]
+def check_size(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"{runs:,} runs are over the limit of {MOST_RUNS:,} in a sweep")
 
 
 @dataclass
-class _Reader:
+class Draft:
+    """An experiment under one preset, with its keys checked. Its cases and columns are not yet built."""
+
+    preset: str
+    node: Node
+    config: Config
     registry: Registry
-    plugins: tuple[Path, ...]
-    path: Path
 
-    def presets(self, node: Node) -> dict[str, Experiment]:
-        keys = node.entries("an experiment", EXPERIMENT)
-        for required in ("name", "problem", "solvers"):
-            if required not in keys:
-                raise node.error(f"the experiment is missing the key {required!r}")
-        name = unicodedata.normalize("NFC", keys["name"].text("name"))
-        if not _NAME.fullmatch(name):
-            raise keys["name"].error(
-                f"the name {name!r} becomes a file's name: use up to 80 letters, digits, spaces and . _ + -"
-            )
-        variants = {"full": keys}
-        if "presets" in keys:
-            for preset, overrides in keys["presets"].entries("presets", ("smoke", "quick")).items():
-                variants[preset] = keys | overrides.entries(preset, _OVERRIDABLE)
-        solvers = [
-            each for keys in variants.values() for each in read_solvers(keys["solvers"], self.registry)
-        ]
-        known = list({solver.label: solver for solver in solvers}.values())
-        return {
-            preset: self.with_paper(self.experiment(name, preset, keys, node), keys, known)
-            for preset, keys in variants.items()
-        }
+    def __post_init__(self) -> None:
+        self.keys = self.node.checked(ExperimentKeys)
+        self.entries = [SolverEntry.read(each, self.registry) for each in self.node.at("solvers").items()]
+        if len(self.keys.readings) > MOST_READINGS:
+            raise self.node.at("readings").error(f"an experiment may have at most {MOST_READINGS} readings")
+        with self.node.blamed():
+            check_size(self.count_runs())
+        if (solvers := sum(size(each.grid) * size(each.tune) for each in self.entries)) > MOST_SOLVERS:
+            raise self.node.error(f"{solvers:,} columns and trials are over the limit of {MOST_SOLVERS:,}")
 
-    def experiment(self, name: str, preset: str, keys: dict[str, Node], node: Node) -> Experiment:
-        with keys["problem"].blamed():
-            problem = self.registry.problem(keys["problem"].text("problem"))
-        seeds = read_seeds(keys["seeds"]) if "seeds" in keys else [0]
-        tolerances = read_each(keys["tolerance"], "tolerance", as_positive) if "tolerance" in keys else None
-        tolerances = tolerances or [problem.tolerance]
-        solvers, cases = (
-            read_solvers(keys["solvers"], self.registry),
-            keys.get("cases", Node(None, node.where)),
-        )
-        _check_size(node, count_cases(cases) * len(seeds) * len(tolerances) * len(solvers))
-        return Experiment(
-            name=name,
-            preset=preset,
-            problem=problem,
-            cases=read_cases(cases, problem),
-            seeds=seeds,
-            tolerances=tolerances,
-            limits=read_limits(keys["limits"]) if "limits" in keys else Limits(),
-            published=None,
-            solvers=solvers,
-            plugins=self.plugins,
-            folder=self.path.parent,
-            node=node,
-            config=self.path.stem,
+    def count_runs(self) -> int:
+        """Count the runs of the table, its controls and its tuning. A glob or a collection counts once."""
+        keys, columns = self.keys, sum(size(each.grid) for each in self.entries)
+        trials = sum(size(each.grid) * size(each.tune) for each in self.entries if each.tune)
+        controls = columns * (len(keys.readings) + 1) if keys.readings and keys.controls else 0
+        scopes = (ScopeKeys(), columns), (keys.controls or ScopeKeys(), controls), (keys.tuning, trials)
+        return len(keys.tolerance or [0]) * sum(
+            count_cases(scope.cases or keys.cases) * len(scope.seeds or keys.seeds or [0]) * solvers
+            for scope, solvers in scopes
         )
 
-    def with_paper(self, experiment: Experiment, keys: dict[str, Node], known: list[Solver]) -> Experiment:
+    def build(self, solvers: list[Solver], known: Sequence[Solver]) -> Experiment:
         """`known` has the solvers of every preset, since one may run fewer than the paper names."""
-        given = {key: node for key, node in keys.items() if not is_null(node)}
-        problem = experiment.problem
-        more: dict[str, Any] = {"tuning": _tuning(given.get("tuning"), experiment)}
-        if "about" in given:
-            more["about"] = given["about"].text("about")
-        if "published" in given:
-            more["published"] = read_table(given["published"], self.path.parent, problem, known)
-        if "readings" in given:
-            more["changes"] = read_changes(given["readings"], problem, known)
-        if "controls" in given:
-            more["controls"] = _scope(given["controls"], experiment, experiment.seeds, "solvers", known)
-        if "bounds" in given:
-            more["bounds"] = read_spec(given["bounds"], Bounds, known)
-        for key, kind in (("tables", WantedTable), ("figures", WantedFigure)):
-            if key in given:
-                more[key] = read_outputs(given[key], kind, problem, known)
-        return replace(experiment, **more)
+        keys, node = self.keys, self.node
+        with node.at("problem").blamed():
+            problem = self.registry.problem(keys.problem)
+        rows = node.at("cases") if keys.cases else Node({}, node.where)
+        experiment = Experiment(
+            name=keys.name,
+            preset=self.preset,
+            problem=problem,
+            cases=[case for point in points(rows, problem) for case in read_cases(point, problem)],
+            seeds=keys.seeds or [0],
+            tolerances=list(dict.fromkeys(keys.tolerance)) or [problem.tolerance],
+            limits=Limits(**dict(keys.limits)),
+            solvers=solvers,
+            config=self.config,
+            node=node,
+            about=keys.about,
+        )
+        more = {"tuning": self._tuning(experiment)} | self._of_paper(experiment, known)
+        if keys.controls:
+            paper_keys.check_solvers(node.at("controls"), keys.controls.solvers, known)
+            more["controls"] = replace(self._scope("controls", experiment), solvers=keys.controls.solvers)
+        return replace(experiment, **more)  # type: ignore[arg-type]
+
+    def _of_paper(self, experiment: Experiment, known: Sequence[Solver]) -> dict[str, object]:
+        keys, node, names = self.keys, self.node, (experiment.problem, known)
+        found: dict[str, object] = {}
+        paper_keys.check_distinct(node.at("readings"), [PRINTED, *(each.name for each in keys.readings)])
+        found["changes"] = [
+            paper_keys.read_change(each, node.at("readings", i), *names)
+            for i, each in enumerate(keys.readings)
+        ]
+        found["bounds"] = keys.bounds and paper_keys.with_labels(keys.bounds, node.at("bounds"), *names)
+        for key in ("tables", "figures"):
+            outputs = getattr(keys, key)
+            paper_keys.check_distinct(node.at(key), [each.name for each in outputs])
+            found[key] = [
+                paper_keys.with_labels(each, node.at(key, i), *names) for i, each in enumerate(outputs)
+            ]
+        if (table := keys.published) and table.path in published_tables():
+            found["published"] = published_tables()[table.path]
+        elif table:
+            path = self.config.folder / self.config.find(table.path)
+            found["published"] = paper_keys.read_table(node.at("published"), path, table.metric, *names)
+            self.config.tables.update(files_of_table(path))
+        return found
+
+    def _scope(self, key: str, experiment: Experiment) -> Scope:
+        """Controls and tuning differ from the experiment only in what they name."""
+        keys, cases, problem = getattr(self.keys, key), experiment.cases, experiment.problem
+        if keys.cases:
+            with self.node.at(key).blamed():
+                check_size(count_cases(keys.cases) * len(cases))
+            changes = points(self.node.at(key, "cases"), problem)
+            cases = [case for each in changes for case in changed_cases(experiment.cases, each, problem)]
+        limits = replace(experiment.limits, **keys.limits.model_dump(exclude_unset=True))
+        return Scope(
+            list({str(case.values): case for case in cases}.values()), keys.seeds or experiment.seeds, limits
+        )
+
+    def _tuning(self, experiment: Experiment) -> Scope:
+        """A count of seeds is taken from beyond the table's. A data file needs no more than one."""
+        from_files = any(
+            case.values[key] for case in experiment.cases for key in experiment.problem.parameters.files
+        )
+        seeds = self.keys.tuning.seeds or range(1 if from_files else 3)
+        if isinstance(seeds, range):
+            first = max(FIRST_TUNING_SEED, max(experiment.seeds) + 1)
+            seeds = range(first, first + len(seeds))
+        return replace(self._scope("tuning", experiment), seeds=seeds, metric=self.keys.tuning.metric)
 
 
-def _check_size(node: Node, runs: int) -> None:
-    if runs > MOST_RUNS:
-        raise node.error(f"{runs:,} runs are over the limit of {MOST_RUNS:,} in a sweep")
+def read_drafts(config: Config) -> list[dict[str, Draft]]:
+    """Return each experiment of a file, under each of its presets."""
+    root = read_yaml(config.path)
+    if isinstance(root.value, dict):  # a key of the user's own may hold an anchor
+        root.value = {
+            k: node for k, node in root.value.items() if k in ConfigKeys.model_fields or not node.anchored
+        }
+    registry = load_registry()
+    for index, written in enumerate(filter(None, root.checked(ConfigKeys).plugins)):
+        with root.at("plugins", index).blamed():
+            config.paths[written] = (config.folder / config.find(written)).resolve()
+            config.plugins += (config.paths[written],)
+            registry = load_registry(config.plugins)
+    config.own_functions, drafts = registry.announced().own_functions, []
+    for node in root.at("experiments").items():
+        drafts.append({"full": (full := Draft("full", node, config, registry))})
+        for preset in full.keys.presets:
+            changes = node.at("presets", preset)
+            paper_keys.check_known(
+                changes, "key", changes.entries(), ExperimentKeys.model_fields.keys() - {"name", "presets"}
+            )
+            drafts[-1][preset] = Draft(
+                preset, Node(node.entries() | changes.entries(), node.where), config, registry
+            )
+        config.experiments.append(full.keys.name)
+    return drafts
 
 
-def _scope(
-    node: Node, experiment: Experiment, seeds: Collection[int], own_key: str, known: Sequence[Solver] = ()
-) -> Scope:
-    """What it leaves out is as in the experiment."""
-    keys = node.entries("it", ("cases", "seeds", "limits", own_key))
-    if "cases" in keys:
-        _check_size(node, count_cases(keys["cases"]))
-    metric = keys["metric"].text("metric") if "metric" in keys else "calls"
-    if metric not in COUNTED | TIMED:
-        raise keys["metric"].error(unknown("metric", metric, COUNTED | TIMED))
-    return Scope(
-        cases=read_cases(keys["cases"], experiment.problem) if "cases" in keys else experiment.cases,
-        seeds=read_seeds(keys["seeds"]) if "seeds" in keys else seeds,
-        limits=read_limits(keys["limits"]) if "limits" in keys else experiment.limits,
-        solvers=read_names(keys["solvers"], known) if "solvers" in keys else [],
-        metric=metric,
-    )
+def build_presets(drafts: dict[str, Draft]) -> dict[str, Experiment]:
+    columns = {preset: read_columns(draft.entries) for preset, draft in drafts.items()}
+    known = list({solver.label: solver for own in columns.values() for solver in own}.values())
+    return {preset: draft.build(columns[preset], known) for preset, draft in drafts.items()}
 
 
-def _tuning(node: Node | None, experiment: Experiment) -> Scope:
-    """A count of seeds is taken from beyond the table's. A data file needs no more than one."""
-    files = experiment.problem.parameters.files
-    from_files = any(case.values[key] for case in experiment.cases for key in files)
-    scope = _scope(
-        node or Node(None, experiment.node.where), experiment, range(1 if from_files else 3), "metric"
-    )
-    if not isinstance(scope.seeds, range):
-        return scope
-    first = max(FIRST_TUNING_SEED, max(experiment.seeds) + 1)
-    return replace(scope, seeds=range(first, first + len(scope.seeds)))
+def load_config(path: Path) -> list[dict[str, Experiment]]:
+    return list(map(build_presets, read_drafts(Config(path))))

@@ -15,6 +15,29 @@ from lipbench.plugin.method import Method
 from lipbench.plugin.problem import Problem
 
 
+@dataclass(eq=False)
+class Config:
+    """A config file, with the names of its `experiments` and the files of its published `tables`.
+
+    `paths` says where each path in its text leads. A replay fills that in beforehand.
+    """
+
+    path: Path
+    paths: dict[str, Path] = field(default_factory=dict)
+    plugins: tuple[Path, ...] = ()
+    own_functions: frozenset[str] = frozenset()
+    experiments: list[str] = field(default_factory=list)
+    tables: set[Path] = field(default_factory=set)
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent
+
+    def find(self, written: object) -> Path:
+        """Return a path that is absolute, or else relative to the config's folder."""
+        return self.paths.setdefault(str(written), Path(str(written).replace("\\", "/")).expanduser())
+
+
 @dataclass(frozen=True)
 class Solver:
     """A column of the table.
@@ -81,18 +104,18 @@ class Experiment:
     seeds: Collection[int]
     tolerances: list[float]
     limits: Limits
-    published: Published | None
     solvers: list[Solver]
-    plugins: tuple[Path, ...]
-    folder: Path
+    config: Config
     node: Node
+    published: Published | None = None
     changes: list[Change] = field(default_factory=list)
     controls: Scope | None = None
     tuning: Scope | None = None
+    whole: Scope | None = None
+    """For controls or trials, the cases of the main table. A data file has one name in all of them."""
     tables: list[WantedTable] = field(default_factory=list)
     figures: list[WantedFigure] = field(default_factory=list)
     bounds: Bounds | None = None
-    config: str = ""
     about: str = ""
     reading: str | None = None
     is_tuning: bool = False

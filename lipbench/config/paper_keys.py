@@ -1,48 +1,38 @@
-"""The keys of an experiment that speak of a paper: its table, readings and bounds, and what to show."""
+"""Resolves the names in an experiment's published table, readings, bounds, tables and figures."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from lipbench.config.keys import CHANGE
+from lipbench.config.keys import ReadingKeys
 from lipbench.config.model import Change, Solver
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import unknown
-from lipbench.paper.cases import Selection
 from lipbench.paper.loading import Names, published_tables, read_published
-from lipbench.paper.outputs import Output
+from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.published import Published
-from lipbench.paper.readings import PRINTED, Reading
-from lipbench.paper.spec import Spec
+from lipbench.paper.readings import Reading
 from lipbench.plugin.descriptions import parts_of
 from lipbench.plugin.problem import Problem
 
-Wanted = TypeVar("Wanted", bound=Output)
-Record = TypeVar("Record", bound=Spec)
+NamingSolvers = TypeVar("NamingSolvers", Bounds, WantedFigure, WantedTable)
 
 
-def is_null(node: Node) -> bool:
-    return node.value in (None, "null", "~", [])
-
-
-def read_table(node: Node, folder: Path, problem: Problem, solvers: Sequence[Solver]) -> Published:
-    """A shipped table by its name, a file by its path, or a mapping of `path` and `metric`."""
-    keys = {"path": node} if isinstance(node.value, str) else node.entries("published", ("path", "metric"))
-    if "path" not in keys:
-        raise node.error("published is missing the key 'path'")
-    name = keys["path"].text("published")
-    if name in published_tables():
-        return published_tables()[name]
-    path = folder / Path(name.replace("\\", "/")).expanduser()
+def read_table(
+    node: Node, path: Path, metric: str | None, problem: Problem, solvers: Sequence[Solver]
+) -> Published:
     if not path.suffix and not path.is_file():
-        raise node.error(f"it is no file, and is an {unknown('published table', name, published_tables())}")
+        raise node.error(
+            f"it is no file, and is an {unknown('published table', path.name, published_tables())}"
+        )
     uses = Counter(solver.method.name for solver in solvers)
     labels = {solver.method.name: solver.label for solver in solvers if uses[solver.method.name] == 1}
     numeric = {key: _is_number(kind) for key, kind in problem.parameters.types.items()}
-    names = Names(numeric, labels | {solver.label: solver.label for solver in solvers})
     with node.blamed():
-        return read_published(path, names, keys["metric"].text("metric") if "metric" in keys else None)
+        return read_published(
+            path, Names(numeric, labels | {each.label: each.label for each in solvers}), metric
+        )
 
 
 def _is_number(annotation: object) -> bool:
@@ -50,76 +40,54 @@ def _is_number(annotation: object) -> bool:
     return bool(types & {int, float}) and str not in types
 
 
-def read_names(node: Node, solvers: Sequence[Solver]) -> list[str]:
-    """Labels, or the names of methods."""
-    names = [item.text("a solver") for item in node.items("solvers")]
+def check_known(node: Node, kind: str, names: Iterable[str], valid: Iterable[str]) -> None:
+    for name in sorted(set(names) - (known := set(valid))):
+        raise node.at(name).error(unknown(kind, name, known))
+
+
+def check_solvers(node: Node, names: Iterable[str], solvers: Sequence[Solver]) -> None:
+    """Each name must be a label, the label of a grid, or a method."""
     for name in names:
         if not any(solver.is_called([name]) for solver in solvers):
-            raise node.error(unknown("solver", name, [solver.label for solver in solvers]))
-    return names
+            raise node.at("solvers").error(unknown("solver", name, [solver.label for solver in solvers]))
 
 
-def _check_keys(node: Node, selection: Selection, problem: Problem, *others: str) -> None:
-    valid = [*problem.parameters.types, "tolerance", *others]
-    for name in (name for row in selection for name in row):
-        if name not in valid:
-            raise node.error(unknown("case key", name, valid))
-
-
-def _check_distinct(node: Node, names: Sequence[str]) -> None:
+def check_distinct(node: Node, names: Iterable[str]) -> None:
     for name, number in Counter(name.casefold() for name in names).items():
         if number > 1:
             raise node.error(f"the name {name!r} is taken")
 
 
-def read_changes(node: Node, problem: Problem, solvers: Sequence[Solver]) -> list[Change]:
-    changes = [_change(item, problem, solvers) for item in node.items("readings")]
-    _check_distinct(node, [PRINTED, *(change.reading.name for change in changes)])
-    return changes
-
-
-def _change(node: Node, problem: Problem, solvers: Sequence[Solver]) -> Change:
-    keys = node.entries("a reading", (*Reading.model_fields, *CHANGE))
-    cases, parameters = (keys.pop(key, Node(None, node.where)) for key in ("cases", "parameters"))
-    names = (
-        read_names(keys.pop("solvers"), solvers) if "solvers" in keys else [each.label for each in solvers]
+def read_change(keys: ReadingKeys, node: Node, problem: Problem, solvers: Sequence[Solver]) -> Change:
+    check_solvers(node, keys.solvers, solvers)
+    changed = [solver for solver in solvers if not keys.solvers or solver.is_called(keys.solvers)]
+    for row in keys.chosen_on if keys.chosen_on != "all" else ():
+        check_known(node, "case key", row, [*problem.parameters.types, "tolerance", "solver"])
+    check_known(node.at("cases"), "key", keys.cases, problem.parameters.types)
+    check_known(
+        node.at("parameters"), "key", keys.parameters, (k for each in changed for k in each.parameters)
     )
-    taken = {name for solver in solvers if solver.is_called(names) for name in solver.parameters}
-    with node.blamed():
-        reading = Reading.checked({key: value.plain() for key, value in keys.items()})
-    if reading.chosen_on != "all":
-        _check_keys(node, reading.chosen_on, problem, "solver")
-    cases.entries("cases", problem.parameters.types)
-    parameters.entries("parameters", taken)
-    for solver in (solver for solver in solvers if solver.is_called(names)):
-        if both := parameters.entries("parameters").keys() & {*solver.varied, *(solver.trials or [{}])[0]}:
+    for solver in changed:
+        if both := keys.parameters.keys() & {*solver.varied, *(solver.trials or [{}])[0]}:
             raise node.error(f"{solver.label} has {min(both)} in its grid or tune, so no reading can set it")
-    if not (cases.value or parameters.value or reading.counts):
+    if not (keys.cases or keys.parameters or keys.counts):
         raise node.error("the reading changes nothing: give it cases, parameters or counts")
-    return Change(reading, cases.plain() or {}, parameters.plain() or {}, names, node)
+    reading = Reading(**{name: getattr(keys, name) for name in Reading.model_fields})
+    return Change(reading, keys.cases, keys.parameters, [each.label for each in changed], node)
 
 
-def _labels(names: Sequence[str], solvers: Sequence[Solver]) -> list[str]:
-    """A name that is no label stands for every column of that grid or method."""
+def with_labels(
+    record: NamingSolvers, node: Node, problem: Problem, solvers: Sequence[Solver]
+) -> NamingSolvers:
+    """Replace each name that is no label by every column of that grid or method."""
+    check_solvers(node, record.solvers, solvers)
+    for row in getattr(record, "rows", ()):
+        check_known(node, "case key", row, [*problem.parameters.types, "tolerance"])
     labels = [solver.label for solver in solvers]
     named = (
-        [name] if name in labels else [s.label for s in solvers if s.is_called([name])] for name in names
+        [name] if name in labels else [s.label for s in solvers if s.is_called([name])]
+        for name in record.solvers
     )
-    return list(dict.fromkeys(label for each in named for label in each))
-
-
-def read_spec(node: Node, kind: type[Record], solvers: Sequence[Solver]) -> Record:
-    keys = node.entries("it")
-    values = {key: value.plain() for key, value in keys.items()}
-    if "solvers" in keys:
-        values["solvers"] = _labels(read_names(keys["solvers"], solvers), solvers)
-    with node.blamed():
-        return kind.checked(values)
-
-
-def read_outputs(node: Node, kind: type[Wanted], problem: Problem, solvers: Sequence[Solver]) -> list[Wanted]:
-    outputs = [read_spec(item, kind, solvers) for item in node.items("it")]
-    for output in outputs:
-        _check_keys(node, output.rows, problem)
-    _check_distinct(node, [output.name for output in outputs])
-    return outputs
+    return record.model_copy(
+        update={"solvers": list(dict.fromkeys(label for each in named for label in each))}
+    )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -37,8 +38,15 @@ class Run:
     plugins: tuple[Path, ...]
     memory: float
     labels: dict[str, Any]
+    folder: Path = Path()
+    """The config's folder, from which the files that the run loads are named."""
+    other_functions: frozenset[str] = frozenset()
+    """The plug-ins' other methods and problems, an edit to which leaves this run as it is."""
     save: Path | None = None
     one_of_many: bool = False
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.labels["experiment"], self.labels["reading"], self.labels["solver"]))
 
     @cached_property
     def instance_key(self) -> str:
@@ -46,7 +54,7 @@ class Run:
 
     @cached_property
     def id(self) -> str:
-        """With `source_hash`, the run's identity. A row with this id and another hash is out of date."""
+        """Hash what is asked for. A row with this id is out of date if the code that made it has changed."""
         return short_hash([self.instance_key, self.method, self.parameters, self.tolerance, self.backend])
 
     def columns(self) -> dict[str, Any]:
@@ -64,6 +72,13 @@ class Run:
             "run_id": self.id,
             "source_hash": self.source_hash,
         }
+
+    def named_from_config(self, loaded: dict[Path, str]) -> str | None:
+        return (
+            as_json({os.path.relpath(path, self.folder): each for path, each in loaded.items()})
+            if loaded
+            else None
+        )
 
     @property
     def case_text(self) -> str:

@@ -1,8 +1,7 @@
 """From an experiment to its runs: finds its data files, and checks that each solver fits."""
 
 import glob
-import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from lipbench.config.cases import matching_files
+from lipbench.checksums import checksum
+from lipbench.config.cases import distinct_names, matching_files
 from lipbench.config.model import Case, Experiment, Solver
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.source import generator_hash, source_hash
@@ -33,17 +33,27 @@ class Named(NamedTuple):
     one_of_many: bool
 
 
+def _matches(experiment: Experiment, case: Case) -> dict[str, list[tuple[str, Path]]]:
+    config, keys = experiment.config, () if case.entry else experiment.problem.parameters.files
+    return {k: matching_files(config.folder, config.find(case.values[k])) for k in keys if case.values[k]}
+
+
 def named_cases(experiment: Experiment) -> Iterator[Named]:
-    """The cases, with one for each file that a glob matches."""
+    """Yield the cases, with one for each file that a glob matches."""
+    scopes = filter(None, (experiment.whole, experiment.controls, experiment.tuning))
+    cases = [*experiment.cases, *(case for scope in scopes for case in scope.cases)]
+    found = (_matches(experiment, case).values() for case in cases)
+    names = distinct_names(match for own in found for matches in own for match in matches)
     for case in experiment.cases:
         given = {key: value for key, value in case.values.items() if value is not None}
-        keys = [] if case.entry else [key for key in experiment.problem.parameters.files if key in given]
-        matches = {key: matching_files(experiment.folder, given[key]) for key in keys}
-        one_of_many = bool(case.entry) or any(glob.has_magic(str(given[key])) for key in keys)
+        matches = _matches(experiment, case)
+        one_of_many = bool(case.entry) or any(glob.has_magic(str(given[key])) for key in matches)
         for choice in product(*matches.values()):
-            names = {key: name for key, (name, _) in zip(keys, choice, strict=True)}
-            files = {key: path for key, (_, path) in zip(keys, choice, strict=True)}
-            yield Named(case, given | names, files, one_of_many)
+            chosen = dict(zip(matches, choice, strict=True))
+            files = {key: path for key, (_, path) in chosen.items()}
+            yield Named(
+                case, given | {key: names[match] for key, match in chosen.items()}, files, one_of_many
+            )
 
 
 def count_runs(experiment: Experiment) -> int:
@@ -52,8 +62,7 @@ def count_runs(experiment: Experiment) -> int:
 
 def _digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return checksum(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
 
@@ -79,7 +88,6 @@ def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, trait
         "reading": experiment.reading,
         "tuning": solver.family if experiment.is_tuning else None,
         "solver": solver.label,
-        "solver_index": [each.label for each in experiment.solvers].index(solver.label),
         "published": experiment.published.name if experiment.published else None,
         "conventions": as_json(conventions),
         "derived": as_json(solver.method.derived(parameters)),
@@ -98,7 +106,7 @@ class Skipped(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`firsts` has the runs at the first seed and tolerance. They say all that can be refused."""
+    """`firsts` has one run for each case and solver, which is enough to validate the experiment."""
 
     experiment: Experiment
     firsts: list[Run]
@@ -116,75 +124,63 @@ class Plan:
         return list({(run.labels["solver"], run.id): run for run in runs}.values())
 
 
-class Planner:
-    """Checks experiments against their data. Each hash is computed once."""
+def make_plan(experiment: Experiment, backend: Backend) -> Plan:
+    """Check an experiment against its data. A misfit or a bad file is refused, unless it is one of many."""
+    _check_matches(experiment)
+    for solver in experiment.solvers:
+        with solver.node.blamed():
+            check_installed(solver.method)
+    plan = Plan(experiment, [], [])
+    for named in named_cases(experiment):
+        with _skipping(plan, named, None), named.case.node.blamed():
+            _add(plan, named, backend)
+    for solver in experiment.solvers:
+        if plan.skipped and not any(run.labels["solver"] == solver.label for run in plan.firsts):
+            own = [each for each in plan.skipped if each.solver == solver.label]
+            raise solver.node.error(f"no file can be run. The first: {(own or plan.skipped)[0].reason}")
+    return plan
 
-    def __init__(self, backend: Backend) -> None:
-        self.backend = backend
-        self._hashes: dict[tuple[object, ...], str] = {}
 
-    def _hash(self, compute: Callable[..., str], *declared: Problem | Method) -> str:
-        key = tuple(each.function for each in declared)
-        if key not in self._hashes:
-            self._hashes[key] = compute(*declared)
-        return self._hashes[key]
-
-    def plan(self, experiment: Experiment) -> Plan:
-        """A misfit or a bad data file is refused here, unless it is one of many and others remain."""
-        _check_matches(experiment)
-        for solver in experiment.solvers:
-            with solver.node.blamed():
-                check_installed(solver.method)
-        plan = Plan(experiment, [], [])
-        for named in named_cases(experiment):
-            with _skipping(plan, named, None), named.case.node.blamed():
-                self._add(plan, named)
-        for solver in experiment.solvers:
-            if plan.skipped and not any(run.labels["solver"] == solver.label for run in plan.firsts):
-                own = [each for each in plan.skipped if each.solver == solver.label]
-                raise solver.node.error(f"no file can be run. The first: {(own or plan.skipped)[0].reason}")
-        return plan
-
-    def _add(self, plan: Plan, named: Named) -> None:
-        experiment, problem, entry = plan.experiment, plan.experiment.problem, named.case.entry
-        files = {"path": fetch(entry)} if entry else named.files
-        values = SimpleNamespace(**named.case.values | files)
-        digests = {key: _digest(path) for key, path in files.items()}
-        traits, memory = problem.traits(values), problem.memory(values, self.backend)
-        instance = {
-            "instance_id": short_hash(
-                [problem.name, named.shown, digests, self._hash(generator_hash, problem)]
-            ),
-            "known_optimum": (entry.optimum or None) if entry else None,
-        }
-        for solver in experiment.solvers:
-            with _skipping(plan, named, solver.label), solver.node.blamed():
-                _check_fit(solver.method, problem, traits)
-                run = Run(
-                    problem=problem.name,
-                    case=named.shown,
-                    files={key: path.resolve() for key, path in files.items()},
-                    file_digests=digests,
-                    seed=next(iter(experiment.seeds)),
-                    method=solver.method.name,
-                    parameters=solver.parameters,
-                    tolerance=experiment.tolerances[0],
-                    backend=self.backend,
-                    limits=experiment.limits,
-                    source_hash=self._hash(source_hash, problem, solver.method),
-                    plugins=experiment.plugins,
-                    memory=memory,
-                    labels=_labels(experiment, solver, values, traits) | instance,
-                    one_of_many=named.one_of_many,
-                )
-                plan.firsts.append(run)
+def _add(plan: Plan, named: Named, backend: Backend) -> None:
+    experiment, problem, entry = plan.experiment, plan.experiment.problem, named.case.entry
+    files = {"path": fetch(entry)} if entry else named.files
+    values, config = SimpleNamespace(**named.case.values | files), experiment.config
+    digests = {key: _digest(path) for key, path in files.items()}
+    traits, memory = problem.traits(values), problem.memory(values, backend)
+    instance = {
+        "instance_id": short_hash([problem.name, named.shown, digests, generator_hash(problem)]),
+        "known_optimum": (entry.optimum or None) if entry else None,
+    }
+    for index, solver in enumerate(experiment.solvers):
+        with _skipping(plan, named, solver.label), solver.node.blamed():
+            _check_fit(solver.method, problem, traits)
+            others = config.own_functions - {problem.name, solver.method.name}
+            run = Run(
+                problem=problem.name,
+                case=named.shown,
+                files={key: path.resolve() for key, path in files.items()},
+                file_digests=digests,
+                seed=next(iter(experiment.seeds)),
+                method=solver.method.name,
+                parameters=solver.parameters,
+                tolerance=experiment.tolerances[0],
+                backend=backend,
+                limits=experiment.limits,
+                source_hash=source_hash(problem, solver.method, others),
+                plugins=config.plugins,
+                memory=memory,
+                labels=_labels(experiment, solver, values, traits) | instance | {"solver_index": index},
+                folder=config.folder.resolve(),
+                other_functions=others,
+                one_of_many=named.one_of_many,
+            )
+            plan.firsts.append(run)
 
 
 def _check_matches(experiment: Experiment) -> None:
-    for case, key in product(experiment.cases, experiment.problem.parameters.files):
-        if not case.entry and case.values[key] and not matching_files(experiment.folder, case.values[key]):
-            with case.node.blamed():
-                raise InputError(f"no file matches {experiment.folder / case.values[key]}", key)
+    for case in experiment.cases:
+        for key in (key for key, matches in _matches(experiment, case).items() if not matches):
+            raise case.node.at(key).error(f"no file matches {experiment.config.folder / case.values[key]}")
 
 
 @contextmanager

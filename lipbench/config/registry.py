@@ -13,6 +13,7 @@ from typing import Self, TypeVar
 
 from lipbench.errors import InputError, unknown
 from lipbench.plugin.failures import DefinitionError, describe, is_shipped
+from lipbench.plugin.libraries import is_library
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import Problem
@@ -61,6 +62,12 @@ class Registry:
             print(note, file=sys.stderr)
         return self
 
+    @property
+    def own_functions(self) -> frozenset[str]:
+        """The names of the methods and problems that are not lipbench's."""
+        declared: list[Method | Problem] = [*self.methods.values(), *self.problems.values()]
+        return frozenset(each.name for each in declared if not is_shipped(each.function))
+
     def named(self, name: str) -> list[Method | Problem]:
         """The problem and the method of that name: usually one of the two."""
         _find(self.problems | self.methods, "method or problem", name)
@@ -79,7 +86,11 @@ def _normal(name: str) -> str:
 
 def _find(table: dict[str, Found], kind: str, name: str) -> Found:
     if _normal(name) not in table:
-        raise unknown(kind, name, table)
+        hint = (
+            "One of your own must be in a file that the config names under `plugins:`, as workers cannot "
+            "see a notebook or a script. `lipbench.generate` and `lipbench.solve` take the function itself."
+        )
+        raise InputError(f"{unknown(kind, name, table)} {hint}", name)
     return table[_normal(name)]
 
 
@@ -130,10 +141,9 @@ def _forget_plugins() -> None:
 def _import_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise InputError(f"the plug-in {path} does not exist")
-    if str(path.parent) not in sys.path:
+    folders, modules = set(sys.path), set(sys.modules)
+    if str(path.parent) not in folders:
         sys.path.append(str(path.parent))
-        _plugin_folders.append(str(path.parent))
-    before = set(sys.modules)
     module = ModuleType(f"lipbench_plugin_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
@@ -141,6 +151,12 @@ def _import_file(path: Path) -> ModuleType:
         with _loading(path.name):
             exec(compile(path.read_bytes(), path, "exec"), vars(module))
     finally:
-        beside = {entry.stem for entry in path.parent.iterdir()} - {"lipbench"}
-        _plugin_modules.update(name for name in set(sys.modules) - before if name.split(".")[0] in beside)
+        new = [name for name in sys.modules.keys() - modules if name.split(".")[0] not in modules]
+        _plugin_modules.update(name for name in new if _is_own(sys.modules.get(name.split(".")[0])))
+        _plugin_folders.extend(each for each in set(sys.path) - folders if not is_library(Path(each)))
     return module
+
+
+def _is_own(module: ModuleType | None) -> bool:
+    place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
+    return place is not None and not is_library(Path(place))

@@ -1,27 +1,96 @@
-"""The `solvers` of an experiment, with their grids and their combinations to tune."""
+"""Reads the `solvers` of an experiment, with their grids and their combinations to tune."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from lipbench.config.keys import MOST_COMBINATIONS, RangeKeys, SolverKeys
 from lipbench.config.model import Solver
 from lipbench.config.registry import Registry
-from lipbench.config.values import as_positive, as_size
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import InputError, unknown
 from lipbench.paper.numbers import assignments, plain
 from lipbench.plugin.descriptions import parts_of
 from lipbench.plugin.method import Method
 
-MOST_COMBINATIONS = 1000
+Axes = dict[str, list[Any]]
 
 
-def read_solvers(node: Node, registry: Registry) -> list[Solver]:
+def size(axes: Axes) -> int:
+    return math.prod(map(len, axes.values()))
+
+
+def _combinations(axes: Axes) -> list[dict[str, Any]]:
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+@dataclass(frozen=True)
+class SolverEntry:
+    """One entry of `solvers`. Its columns can be counted before any is built."""
+
+    node: Node
+    keys: SolverKeys
+    method: Method
+    fixed: dict[str, Any]
+    grid: Axes
+    tune: Axes
+
+    @classmethod
+    def read(cls, node: Node, registry: Registry) -> Self:
+        given = {"method": node} if isinstance(node.value, str) else node.entries()
+        named = Node({key: given[key] for key in ("method", "label") if key in given}, node.where)
+        with named.at("method").blamed():
+            method = registry.method(named.checked(SolverKeys).method)
+        # A plug-in's parameter keeps its name, even if that is grid, tune or latex.
+        ours = SolverKeys.model_fields.keys() - method.parameters.types.keys() | {"method", "label"}
+        keys = Node({key: given[key] for key in ours & given.keys()}, node.where).checked(SolverKeys)
+        fixed = {key: value.plain() for key, value in given.items() if key not in ours}
+        grid, tune = (
+            _axes(node.at(key), method, fixed) if getattr(keys, key) else {} for key in ("grid", "tune")
+        )
+        if both := grid.keys() & tune.keys():
+            raise node.at("tune").error(f"{min(both)} is in both grid and tune")
+        return cls(node, keys, method, fixed, grid, tune)
+
+    def columns(self) -> list[Solver]:
+        family, columns = self.keys.label or self.method.name, []
+        for point in _combinations(self.grid):
+            tried = [self._validated(point | trial) for trial in _combinations(self.tune)]
+            trials = [{name: each[name] for name in self.tune} for each in tried if self.tune]
+            varied = {name: tried[0][name] for name in point}
+            label = f"{family}, {assignments(varied)}" if varied else family
+            shared = family if varied else None
+            columns.append(
+                Solver(label, self.method, tried[0], self.node, self._latex(varied), shared, varied, trials)
+            )
+        return columns
+
+    def _latex(self, varied: dict[str, Any]) -> str | None:
+        latex = self.keys.latex
+        for name, value in varied.items():
+            if latex and f"<{name}>" not in latex:
+                raise self.node.error(
+                    f"the columns of a grid need labels of their own: put <{name}> in its latex"
+                )
+            latex = latex and latex.replace(f"<{name}>", plain(value))
+        return latex
+
+    def _validated(self, varied: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return self.method.parameters.validate(self.fixed | varied)
+        except InputError as error:
+            cause = f"with {assignments(varied)}: {error}" if varied else str(error)
+            if error.key in self.method.parameters.types and isinstance(self.fixed.get(error.key), list):
+                cause += f". To try several values, write grid: {{{error.key}: [...]}}"
+            raise self.node.at(*error.place).error(cause) from None
+
+
+def read_columns(entries: list[SolverEntry]) -> list[Solver]:
     by_label: dict[str, Solver] = {}
-    for solver in (solver for item in node.items("solvers") for solver in _columns(item, registry)):
+    for solver in (solver for entry in entries for solver in entry.columns()):
         if (first := by_label.setdefault(solver.label, solver)) is not solver:
             raise solver.node.error(
                 f"the solver at {first.node.where} has the label {solver.label!r} too: give each its own"
@@ -29,88 +98,28 @@ def read_solvers(node: Node, registry: Registry) -> list[Solver]:
     return list(by_label.values())
 
 
-def _columns(node: Node, registry: Registry) -> list[Solver]:
-    keys = {"method": node} if isinstance(node.value, str) else node.entries("a solver")
-    if "method" not in keys:
-        raise node.error("the solver is missing the key 'method'")
-    name, label = keys.pop("method"), keys.pop("label", None)
-    with name.blamed():
-        method = registry.method(name.text("method"))
-    # A plug-in's parameter keeps its name, even one of these.
-    grid, tune, latex = (
-        None if key in method.parameters.types else keys.pop(key, None) for key in ("grid", "tune", "latex")
-    )
-    points, trials = _combinations(grid, method, keys), _combinations(tune, method, keys)
-    if grid and tune and (both := points[0].keys() & trials[0].keys()):
-        raise tune.error(f"{min(both)} is in both grid and tune")
-    family, source = label.text("label") if label else method.name, latex.text("latex") if latex else None
-    columns = []
-    for point in points:
-        tried = [_validated(node, method, keys, point | trial) for trial in trials]
-        solver = Solver(family, method, tried[0], node, source)
-        if tune:
-            solver = replace(solver, trials=[{name: each[name] for name in trials[0]} for each in tried])
-        if grid:
-            varied = {name: solver.parameters[name] for name in point}
-            label_text = f"{family}, {assignments(varied)}"
-            solver = replace(
-                solver, label=label_text, latex=_filled(node, source, varied), family=family, varied=varied
-            )
-        columns.append(solver)
-    return columns
-
-
-def _filled(node: Node, latex: str | None, varied: dict[str, Any]) -> str | None:
-    """In a grid's LaTeX, `<M>` stands for the value of M."""
-    if latex is None:
-        return None
-    for name, value in varied.items():
-        if f"<{name}>" not in latex:
-            raise node.error(f"the columns of a grid need labels of their own: put <{name}> in its latex")
-        latex = latex.replace(f"<{name}>", plain(value))
-    return latex
-
-
-def _validated(node: Node, method: Method, keys: dict[str, Node], varied: dict[str, Any]) -> dict[str, Any]:
-    with node.blamed():
-        try:
-            return method.parameters.validate({key: value.plain() for key, value in keys.items()} | varied)
-        except InputError as error:
-            cause = f"with {assignments(varied)}: {error}" if varied else str(error)
-            if error.key in method.parameters.types and isinstance(keys.get(error.key, node).value, list):
-                cause += f". To try several values, write grid: {{{error.key}: [...]}}"
-            raise InputError(cause, error.key) from None
-
-
-def _combinations(node: Node | None, method: Method, fixed: dict[str, Node]) -> list[dict[str, Any]]:
-    if node is None:
-        return [{}]
+def _axes(node: Node, method: Method, fixed: dict[str, Any]) -> Axes:
     axes = {}
-    for name, axis in node.entries("a grid").items():
+    for name, axis in node.entries().items():
         if name not in method.parameters.types:
             raise axis.error(unknown("parameter", name, method.parameters.types))
         if name in fixed:
-            raise axis.error(f"{name} is given a single value too, at {fixed[name].where}")
+            raise axis.error(f"{name} is given a single value too")
         if isinstance(axis.value, dict):
-            axes[name] = _log_spaced(axis, whole=int in parts_of(method.parameters.types[name]))
+            axes[name] = _log_spaced(
+                axis.checked(RangeKeys), whole=int in parts_of(method.parameters.types[name])
+            )
         else:
-            axes[name] = [item.plain() for item in axis.items(name)]
-    if not axes:
-        raise node.error("it names no parameter: write, say, {M: [100, 500]}")
-    if (number := math.prod(map(len, axes.values()))) > MOST_COMBINATIONS:
-        raise node.error(f"{number:,} combinations are over the limit of {MOST_COMBINATIONS:,} for a solver")
-    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+            axes[name] = [item.plain() for item in axis.items()]
+    if size(axes) > MOST_COMBINATIONS:
+        raise node.error(
+            f"{size(axes):,} combinations are over the limit of {MOST_COMBINATIONS:,} for a solver"
+        )
+    return axes
 
 
-def _log_spaced(node: Node, *, whole: bool) -> list[Any]:
-    """From `from` to `to` in equal ratios, with the values between them rounded to three digits."""
-    converters = {"from": as_positive, "to": as_positive, "count": as_size}
-    given = node.entries("a range", converters)
-    if missing := [key for key in converters if key not in given]:
-        raise node.error(f"a range has from, to and count, and this one lacks {missing[0]!r}")
-    with node.blamed():
-        first, last, count = (convert(key, given[key].plain()) for key, convert in converters.items())
-    if not 2 <= count <= MOST_COMBINATIONS:
-        raise node.error(f"a range has from 2 to {MOST_COMBINATIONS:,} values")
-    values = [first, *(float(f"{value:.3g}") for value in np.geomspace(first, last, count)[1:-1]), last]
+def _log_spaced(keys: RangeKeys, *, whole: bool) -> list[Any]:
+    """Return values in equal ratios, with those between the ends rounded to three digits."""
+    between = (float(f"{value:.3g}") for value in np.geomspace(keys.first, keys.to, keys.count)[1:-1])
+    values = [keys.first, *between, keys.to]
     return list(dict.fromkeys(map(round, values) if whole else values))

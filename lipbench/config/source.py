@@ -1,144 +1,107 @@
-"""The hash of the source that computes a run.
-
-It covers each definition that the method, the problem and the driver reach by name, wherever it stands.
-File names, import lines, comments, docstrings, annotations and layout do not count.
-"""
+"""Hashes the files that compute a run. Comments and docstrings do not count."""
 
 import ast
 import hashlib
-import inspect
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from lipbench.config.modules import Dotted, Module, Name, Statement, find_module, imported_files, parse
+from lipbench.checksums import checksum, version_of
+from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.method import Method
 from lipbench.plugin.problem import Problem
 from lipbench.shipped import PACKAGE
 
-_DRIVER = PACKAGE / "runner" / "driver.py", "Driver"
-_DECORATORS = PACKAGE / "plugin" / "method.py", PACKAGE / "plugin" / "problem.py"
+_COMPUTING = (
+    "terms",
+    "forms",
+    "plugin",
+    "kernels",
+    "files",
+    "problems",
+    "methods",
+    "peers",
+    "runner",
+    "vectors.py",
+)
+_REMARKS = re.compile(rb'^ *""".*?"""$| *# [^\n]*', re.MULTILINE | re.DOTALL)
 
 
-class Definition(NamedTuple):
-    path: Path
-    statement: Statement
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("\n".join(texts).encode(errors="replace")).hexdigest()[:16]
 
 
-class Target(NamedTuple):
-    """What a dotted name stands for: some definitions, and the attributes that are left over.
-
-    A name from an installed library has no definitions, and is left over whole.
-    """
-
-    definitions: list[Definition]
-    rest: tuple[str, ...]
+@cache
+def package_digest() -> str:
+    """Hash the part of lipbench that computes. Its style is known, so a pattern can stand in for a parser."""
+    paths = sorted(path for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0] in _COMPUTING)
+    lines = (line for path in paths for line in _REMARKS.sub(b"", path.read_bytes()).splitlines())
+    return _digest(*(line.decode() for line in lines if line))
 
 
-def _is_shipped(path: Path) -> bool:
-    return path.is_relative_to(PACKAGE)
+class Code:
+    """A Python file's top-level statements, each with the name that it defines, and the words in it."""
+
+    def __init__(self, text: bytes) -> None:
+        tree = ast.parse(text)
+        self.words: set[str] = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node):
+                del node.body[0]
+            used = (getattr(node, field, None) for field in ("id", "attr", "module", "value"))
+            for word in (*used, isinstance(node, ast.alias) and node.name):
+                if isinstance(word, str):
+                    self.words.update(re.split(r"[/\\]", word), re.split(r"[/\\.]", word))
+        self.statements = [(getattr(each, "name", None), ast.dump(each)) for each in tree.body]
 
 
-class _Code:
-    """The source files as they are now, each read once."""
-
-    def __init__(self, own_packages: Iterable[str]) -> None:
-        self._own_packages = frozenset(own_packages)
-        self._modules: dict[Path, Module] = {}
-
-    def module(self, path: Path) -> Module:
-        if path not in self._modules:
-            self._modules[path] = parse(path.read_bytes())
-        return self._modules[path]
-
-    def resolve(self, path: Path, parts: tuple[str, ...], trail: tuple[Any, ...] = ()) -> Target:
-        """A dotted name that is used in a file. With no parts, the whole file."""
-        module = self.module(path)
-        if not parts:
-            return Target([Definition(path, each) for each in module.statements], ())
-        if (path, parts) in trail:
-            return Target([], parts)
-        own = [Definition(path, each) for each in module.statements if parts[0] in each.binds]
-        names = [Name(name.dots, name.parts + parts[1:]) for name in module.aliases.get(parts[0], ())]
-        targets = [self._imported(path, name, (*trail, (path, parts))) for name in names]
-        if not own and not targets:
-            starred = (Name(name.dots, name.parts + parts) for name in module.stars)
-            found = (self._imported(path, name, (*trail, (path, parts))) for name in starred)
-            targets = [target for target in found if target.definitions]
-        rest = parts[1:] if own else targets[0].rest if targets else parts
-        return Target(own + [each for target in targets for each in target.definitions], rest)
-
-    def _imported(self, importer: Path, name: Name, trail: tuple[Any, ...]) -> Target:
-        for path, rest in find_module(importer, name, self._own_packages):
-            if (target := self.resolve(path, rest, trail)).definitions or target.rest != rest:
-                return target
-        return Target([], name.parts)
-
-    def declarations(self, definition: Definition) -> tuple[Dotted, ...]:
-        """Its decorators that make it a method or a problem. What they say changes no result."""
-        return tuple(
-            name
-            for name in definition.statement.decorators
-            if any(each.path in _DECORATORS for each in self.resolve(definition.path, name).definitions)
-        )
-
-    def digest(self, roots: Iterable[Definition], *, shipped: bool = True) -> str:
-        """Of the roots and all that they reach, with or without lipbench's own definitions."""
-        lines: dict[Definition, str] = {}
-        waiting = list(roots)
-        while waiting:
-            definition = waiting.pop()
-            if definition in lines or (not shipped and _is_shipped(definition.path)):
-                continue
-            path, statement = definition
-            shape = statement.shape(self.declarations(definition))
-            targets = [self.resolve(path, name) for name in shape.references]
-            lines[definition] = " ".join([shape.text, *(self._label(each, shipped) for each in targets)])
-            waiting += (each for target in targets for each in target.definitions)
-            annotated = (each for name in shape.groups for each in self.resolve(path, name).definitions)
-            waiting += (each for each in annotated if isinstance(each.statement.node, ast.ClassDef))
-        return hashlib.sha256("\n".join(sorted(set(lines.values()))).encode()).hexdigest()[:16]
-
-    def _label(self, target: Target, shipped: bool) -> str:
-        texts = (
-            each.statement.shape(tuple(each.statement.decorators)).text
-            if shipped or not _is_shipped(each.path)
-            else ",".join(sorted(each.statement.binds))
-            for each in target.definitions
-        )
-        return ".".join([*texts, *target.rest])
-
-    def definitions_of(self, thing: Any) -> list[Definition]:
-        """Of a function or a class, or of whatever holds it at the top level of its file."""
-        thing = inspect.unwrap(thing)
-        return self.resolve(_file_of(thing), (thing.__qualname__.split(".")[0],)).definitions
-
-    def surroundings(self, declared: Method | Problem) -> Iterator[Definition]:
-        """All of a user's files but their other methods and problems, as any line may have a side effect."""
-        firsts = filter(None, (_file_of(inspect.unwrap(declared.function)), declared.origin))
-        for path in {path for first in firsts for path in imported_files(first, self._own_packages)}:
-            yield from (each for each in self.resolve(path, ()).definitions if not self.declarations(each))
+@lru_cache(maxsize=1000)
+def _code(path: Path, version: object) -> Code | None:
+    try:
+        return Code(path.read_bytes()) if path.suffix == ".py" else None
+    except (OSError, SyntaxError, ValueError, RecursionError):
+        return None
 
 
-def _file_of(thing: Any) -> Path:
-    return Path(inspect.getfile(thing))
+def words_in(paths: Iterable[Path]) -> set[str]:
+    return {word for path in paths if (code := _code(path, version_of(path))) for word in code.words}
 
 
-def _code_of(*functions: Any) -> _Code:
-    return _Code(function.__module__.split(".")[0] for function in functions)
+def digests(paths: Collection[Path], others: frozenset[str]) -> dict[Path, str]:
+    """Hash each file, less the methods and problems named in `others` that none of the files refers to."""
+    unused, found = others - words_in(paths), {}
+    for path in paths:
+        try:
+            if code := _code(path, version_of(path)):
+                found[path] = _digest(*(text for name, text in code.statements if name not in unused))
+            elif path.is_dir():
+                found[path] = _digest(*sorted({each.name for each in path.iterdir()} - {"__pycache__"}))
+            else:
+                found[path] = checksum(path)[:16]
+        except OSError:
+            found[path] = "absent"
+    return found
 
 
-def source_hash(problem: Problem, method: Method) -> str:
-    code = _code_of(problem.function, method.function)
-    route = method.route(problem.form)
-    things = [Problem, problem.form, problem.function, method.function, *([route.apply] if route else [])]
-    roots = [each for thing in things for each in code.definitions_of(thing)]
-    roots += code.resolve(_DRIVER[0], _DRIVER[1:]).definitions
-    roots += (*code.surroundings(problem), *code.surroundings(method))
-    return code.digest(roots)
+def source_hash(problem: Problem, method: Method, others: frozenset[str] = frozenset()) -> str:
+    """Hash lipbench, and the plug-ins that offer the two. What those load is known only after a run."""
+    own = [each.origin for each in (problem, method) if each.origin and not is_shipped(each.function)]
+    return _digest(package_digest(), *digests(own, others).values())
 
 
 def generator_hash(problem: Problem) -> str:
-    """Of the user's own code that a problem reaches. lipbench's is left to the instance's fingerprint."""
-    code = _code_of(problem.function)
-    return code.digest(code.definitions_of(problem.function), shipped=False)
+    """Hash the function of a user's problem. The rest is left to the instance's fingerprint."""
+    code = problem.origin and _code(problem.origin, version_of(problem.origin))
+    return _digest(*(text for name, text in (code.statements if code else ()) if name == problem.name))
+
+
+def imported_files(first: Path) -> set[Path]:
+    """Return a plug-in and each file near it that its code names, before any of that code has run."""
+    files, folders, known = {first}, {first.parent}, 0
+    while known < (known := len(files) + len(folders)):
+        words = words_in(files)
+        for entry in [entry for folder in folders for entry in folder.iterdir()]:
+            if entry.name in words or (entry.suffix == ".py" and entry.stem in {*words, "__init__"}):
+                (folders if entry.is_dir() else files).add(entry)
+    return files

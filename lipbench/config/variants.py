@@ -4,26 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lipbench.config.model import Change, Experiment, Scope, Solver
+from lipbench.config.model import Change, Experiment, Scope
 from lipbench.paper.numbers import assignments
 from lipbench.paper.readings import PRINTED
 
 
-def _solver_under(solver: Solver, changes: Sequence[Change]) -> Solver:
-    for change in changes:
-        if solver.is_called(change.solvers):
-            with change.node.blamed():
-                taken = change.parameters.keys() & solver.parameters.keys()
-                solver = solver.changed({name: change.parameters[name] for name in taken})
-    return solver
-
-
 def _under(experiment: Experiment, changes: Sequence[Change], reading: str | None) -> Experiment:
-    cases, validate = experiment.cases, experiment.problem.parameters.validate
+    cases, solvers, validate = experiment.cases, experiment.solvers, experiment.problem.parameters.validate
     for change in changes:
         with change.node.blamed():
-            cases = [replace(case, values=validate(case.values | change.cases)) for case in cases]
-    solvers = [_solver_under(solver, changes) for solver in experiment.solvers]
+            if change.cases:
+                cases = [replace(case, values=validate(case.values | change.cases)) for case in cases]
+            solvers = [
+                each.changed(
+                    {name: value for name, value in change.parameters.items() if name in each.parameters}
+                )
+                if each.label in change.solvers
+                else each
+                for each in solvers
+            ]
     return replace(experiment, cases=cases, solvers=solvers, reading=reading)
 
 
@@ -31,18 +30,22 @@ def _within(experiment: Experiment, scope: Scope | None) -> Experiment:
     if scope is None:
         return experiment
     solvers = [each for each in experiment.solvers if not scope.solvers or each.is_called(scope.solvers)]
-    return replace(experiment, cases=scope.cases, seeds=scope.seeds, limits=scope.limits, solvers=solvers)
+    whole = replace(scope, cases=experiment.cases)
+    return replace(
+        experiment, cases=scope.cases, seeds=scope.seeds, limits=scope.limits, solvers=solvers, whole=whole
+    )
 
 
 def tables(experiment: Experiment) -> list[Experiment]:
-    """The main table, under every reading. Then the table as printed, and with each reading undone."""
+    """Return the main table, under every reading, and then the table as printed and with each one undone."""
     changes, controls = experiment.changes, _within(experiment, experiment.controls)
+    kept = {PRINTED: list[Change]()} | {
+        each.reading.name: [c for c in changes if c is not each] for each in changes
+    }
     undone = [
-        _under(controls, [other for other in changes if other is not change], change.reading.name)
-        for change in changes
+        _under(controls, others, name) for name, others in kept.items() if changes and experiment.controls
     ]
-    printed = [_under(controls, [], PRINTED)] if changes else []
-    return [_under(experiment, changes, None), *printed, *undone]
+    return [_under(experiment, changes, None), *undone]
 
 
 def trials(experiment: Experiment) -> Experiment:

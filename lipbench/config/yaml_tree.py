@@ -8,17 +8,20 @@ anchor. A config may have at most 1 MB, 30 levels of nesting, and 1,000,000 valu
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 
-from lipbench.errors import InputError, unknown
+from lipbench.errors import InputError
 from lipbench.typed_text import read_typed
+from lipbench.validation import Spec
+
+Keys = TypeVar("Keys", bound=Spec)
 
 MOST_VALUES = 1_000_000
 MOST_DEPTH = 30
@@ -47,35 +50,32 @@ class Node:
     def error(self, message: object) -> LocatedError:
         return LocatedError(self.where, message)
 
+    def at(self, *place: str | int) -> "Node":
+        """Follow keys and positions as far as they lead. One value may stand for a list of it."""
+        node = self
+        for step in place:
+            node = node.items()[step] if isinstance(step, int) else node.entries().get(step, node)
+        return node
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Give an error the line of this node, or of its entry that the error names."""
+        """Give an error the line of this node, or of the value within it that the error names."""
         try:
             yield
         except LocatedError:
             raise
         except InputError as error:
-            entries = self.value if isinstance(self.value, dict) else {}
-            raise entries.get(error.key or "", self).error(error) from None
+            raise self.at(*error.place).error(error) from None
 
-    def text(self, name: str) -> str:
-        if not isinstance(self.value, str) or not self.value.strip():
-            raise self.error(f"{name} should be one piece of text")
-        return self.value.strip()
+    def checked(self, keys: type[Keys]) -> Keys:
+        with self.blamed():
+            return keys.checked(self.plain())
 
-    def items(self, name: str) -> "list[Node]":
-        """A list, for which one value may stand."""
-        if not self.value:
-            raise self.error(f"{name} is empty")
-        return self.value if isinstance(self.value, list) else [self]
+    def items(self) -> "list[Node]":
+        return self.value if isinstance(self.value, list) and self.value else [self]
 
-    def entries(self, name: str, keys: Iterable[str] | None = None) -> "dict[str, Node]":
-        if not isinstance(self.value, dict | None):
-            raise self.error(f"{name} should be a mapping of `key: value` pairs")
-        for key, node in (self.value or {}).items():
-            if keys is not None and key not in keys:
-                raise node.error(unknown("key", key, keys))
-        return dict(self.value or {})
+    def entries(self) -> "dict[str, Node]":
+        return dict(self.value) if isinstance(self.value, dict) else {}
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):
@@ -138,10 +138,13 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
     own: dict[str, Node] = {}
     merged: dict[str, Node] = {}
     for key, value in zip(children[::2], children[1::2], strict=True):
-        name = key.text("a key")
+        if not isinstance(key.value, str) or not (name := key.value.strip()):
+            raise key.error("a key should be one piece of text")
         if name == "<<":
-            for source in value.items("<<"):
-                merged = source.entries("a merged value") | merged
+            for source in value.items():
+                if not isinstance(source.value, dict):
+                    raise source.error("a merged value should be a mapping of `key: value` pairs")
+                merged = source.entries() | merged
         elif name in own:
             raise key.error(f"duplicate key {name!r}, first given at {own[name].where}")
         elif value.value is None and re.fullmatch(r"\d+([eE][-+]?\d+)?", name):

@@ -44,6 +44,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from lipbench.errors import InputError, require
+from lipbench.files.cplex_lp import is_cplex_lp, read_cplex_lp
 from lipbench.files.highs_model import held_program, quiet_highs
 from lipbench.files.mps_rewrite import Entries
 from lipbench.files.text import read_text
@@ -69,7 +70,10 @@ def read_mps(path: Path) -> tuple[Program, bool]:
 def read_mps_with_notes(path: Path) -> MpsFile:
     require("highspy", "data")
     try:
-        entries = _entries(read_text(path, MEGABYTES))
+        if is_cplex_lp(text := read_text(path, MEGABYTES)):
+            program, maximises = read_cplex_lp(text)
+            return MpsFile(_minimisation(program, maximises), maximises, [])
+        entries = _entries(text)
         program = _minimisation(_assemble(entries), entries.maximises)
     except (OSError, ValueError) as error:
         raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}", "path") from None

@@ -21,11 +21,15 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf", "?", 
 
 
 class NumberTable(NamedTuple):
-    """`headings` may be empty. `faults` names the first bad cell of each bad column."""
+    """`headings` may be empty. `faults` names the first bad cell of each bad column.
+
+    `notes` say what was passed over, or read in one of two ways.
+    """
 
     headings: list[str]
     numbers: Matrix
     faults: dict[int, str]
+    notes: list[str]
 
 
 class _Row(NamedTuple):
@@ -33,23 +37,36 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def read_number_table(text: str) -> NumberTable:
-    """Titles above the table, comments, empty rows and columns, and unnamed row labels are passed over."""
+def read_number_table(text: str, heading: str = "") -> NumberTable:
+    """Titles, comments, empty rows and columns, and unnamed row labels are passed over.
+
+    `heading` is one that the table should have, by which a row of numeric headings can be known.
+    """
     rows = _rows(text, max(_DELIMITERS, key=lambda delimiter: _fit(text, delimiter)))
     first = next((index for index, row in enumerate(rows) if _holds_data(row)), None)
     if first is None:
         raise ValueError("it is neither a LIBSVM file nor a table with at least two columns of numbers")
-    if _is_numbered_header(rows[first]) and first + 1 < len(rows):
-        first += 1
-    body = rows[first:]
+    notes, body = [], rows[first:]
+    has_headings = any(len(row.cells) >= len(body[0].cells) - 1 > 1 for row in rows[:first])
+    if len(body) > 1 and (
+        _is_numbered_header(body[0]) or (not has_headings and _has_numeric_headings(body, heading))
+    ):
+        headings, body = list(body[0].cells), body[1:]
+        notes.append(f"has line {rows[first].line} read as headings, though it holds numbers")
+    else:
+        headings = _headings(rows[:first], body)
+    titles = [
+        row.line for row in rows[:first] if not headings or row.cells[-1].split() != headings[-1].split()
+    ]
+    notes += [f"has line {line} passed over, as a title" for line in titles]
     width = max(len(row.cells) for row in body)
-    headings = _headings(rows[:first], body)
     width = max(width, len(headings))
     for cells in (headings, *(row.cells for row in body)):
         cells += [""] * (width - len(cells))
     kept = [column for column in range(width) if headings[column] or any(row.cells[column] for row in body)]
     if any(headings) and not headings[kept[0]]:
         del kept[0]  # the row labels that pandas and R write
+        notes.append("has its first column left out, as it has no heading")
     decimal = _decimal_mark(body, kept)
     numbers = np.array([[_number(row.cells[column], decimal) for column in kept] for row in body])
     faults = {}
@@ -59,7 +76,7 @@ def read_number_table(text: str) -> NumberTable:
             heading, cell = headings[kept[place]], cells[kept[place]]
             fault = f"{cell[:40]!r} is not a finite number" if cell else "the number is missing"
             faults[place] = f"line {line}, column {repr(heading) if heading else place + 1}: {fault}"
-    return NumberTable([headings[column] for column in kept] if any(headings) else [], numbers, faults)
+    return NumberTable([headings[column] for column in kept] if any(headings) else [], numbers, faults, notes)
 
 
 def _rows(text: str, delimiter: str, most: int | None = None) -> list[_Row]:
@@ -101,6 +118,18 @@ def _is_numbered_header(row: _Row) -> bool:
     numbered = [str(number) for number in range(len(cells))]
     named_last = cells[:-1] == numbered[:-1] and _holds_no_number(cells[-1:])
     return len(cells) >= 3 and (cells == numbered or named_last)
+
+
+def _has_numeric_headings(rows: list[_Row], heading: str) -> bool:
+    """Whether the first row heads the others, as the wavelengths do a table of spectra."""
+    first, *others = (row.cells for row in rows[:_ROWS_TO_JUDGE_BY])
+    numbers = [cell for cell in first if _NUMBER_LIKE.fullmatch(cell)]
+    if heading in first and not (heading.lstrip("-").isdigit() and abs(int(heading)) <= len(first)):
+        return True
+    if len(numbers) < 3 or not all(map(str.isdigit, numbers)) or len(set(numbers)) < len(numbers):
+        return False
+    rising = sorted(numbers, key=int) in (numbers, numbers[::-1])
+    return rising and all(2 * sum(map(str.isdigit, row)) < len(row) for row in others)
 
 
 def _looks_like_broken_data(row: _Row, under_headings: bool) -> bool:

@@ -5,9 +5,10 @@ index is 0. `logistic` needs exactly two labels, and the larger becomes +1. The 
 are standardized, but the Hessian that `anpe` asks for is dense.
 
 `lasso` also reads a table with one sample a row, separated by commas, semicolons, tabs, bars or spaces. Every
-column is a feature but `target` and those in `ignore`. Titles, comments, empty rows and a first column with
-an empty heading are passed over. Decimal commas are read, but a file is refused if its commas could as well
-mark thousands. So is a missing value, or a word among the numbers.
+column is a feature but `target` and those in `ignore`. Headings may be numbers. Comments and empty rows are
+passed over. So are titles, and row labels under an empty heading or pandas' `Unnamed: 0`, with a note beside
+the result. Decimal commas are read, but a file is refused if its commas could as well mark thousands. So is
+a missing value, or a word among the numbers.
 """
 
 import re
@@ -34,6 +35,12 @@ def read_regression(
     path: Path, target: Column | None, ignore: Column | None = None
 ) -> tuple[Matrix | Sparse, Vector]:
     """The samples as rows, and their targets. `ignore` names columns to leave out, with commas between."""
+    return read_with_notes(path, target, ignore)[:2]
+
+
+def read_with_notes(
+    path: Path, target: Column | None, ignore: Column | None
+) -> tuple[Matrix | Sparse, Vector, list[str]]:
     try:
         status = path.stat()
         return _read(path.resolve(), target, ignore, status.st_mtime_ns, status.st_size)
@@ -44,9 +51,10 @@ def read_regression(
 @lru_cache(maxsize=1)
 def _read(
     path: Path, target: Column | None, ignore: Column | None, *version: int
-) -> tuple[Matrix | Sparse, Vector]:
+) -> tuple[Matrix | Sparse, Vector, list[str]]:
     text = read_text(path)
     A: Matrix | Sparse
+    notes: list[str] = []
     if _LIBSVM_LINE.search(text):
         if target is not None or ignore is not None:
             raise ValueError("it is a LIBSVM file, and `target` and `ignore` are for tables: leave them out")
@@ -56,10 +64,11 @@ def _read(
         except ValueError:
             raise ValueError(first_fault(text.split("\n"))) from None
     else:
-        A, b = _split(read_number_table(text), target, ignore)
+        table = read_number_table(text, str(target))
+        (A, b), notes = _split(table, target, ignore), table.notes
     if not abs(A).sum():
         raise ValueError("it holds no sample with a nonzero feature")
-    return A, b
+    return A, b, [f"{path.name} {note}." for note in notes]
 
 
 def _split(table: NumberTable, target: Column | None, ignore: Column | None) -> tuple[Matrix, Vector]:
@@ -67,6 +76,18 @@ def _split(table: NumberTable, target: Column | None, ignore: Column | None) -> 
     ignored = (
         [_column(table, each, "ignore") for each in str(ignore).split(",")] if ignore is not None else []
     )
+    for place, heading in enumerate(table.headings):
+        if place in (column, *ignored):
+            continue
+        if re.fullmatch(r"Unnamed: \d+(\.\d+)*|\.\.\.1", heading) and all(
+            each in ignored for each in range(place)
+        ):
+            ignored.append(place)
+            table.notes.append(f"has the column {heading!r} left out, as it holds row labels")
+        elif len(table.numbers) > 3 and np.all(np.diff(table.numbers[:, place]) == 1):
+            table.notes.append(
+                f"has the column {heading!r} as a feature, though it counts the rows: see `ignore`"
+            )
     for place, fault in table.faults.items():
         if place == column:
             raise ValueError(fault)

@@ -13,7 +13,8 @@ column and value.
   end mark, so a plain file that is cut off among its entries cannot be told from a whole one.
 
 The text may have at most 250 MB after decompression, and the blocks 1e8 entries in full, as one block of
-order 10,000 has. Memory grows with the file's entries and with the blocks, and not with their product with m.
+order 10,000 has. The diagonal blocks may have 2e6. Memory grows with the file's entries and with the blocks,
+and not with their product with m.
 """
 
 import math
@@ -34,6 +35,9 @@ from lipbench.vectors import Vector
 
 BLOCK_ENTRIES = 10**8
 """The limit on the entries of all the blocks of one matrix, stored in full."""
+
+DIAGONAL_ENTRIES = 2 * 10**6
+"""The limit on the diagonal blocks together. Each of their entries becomes a row of an LP."""
 
 _COMMENT_MARKS = '"*#%“”'
 _PUNCTUATION = str.maketrans("dD,(){}[]=", "eE        ")
@@ -118,6 +122,8 @@ def read_sdpa(text: str) -> SdpaFile:
         raise ValueError("a block's size must be a whole number other than 0")
     if sum(size * size if size > 0 else -size for size in sizes) > BLOCK_ENTRIES:
         raise ValueError(f"its blocks have more than the limit of {BLOCK_ENTRIES:,} entries")
+    if -sum(size for size in sizes if size < 0) > DIAGONAL_ENTRIES:
+        raise ValueError(f"its diagonal blocks have more than the limit of {DIAGONAL_ENTRIES:,} entries")
     c = _vector(lines, m, "entries of c")
     table = array("d")
     for line in lines:

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from lipbench.foreign_formats import foreign_format
+
 _OPENERS: dict[bytes, Callable[[Path, str], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -35,13 +37,15 @@ def read_text(path: Path, megabytes: int | None = None) -> str:
             data: bytes = stream.read(megabytes * 10**6 + 1 if megabytes else -1)
     except (EOFError, gzip.BadGzipFile, lzma.LZMAError, zlib.error) as error:
         raise ValueError(f"the compressed file is truncated or damaged ({error})") from None
+    if cause := foreign_format(path, data):
+        raise ValueError(f"it {cause}")
     if megabytes and len(data) > megabytes * 10**6:
         raise ValueError(f"its text is larger than the limit of {megabytes} MB")
     encoding = next((name for marks, name in _ENCODINGS.items() if data.startswith(marks)), "utf-8")
     # Bytes of an unknown code page stay distinct, and so do the names that they spell.
     text = data.decode(encoding, errors="backslashreplace")
     if "\0" in text:
-        raise ValueError("it is not text: save it as UTF-8, plain or compressed with gzip, bzip2 or xz")
+        raise ValueError("it is not text, or is UTF-16 with no byte-order mark")
     for typed, meant in _TYPOGRAPHY.items():
         text = text.replace(typed, meant)
     return text

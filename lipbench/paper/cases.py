@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from lipbench.paper.spec import Several
+from lipbench.validation import Several
 
 Selection: TypeAlias = Several[dict[str, Several[str]]]
 """Rows of case keys, as in `cases`, but any key may be left out. A case needs to match one row."""

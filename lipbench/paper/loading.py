@@ -16,6 +16,7 @@ from lipbench.shipped import CONFIGS
 from lipbench.typed_text import read_typed
 
 _TOLERANCE = dict.fromkeys(("tolerance", "tol", "ε", "eps", "epsilon"), "tolerance")
+_FILE = dict.fromkeys(("dataset", "data", "file", "instance", "problem", "name", "model"), "path")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def _constants(path: Path) -> Constants:
 
 def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
     keys = {name: name for name in names.keys}
+    keys = (_FILE if "path" in keys else {}) | keys
     keys |= {name: name for key in layout.keys for name in key.names}
     keys |= {key.heading: key.names[0] for key in layout.keys if len(key.names) == 1}
     pivot = {name: name for name in (layout.pivot.across, layout.pivot.down)} if layout.pivot else {}
@@ -100,6 +102,16 @@ def read_published(path: Path, names: Names, metric: str | None = None) -> Publi
         return Published(**_completed(layout, lines, keys, path), name=path.stem, lines=lines)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def files_of_table(path: Path) -> list[Path]:
+    """Return every file that `read_published` reads for this one."""
+    if path.suffix.lower() != ".toml":
+        return [path]
+    layout = Layout.checked(_toml(path))
+    constants = [path.parent / layout.constants] if layout.constants else []
+    table = path.parent / layout.csv if layout.csv else path.with_suffix(".csv")
+    return [path, table, *constants, *(each.with_suffix(".csv") for each in constants)]
 
 
 def shipped_tables() -> dict[str, Path]:

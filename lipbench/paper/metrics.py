@@ -1,6 +1,7 @@
 """What a table can show of a run."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator
@@ -22,13 +23,14 @@ METRICS = COUNTED | TIMED | {"objective": "Objective", "residual": "Residual"}
 """Each with its heading. `calls` is gradient_evals + function_evals; the others are result columns."""
 
 
-def _known(name: str) -> str:
-    if name not in METRICS:
-        raise unknown("metric", name, METRICS)
+def _known(metrics: Mapping[str, str], name: str) -> str:
+    if name not in metrics:
+        raise unknown("metric", name, metrics)
     return name
 
 
-Metric: TypeAlias = Annotated[str, AfterValidator(_known)]
+Metric: TypeAlias = Annotated[str, AfterValidator(partial(_known, METRICS))]
+Cost: TypeAlias = Annotated[str, AfterValidator(partial(_known, COUNTED | TIMED))]
 
 
 def cost(row: Mapping[str, Any], metric: str) -> float | None:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from lipbench.paper.cases import Selection
 from lipbench.paper.metrics import Metric
-from lipbench.paper.spec import Several, Spec
+from lipbench.validation import Several, Spec
 
 
 class Output(Spec):

@@ -10,7 +10,7 @@ from lipbench.errors import unknown
 from lipbench.paper.cases import normal
 from lipbench.paper.metrics import COUNTED, METRICS, TIMED, Metric
 from lipbench.paper.numbers import STYLES, plain, printable
-from lipbench.paper.spec import Several, Spec
+from lipbench.validation import Several, Spec
 
 RowKey: TypeAlias = tuple[float | str, ...]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from lipbench.paper.cases import Selection
 from lipbench.paper.metrics import Metric
-from lipbench.paper.spec import Spec
+from lipbench.validation import Spec
 
 PRINTED = "printed"
 

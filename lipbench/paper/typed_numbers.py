@@ -38,6 +38,8 @@ def _digits(written: str, *, scaled: bool, point_may_group: bool) -> str:
 
 def typed_number(text: str, *, point_may_group: bool = False) -> float:
     """Raises `ValueError` with the cause. With `point_may_group`, 4.970 is as ambiguous as 4,970."""
+    if re.match(r"\W*\(", text):
+        raise ValueError("is in brackets, which may mark a deviation, a failure or a minus: write it bare")
     bare = re.sub(r"\\mathbf|\\textbf|\\,|[\s${}()_'’]", "", text).strip("*†‡")
     bare = bare.replace("−", "-").replace("–", "-")
     if power := _POWER.fullmatch(bare):

@@ -1,15 +1,13 @@
 """Turns an exception into one line that names the user's own file."""
 
-import sysconfig
 import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from lipbench.errors import InputError
+from lipbench.plugin.libraries import is_library
 from lipbench.shipped import PACKAGE
-
-LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
 class DefinitionError(InputError):
@@ -36,7 +34,7 @@ def describe(error: BaseException) -> str:
         return f"{Path(error.filename).name}:{error.lineno}: {kind}: {error.msg}"
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename[:1] != "<"]
     ours = [frame for frame in frames if Path(frame.filename).is_relative_to(PACKAGE)]
-    users = [frame for frame in frames if frame not in ours and not frame.filename.startswith(LIBRARIES)]
+    users = [frame for frame in frames if not is_library(Path(frame.filename))]
     # The program that called lipbench is above the first of its frames, and is not at fault.
     callees = [frame for frame in users if not ours or frames.index(frame) > frames.index(ours[0])]
     where = "".join(f"{Path(frame.filename).name}:{frame.lineno}: " for frame in (callees or ours)[-1:])

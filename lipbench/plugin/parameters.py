@@ -1,7 +1,6 @@
 """The keyword-only parameters of a method or a problem: their types, ranges and defaults."""
 
 import inspect
-import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -11,10 +10,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated, Any, ClassVar, TypeAlias
 
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import Field
 
 from lipbench.errors import InputError, unknown
 from lipbench.plugin.descriptions import Description, parts_of
+from lipbench.validation import converter
 
 Size: TypeAlias = Annotated[int, Field(ge=1, le=10**15)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
@@ -31,43 +31,6 @@ Rules: TypeAlias = Mapping[str, Callable[[Values], bool]]
 """Conditions that tie parameters together, each under the message to give when it fails."""
 
 REQUIRED = inspect.Parameter.empty
-
-_NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)([eE][-+]?\d+)?")
-_NOT_NUMBERS = {
-    r"[-+]?\d+(,\d+)+([eE][-+]?\d+)?": "has a comma: write decimals with a point (0.01), thousands as 10_000",
-    r"\d+(:\d+)+": "looks like a clock time: write a plain number, such as 630 for 10:30 in seconds",
-    r"(?i)[-+]?\.?(nan|inf|infinity)": "is not a finite number",
-}
-
-
-def _readings(value: Any) -> list[Any]:
-    """What a value may mean, the likeliest first. Configs and command lines give everything as text."""
-    if isinstance(value, list):
-        return [[_readings(item)[0] for item in value], value]
-    if not isinstance(value, str):
-        return [value]
-    text = value.strip().replace("−", "-")
-    if _NUMBER.fullmatch(text):
-        return [int(text) if re.fullmatch(r"[-+]?\d{1,18}", text) else float(text), value]
-    return [None, value] if text.lower() in ("null", "~") else [value, text.lower()]
-
-
-def converter(annotation: Any) -> Callable[[str, Any], Any]:
-    """convert(name, value): the value as the annotated type, or an error that names the cause."""
-    adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
-
-    def convert(name: str, value: Any) -> Any:
-        causes = []
-        for reading in _readings(value):
-            try:
-                return adapter.validate_python(reading)
-            except ValidationError as error:
-                causes.append(error.errors()[0]["msg"].replace("Input should", "should"))
-        slips = (cause for pattern, cause in _NOT_NUMBERS.items() if re.fullmatch(pattern, str(value)))
-        cause = next(slips, causes[0].split(", unable to parse")[0])
-        raise InputError(f"{name}: {str(value)[:60]!r} {cause}", name)
-
-    return convert
 
 
 @dataclass(frozen=True, kw_only=True)

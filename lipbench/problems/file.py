@@ -133,6 +133,6 @@ def _of(case: Values) -> Summary:
 def file(rng: np.random.Generator, *, path: Annotated[Path, "the file, plain or compressed"]) -> Instance:
     """An LP, a convex QP or a semidefinite program from a file.
 
-    Its content tells which format it has: MPS or QPS, or SDPA's sparse format.
+    Its content tells which format it has: MPS or QPS, CPLEX's LP format, or SDPA's sparse format.
     """
     return _load(Version.of(path)).instance()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from lipbench.files.regression import Column, read_regression
+from lipbench.files.regression import Column, read_regression, read_with_notes
 from lipbench.forms.form import Trait, traits_where
 from lipbench.forms.least_squares import LeastSquares, least_squares
 from lipbench.forms.programs.program import Sparse
@@ -69,6 +69,7 @@ def _with_ridge(A: Matrix | Sparse, b: Vector, l2: float) -> tuple[LinearOperato
         "target and ignore need a path": lambda case: bool(case.path) or case.target is case.ignore is None,
     },
     memory=_memory,
+    conventions=lambda case: read_with_notes(case.path, case.target, case.ignore)[2] if case.path else (),
     cites=[
         "R. Tibshirani. Regression shrinkage and selection via the lasso. "
         "Journal of the Royal Statistical Society, Series B 58(1):267–288, 1996."

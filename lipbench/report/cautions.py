@@ -41,11 +41,6 @@ def _left_out(experiment: Experiment) -> Iterator[str]:
     for each in experiment.plan.skipped:
         solver = f" for {printable(each.solver)}" if each.solver else ""
         yield f"Skipped{solver}: {assignments(parsed(each.case))} ({printable(each.reason)})"
-    if experiment.hidden:
-        yield (
-            f"Not shown: {counted(experiment.hidden, 'other stored run')}, which the config no longer "
-            "asks for. `lipbench report --all` shows them."
-        )
 
 
 def against_paper(experiment: Experiment) -> Iterator[str]:

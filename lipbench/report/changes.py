@@ -1,7 +1,9 @@
 """What `lipbench compare` prints."""
 
 import math
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -13,7 +15,6 @@ from lipbench.paper.numbers import assignments, counted, listing, power, printab
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.formats.screen import standard_output
 from lipbench.results.folder import load_rows
-from lipbench.results.plans import read_plans
 from lipbench.results.schema import Row
 
 
@@ -27,19 +28,23 @@ def _name(row: Row) -> str:
     return f"{printable(row['experiment'])}: {', '.join(filter(None, parts))}, ε = {power(row['tolerance'])}"
 
 
-def _rows(folder: Path) -> list[Row]:
-    """Less those that the folder's plans have replaced, such as a run on a file's earlier content."""
-    plans, rows = read_plans(folder), load_rows(folder)
-    return [
-        row for row in rows if not (row["experiment"] in plans and plans[row["experiment"]].replaces(row))
-    ]
+class Differences(NamedTuple):
+    """`unpaired` counts the runs that only one side has, or that were on different instances."""
+
+    changed: int
+    worse: int
+    unpaired: int
 
 
-def print_changes(old: Path, new: Path, threshold: float) -> int:
-    """Print the changes, and return how many runs got worse."""
+def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] = ()) -> Differences:
+    """Print what changed between the current rows of two folders, in the experiments `only` if given."""
     if not math.isfinite(threshold):
         raise InputError(f"the threshold must be a finite number, not {threshold}")
-    matched = list(pairs(_rows(old), _rows(new)))
+    sides = (
+        [r for r in load_rows(each, current=True) if not only or r["experiment"] in only]
+        for each in (old, new)
+    )
+    matched = list(pairs(*sides))
     named_alike = [(before, after) for before, after in matched if before and after]
     shared = [pair for pair in named_alike if same_instance(*pair)]
     unlike = (
@@ -67,4 +72,4 @@ def print_changes(old: Path, new: Path, threshold: float) -> int:
         lines += screen.paragraph(f"Not compared: {unlike}.", colour="yellow")
     total = f"{counted(len(shared), 'run')} compared: {len(changes)} changed, {worse} got worse."
     click.echo("\n".join(lines + screen.paragraph(total, colour="red" if worse else "green")))
-    return worse
+    return Differences(len(changes), worse, len(matched) - len(shared))

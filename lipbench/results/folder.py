@@ -3,6 +3,7 @@
     <experiment>.parquet           a row for each run, in each table or control that asks for it
     traces/<experiment>.parquet    one row a run: `run_id` and the lists of its trace
     plans/<experiment>.json        what the config last asked for, with its published table
+    inputs/<checksum>/<file>       copies of the config, your code and small data files; the plan names them
     solutions/<run_id>.npz         the returned `x` and `multiplier`, as flat vectors
     work/<experiment>/*.json       finished runs that are not yet folded into the two parquet files
     damaged/                       files that could not be read, set aside
@@ -15,6 +16,7 @@ figure, where it gives one. An objective is NaN where measuring it would have sl
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -23,7 +25,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lipbench.errors import InputError
-from lipbench.results.schema import COLUMNS, FORMAT_VERSION, TRACE_COLUMNS, Row, Status, Trace, migrated
+from lipbench.results.older_plans import OlderPlan
+from lipbench.results.plans import StoredPlan
+from lipbench.results.schema import (
+    COLUMNS,
+    FORMAT_VERSION,
+    TRACE_COLUMNS,
+    Row,
+    Status,
+    Trace,
+    migrated,
+    request_id,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,14 +97,30 @@ def read_rows(path: Path) -> list[Row]:
     return _checked(path, table.to_pylist())
 
 
-def read_traces(path: Path) -> dict[str, Trace]:
+def read_trace_table(path: Path) -> pa.Table:
     table = _read_parquet(path)
     if table.column_names not in (TRACE_SCHEMA.names, TRACE_SCHEMA.names[:4]):
         raise DamagedFileError(path, "its columns are not those of a trace file")
+    return table
+
+
+def traces_in(table: pa.Table) -> dict[str, Trace]:
     return {
         trace.pop("run_id"): {name: values for name, values in trace.items() if values is not None}
         for trace in table.to_pylist()
     }
+
+
+def read_plans(folder: Path) -> dict[str, StoredPlan]:
+    """Return each experiment's plan. A damaged one is passed over, and the next sweep mends it."""
+    plans = {}
+    for path in sorted(folder.glob("plans/*.json")):
+        try:
+            plan = json.loads(path.read_bytes())
+            plans[path.stem] = StoredPlan.model_validate(plan) if "origin" in plan else OlderPlan.read(plan)
+        except (ValueError, KeyError, TypeError):
+            continue
+    return plans
 
 
 def read_entry(path: Path) -> tuple[Row, Trace]:
@@ -125,7 +154,7 @@ def _read_folder(folder: Path, *, traces: bool) -> tuple[list[Row], dict[str, Tr
             continue
     found: dict[str, Trace] = {}
     for path in sorted(folder.glob("traces/*.parquet")) if traces else ():
-        found |= read_traces(path)
+        found |= traces_in(read_trace_table(path))
     found |= {row["run_id"]: trace for row, trace in entries if trace}
     return list({row_key(row): row for row in rows + [row for row, _ in entries]}.values()), found
 
@@ -145,34 +174,44 @@ def as_frame(rows: Iterable[Row]) -> "pd.DataFrame":
     return frame
 
 
-def folder_rows(folder: Path) -> list[Row]:
+def folder_rows(folder: Path, plans: dict[str, StoredPlan]) -> list[Row]:
     rows, _ = _read_folder(folder, traces=False)
     if not rows:
         matter = "holds no results" if folder.is_dir() else "is not a folder"
         below = sorted({str(path.parent) for path in folder.glob("*/*.parquet")})
         hint = f" There are results in {', '.join(below)}." if below else ""
         raise InputError(f"{folder} {matter}. To make some: lipbench run qcqp --out {folder}.{hint}")
-    return rows
+    by_experiment = defaultdict(list)
+    for row in rows:
+        by_experiment[row["experiment"]].append(row)
+    return [row for name, own in by_experiment.items() for row in plans.get(name, StoredPlan()).marked(own)]
 
 
 def merged(rows: Iterable[Row]) -> list[Row]:
-    """Each run once. The same run on an edited problem is another."""
+    """Return each run of several folders once. The same run on an edited problem is another."""
+    rows = list(rows)
+    shown = {(row_key(row), row["instance_id"]) for row in rows if row["current"]}
     best: dict[tuple[RowKey, str | None], Row] = {}
     for row in rows:
-        key = row_key(row), row["instance_id"]
-        best[key] = max(best.get(key, row), row, key=_worth)
+        if row["current"] or (row_key(row), row["instance_id"]) not in shown:
+            asked = f"current {request_id(row)}" if row["current"] else row["run_id"]
+            key = (*row_key(row)[:3], asked), row["instance_id"]
+            best[key] = max(best.get(key, row), row, key=_worth)
     known = {key for key, instance in best if instance}
     return [row for (key, instance), row in best.items() if instance or key not in known]
 
 
-def load_rows(*folders: str | Path) -> list[Row]:
-    """Every run in the folders (by default, results/), with a run that several hold counted once."""
-    return merged(row for folder in folders or ["results"] for row in folder_rows(Path(folder)))
+def load_rows(*folders: str | Path, current: bool = False) -> list[Row]:
+    rows = (row for each in map(Path, folders or ["results"]) for row in folder_rows(each, read_plans(each)))
+    return merged(row for row in rows if row["current"] or not current)
 
 
-def load_results(*folders: str | Path) -> "pd.DataFrame":
-    """Every run in the folders (by default, results/) as a DataFrame, one row a run."""
-    return as_frame(load_rows(*folders))
+def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
+    """Return every run in the folders (by default, results/) as a DataFrame, with one row for each.
+
+    `current=True` keeps only the rows that the report shows: those that each config last asked for.
+    """
+    return as_frame(load_rows(*folders, current=current))
 
 
 def load_traces(*folders: str | Path) -> dict[str, Trace]:

@@ -15,12 +15,13 @@ __all__ = [
     "Trace",
     "as_row",
     "migrated",
+    "request_id",
 ]
 
 Row: TypeAlias = dict[str, Any]
 Trace: TypeAlias = dict[str, list[float]]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _SINCE_VERSION_2 = {
     "reading": ("string", "null in a main table, `printed` for the text as it stands, or the reading undone"),
@@ -34,8 +35,16 @@ _SINCE_VERSION_2 = {
     "known_optimum": ("string", "a collection's optimum as it is written, or `infeasible` or `unbounded`"),
 }
 
+_SINCE_VERSION_3 = {
+    "current": ("bool", "whether the config, as it was last run, asks for this row; the report shows these"),
+    "loaded_files": (
+        "string",
+        "JSON: a hash of each file that your code loaded, named from the config's folder",
+    ),
+}
+
 DESCRIBED = {
-    "format_version": ("int64", "2, or 1 for a row that release 0.1 stored"),
+    "format_version": ("int64", "3, or 1 or 2 for a run that an earlier release made"),
     "experiment": ("string", "the experiment's name"),
     "problem": ("string", "the problem family"),
     "case": ("string", "JSON with sorted keys; a data file's path is relative, or its name alone"),
@@ -60,8 +69,11 @@ DESCRIBED = {
     "objective": ("float64", "as verified; null for a problem that has none"),
     "limit_seconds": ("float64", "the limit on time that the run was given"),
     "limit_evaluations": ("int64", "the limit on gradient and function evaluations together"),
-    "run_id": ("string", "a hash of what was asked for"),
-    "source_hash": ("string", "a hash of the source that computed it; with `run_id`, the run's identity"),
+    "run_id": ("string", "a hash of what was asked for; if a limit stopped the run, @ and that limit follow"),
+    "source_hash": (
+        "string",
+        "a hash of lipbench's source, and of the plug-ins that offer its problem and method",
+    ),
     "published": ("string", "the table to compare with"),
     "solver_index": ("int64", "the solver's place in the config"),
     "conventions": ("string", "JSON: the choices in force that the paper does not make"),
@@ -76,6 +88,7 @@ DESCRIBED = {
     "blas_threads": ("int64", "its threads"),
     "date": ("string", "when the run was made"),
     **_SINCE_VERSION_2,
+    **_SINCE_VERSION_3,
 }
 """Each column's Arrow type and meaning."""
 
@@ -88,5 +101,13 @@ def as_row(known: dict[str, Any]) -> Row:
 
 
 def migrated(row: Row) -> Row:
-    """A stored row with today's columns. Version 1 differs only in lacking some, which are null."""
-    return dict.fromkeys(_SINCE_VERSION_2) | row if row.get("format_version") == 1 else row
+    """Return a stored row with today's columns. An earlier version differs only in lacking some."""
+    lacking = {1: _SINCE_VERSION_2 | _SINCE_VERSION_3, 2: _SINCE_VERSION_3}.get(
+        row.get("format_version") or 0
+    )
+    return dict.fromkeys(lacking) | row if lacking else row
+
+
+def request_id(row: Row) -> str:
+    """Return what was asked for, whatever limit stopped it."""
+    return str(row["run_id"]).partition("@")[0]

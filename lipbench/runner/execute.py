@@ -9,8 +9,9 @@ import sys
 import threading
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +21,15 @@ from lipbench.config.plan import Run, as_json
 from lipbench.config.registry import load_registry
 from lipbench.config.source import source_hash
 from lipbench.forms.form import Point
-from lipbench.outcome import Outcome, Status
-from lipbench.plugin.failures import describe
+from lipbench.outcome import STOPPING_LIMITS, Outcome, Status
+from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.problem import Instance, point_arrays
 from lipbench.plugin.problem_checks import generate_checked
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.runner.clock import NEVER, Due, child_processes
 from lipbench.runner.driver import Driver
 from lipbench.runner.fingerprint import fingerprint
+from lipbench.runner.loaded_files import LoadedFiles
 from lipbench.runner.provenance import provenance
 from lipbench.runner.verifier import BY_PROX_RESIDUAL, verification_conventions
 
@@ -42,6 +44,8 @@ class Finished:
     row: dict[str, Any]
     trace: dict[str, list[float]]
     solution: dict[str, Any]
+    loaded: dict[Path, str] = field(default_factory=dict)
+    """The digest of each file that the user's code loaded."""
 
     @classmethod
     def of(cls, run: Run, outcome: Outcome, **columns: str) -> "Finished":
@@ -63,9 +67,12 @@ def _conventions(run: Run, of_verification: list[str]) -> str:
 
 
 def relabelled(row: dict[str, Any], run: Run) -> dict[str, Any]:
-    """A stored row with the run's present labels. It keeps the convention that came from its instance."""
+    """Return a stored result as the run's own row. What was measured stays as it is."""
     kept = [each for each in json.loads(row["conventions"] or "[]") if each == BY_PROX_RESIDUAL]
-    return row | run.labels | {"conventions": _conventions(run, kept)}
+    asked = {name: value for name, value in run.columns().items() if name != "source_hash"}
+    limit = asked.get(STOPPING_LIMITS.get(row["status"], ""))
+    run_id = run.id if limit is None else f"{run.id}@{limit!r}"
+    return row | asked | {"conventions": _conventions(run, kept), "run_id": run_id, "current": True}
 
 
 class Executor:
@@ -75,29 +82,53 @@ class Executor:
         self._registry = lru_cache(maxsize=1)(load_registry)
         self._hashes: dict[tuple[object, object], str] = {}
         self._instances: dict[tuple[str, tuple[Path, ...]], Instance] = {}
-        self.instance_columns: dict[str, str] = {}
+        self._instance_columns: dict[str, str] = {}
+        self._loaded: LoadedFiles | None = None
+        self._has_entry_points = bool(entry_points(group="lipbench"))
+        self._own_code: list[Any] = []
 
-    def outcome(self, run: Run, watch: Callable[[Due], None]) -> Outcome:
+    def finished(self, run: Run, watch: Callable[[Due], None]) -> Finished:
+        if run.plugins or self._has_entry_points:
+            sys.dont_write_bytecode = True  # a cached .pyc can outlive an edit made within the same second
+            self._loaded = self._loaded or LoadedFiles()
+            self._loaded.case_files = set(run.files.values())
+        try:
+            outcome = self._outcome(deepcopy(run), watch)
+        except (Exception, SystemExit) as error:
+            outcome = Outcome(Status.FAILED, describe(error))
+        finished = Finished.of(
+            run, outcome, **(self._instance_columns if outcome.cpu_seconds is not None else {})
+        )
+        if not (self._loaded and self._own_code):
+            return finished
+        tops = (sys.modules.get(str(each.__module__).split(".")[0]) for each in self._own_code)
+        packages = [Path(folder) for top in tops for folder in getattr(top, "__path__", ())]
+        versions = json.loads(finished.row["library_versions"]) | self._loaded.library_versions()
+        finished.row["library_versions"] = as_json(versions)
+        return replace(finished, loaded=self._loaded.of(run, packages))
+
+    def _outcome(self, run: Run, watch: Callable[[Due], None]) -> Outcome:
         with seeded_globals(0, Stream.GLOBALS_IN_SET_UP):  # a plug-in may draw as it is imported
             registry = self._registry(run.plugins)
         problem, method = registry.problem(run.problem), registry.method(run.method)
         pair = problem.function, method.function
+        self._own_code = [function for function in pair if not is_shipped(function)]
         if pair not in self._hashes:
-            self._hashes[pair] = source_hash(problem, method)
+            self._hashes[pair] = source_hash(problem, method, run.other_functions)
         if self._hashes[pair] != run.source_hash:
             cause = "it was edited during the sweep, or the worker has another version of lipbench"
             return Outcome(Status.FAILED, f"the worker's source differs from the sweep's: {cause}")
         key = run.instance_key, run.plugins
         if key not in self._instances:
             self._instances.clear()
-            self.instance_columns = {}
+            self._instance_columns = {}
             made = self._instances[key] = generate_checked(problem, run.seed, run.case | run.files)
-            self.instance_columns = {
+            self._instance_columns = {
                 "instance_fingerprint": as_json(fingerprint(made)),
                 "instance_facts": as_json({name: float(value) for name, value in made.facts.items()}),
             }
         instance = self._instances[key]
-        self.instance_columns["conventions"] = _conventions(run, verification_conventions(instance))
+        self._instance_columns["conventions"] = _conventions(run, verification_conventions(instance))
         driver = Driver(instance, method, run.backend, run.seed)
         outcome = driver.run(run.parameters, run.tolerance, run.limits, watch)
         watch(NEVER)
@@ -145,12 +176,7 @@ def serve() -> None:
 
     executor = Executor()
     while requests.peek(1):
-        run = pickle.load(requests)
-        try:
-            outcome = executor.outcome(deepcopy(run), reply)
-        except (Exception, SystemExit) as error:
-            outcome = Outcome(Status.FAILED, describe(error))
+        finished = executor.finished(pickle.load(requests), reply)
         if threading.active_count() > 1 or child_processes():
             reply(SPENT)
-        known = executor.instance_columns if outcome.cpu_seconds is not None else {}
-        reply(Finished.of(run, outcome, **known))
+        reply(finished)

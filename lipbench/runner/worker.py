@@ -13,6 +13,7 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -58,12 +59,13 @@ class _Watchdog:
 class Worker:
     def __init__(self) -> None:
         self._process: Any = None
+        self._plugins: tuple[Path, ...] = ()
         self._stopped = False
         self._lock = threading.Lock()
 
     def execute(self, run: Run) -> Finished:
         """Always a row: a worker that dies gives `failed`, and one that hangs gives `time_limit`."""
-        process = self._running_process()
+        process = self._running_process(run.plugins)
         watchdog, began, spent = _Watchdog(process), perf_counter(), False
         try:
             pickle.dump(run, process.stdin)
@@ -89,12 +91,14 @@ class Worker:
                 with self._lock:
                     self._release()
 
-    def _running_process(self) -> Any:
+    def _running_process(self, plugins: tuple[Path, ...]) -> Any:
+        """Other plug-ins get a new process, so that nothing is left of what the last ones loaded."""
         with self._lock:
             if self._stopped:
                 raise InterruptedError("the worker was stopped")
-            if self._process is None or self._process.poll() is not None:
+            if self._process is None or self._process.poll() is not None or plugins != self._plugins:
                 self._release()
+                self._plugins = plugins
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _SERVE],
                     stdin=subprocess.PIPE,

@@ -17,11 +17,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from lipbench.config.modules import imported_files
 from lipbench.config.plan import Run
+from lipbench.config.source import imported_files
 from lipbench.errors import InputError, require
 from lipbench.outcome import Outcome, Status
-from lipbench.plugin.failures import LIBRARIES
+from lipbench.plugin.libraries import is_library
 from lipbench.runner.execute import Finished
 from lipbench.runner.worker import Worker
 
@@ -38,6 +38,9 @@ class _Station:
     def place(self, path: Path) -> Path:
         return Path(self.folder.name, *path.parts[1:])
 
+    def home_of(self, path: Path) -> Path:
+        return Path(str(path).removeprefix(self.folder.name))
+
 
 _stations: dict[tuple[str, int], _Station] = {}
 
@@ -50,7 +53,8 @@ def _execute(sweep: str, run: Run, *files: tuple[Path, bytes]) -> Finished:
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
     data = {name: station.place(path) for name, path in run.files.items()}
-    return station.worker.execute(replace(run, files=data, plugins=tuple(map(station.place, run.plugins))))
+    done = station.worker.execute(replace(run, files=data, plugins=tuple(map(station.place, run.plugins))))
+    return replace(done, loaded={station.home_of(path): digest for path, digest in done.loaded.items()})
 
 
 def _release(sweep: str) -> None:
@@ -91,7 +95,7 @@ def run_on_cluster(
     @cache
     def code_of(plugins: tuple[Path, ...]) -> list[Path]:
         files = set[Path]().union(*map(imported_files, plugins))
-        return [path for path in files if not str(path).startswith(LIBRARIES)]
+        return [path for path in files if not is_library(path)]
 
     pending: dict[Any, Run] = {}
     try:

@@ -1,63 +1,49 @@
 """One experiment in a sweep: its tables, its tuning, and the record of what it asks for."""
 
-import json
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from lipbench.config import variants
-from lipbench.config.model import Experiment, Solver
-from lipbench.config.plan import Run, as_json
-from lipbench.config.planner import Plan, Planner, Skipped, named_cases
-from lipbench.errors import InputError
-from lipbench.plugin.method import Method
-from lipbench.plugin.parameters import REQUIRED
+from lipbench.config.model import Config, Experiment
+from lipbench.config.plan import Run, as_json, short_hash
+from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
+from lipbench.plugin.problem import Backend
+from lipbench.results.inputs import Keeper
 from lipbench.results.plans import Grid, PlannedSolver, SkippedFile, StoredPlan
 from lipbench.results.schema import Row
+from lipbench.shipped import CONFIGS
 from lipbench.sweep.tuning import choose
 
 
-def _planned(solver: Solver, is_trial: bool) -> PlannedSolver:
-    possible = [solver] if is_trial else [solver.changed(values) for values in solver.trials] or [solver]
-    return PlannedSolver(
-        label=solver.label,
-        method=solver.method.name,
-        parameters=[as_json(each.parameters) for each in possible],
-        latex=solver.latex,
-        family=solver.family,
-        varied=solver.varied,
-    )
+def origin(config: Config, folder: Path) -> str:
+    """Hash where a config lies, seen from the results folder, so that the two may move together."""
+    is_shipped = config.path.resolve().is_relative_to(CONFIGS.resolve())
+    return short_hash(os.path.relpath(config.path.resolve(), (CONFIGS if is_shipped else folder).resolve()))
 
 
-def _defaults(method: Method) -> dict[str, Any]:
-    """As a row stores them."""
-    defaults = {}
-    for name, default in method.parameters.defaults.items():
-        if default is not REQUIRED:
-            with suppress(InputError):  # a placeholder that every config replaces
-                defaults[name] = json.loads(as_json(method.parameters.converted(name, default)))
-    return defaults
-
-
-def _grid(experiment: Experiment, runs: Iterable[Run] = ()) -> Grid:
+def _grid(plan: Plan) -> Grid:
+    experiment = plan.experiment
     cases: dict[str, str | None] = {as_json(named.shown): None for named in named_cases(experiment)}
     return Grid(
         reading=experiment.reading,
         tuning=experiment.is_tuning,
-        cases=cases | {as_json(run.case): run.labels["instance_id"] for run in runs},
+        cases=cases | {as_json(run.case): run.labels["instance_id"] for run in plan.firsts},
         seeds=list(experiment.seeds),
         tolerances=experiment.tolerances,
-        solvers=[_planned(solver, experiment.is_tuning) for solver in experiment.solvers],
+        solvers=[
+            PlannedSolver(label=s.label, latex=s.latex, family=s.family, varied=s.varied)
+            for s in experiment.solvers
+        ],
     )
 
 
 class Part:
-    """`experiment` is under the preset in force, and `full` is the whole of it."""
-
-    def __init__(self, experiment: Experiment, full: Experiment, planner: Planner) -> None:
-        self.experiment, self.full, self._planner = experiment, full, planner
-        self.tables = [planner.plan(table) for table in variants.tables(experiment)]
-        self.trials = planner.plan(variants.trials(experiment))
+    def __init__(self, experiment: Experiment, backend: Backend) -> None:
+        self.name, self.experiment, self._backend = experiment.name, experiment, backend
+        self.tables = [make_plan(table, backend) for table in variants.tables(experiment)]
+        self.trials = make_plan(variants.trials(experiment), backend)
         self.choices: dict[str, dict[str, Any]] = {}
         self._too_large: list[Skipped] = []
 
@@ -76,7 +62,7 @@ class Part:
         self._too_large.append(Skipped(as_json(run.case), None, reason))
 
     def runs(self, plan: Plan) -> list[Run]:
-        """Less those that are left out, and those of a solver that is yet to be tuned."""
+        """Return the plan's runs, less those that are left out or whose solver is yet to be tuned."""
         waiting = {each.label for each in plan.experiment.solvers if each.trials and plan is not self.trials}
         left_out = {each.case for each in self._too_large}
         runs = [run for run in plan.runs if run.labels["solver"] not in waiting]
@@ -87,22 +73,36 @@ class Part:
         self.choices = choose(self.trials.experiment, rows)
         if self.choices:
             tuned = (variants.tuned(table.experiment, self.choices) for table in self.tables)
-            self.tables = [self._planner.plan(table) for table in tuned]
+            self.tables = [make_plan(table, self._backend) for table in tuned]
 
-    def record(self) -> StoredPlan:
-        experiment, full = self.experiment, self.full
-        whole = [] if experiment is full else [*variants.tables(full), variants.trials(full)]
+    def keeper(self, folder: Path) -> Keeper:
+        """Copy the config, and the files that it names, into a results folder."""
+        config = self.experiment.config
+        keeper = Keeper(folder, config.path, config.paths, self._backend)
+        data = [
+            path
+            for plan in self.plans
+            for named in named_cases(plan.experiment)
+            for path in named.files.values()
+        ]
+        keeper.keep(config.plugins)
+        keeper.keep(
+            p if p.is_absolute() else os.path.relpath(p, config.folder)
+            for p in (*sorted(config.tables), *data)
+        )
+        return keeper
+
+    def record(self, folder: Path, keeper: Keeper) -> StoredPlan:
+        experiment = self.experiment
         return StoredPlan(
+            origin=origin(experiment.config, folder),
+            inputs=keeper.record(),
             preset=experiment.preset,
-            config=experiment.config,
+            config=experiment.config.path.stem,
             about=experiment.about,
             bounds=experiment.bounds,
             problem=experiment.problem.name,
-            grids=[_grid(plan.experiment, plan.firsts) for plan in self.plans if plan.experiment.solvers],
-            full_grids=[_grid(table) for table in whole if table.solvers],
-            defaults={
-                each.method.name: _defaults(each.method) for each in (*full.solvers, *experiment.solvers)
-            },
+            grids=[_grid(plan) for plan in self.plans if plan.experiment.solvers],
             skipped=[SkippedFile(**each._asdict()) for each in self.skipped],
             published=experiment.published,
             readings=[change.reading for change in experiment.changes],

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from lipbench.config.keys import as_positive, as_seed, as_size
 from lipbench.config.limits import DEFAULT_EVALUATIONS, Limits
-from lipbench.config.model import Case, Experiment, Solver
-from lipbench.config.planner import Planner
+from lipbench.config.model import Case, Config, Experiment, Solver
+from lipbench.config.planner import make_plan
 from lipbench.config.registry import load_registry
-from lipbench.config.values import as_positive, as_seed, as_size
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import InputError
 from lipbench.plugin.problem import Backend
@@ -75,13 +75,11 @@ def solve_once(
             as_positive("--seconds", seconds) if seconds else None,
             as_size("--evaluations", evaluations or DEFAULT_EVALUATIONS),
         ),
-        published=None,
         solvers=[Solver(method.name, method, method.parameters.validate(_pairs(settings)), node)],
-        plugins=plugins,
-        folder=Path(),
+        config=Config(Path("solve"), plugins=plugins),
         node=node,
     )
-    run, *others = Planner(backend).plan(experiment).runs
+    run, *others = make_plan(experiment, backend).runs
     if others:
         raise InputError(f"solve makes one run, and {len(others) + 1} files match: use a config for a glob")
     choose_jobs([run], 1)

@@ -7,7 +7,7 @@ from sweeps import invoke, planned
 
 from lipbench.config.yaml_tree import read_yaml
 from lipbench.errors import InputError
-from lipbench.plugin.parameters import converter
+from lipbench.validation import converter
 
 CLEAN = """\
 experiments:

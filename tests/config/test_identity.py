@@ -42,12 +42,16 @@ def test_the_back_end_changes_the_id_and_the_folder_does_not(tmp_path):
     )
 
 
-def test_a_plug_ins_helper_counts_and_its_comments_do_not(tmp_path):
-    before = identity(tmp_path)
-    (tmp_path / "helper.py").write_text('"""The step."""\n\nSTEP = (0.5)  # half\n')
+def test_a_plug_ins_code_counts_in_its_order_and_its_comments_do_not(tmp_path):
+    before, plugin = identity(tmp_path), tmp_path / "plugin.py"
+    text = plugin.read_text()
+    plugin.write_text(f'"""A docstring."""\n{text}\n# a comment\n')
     assert identity(tmp_path) == before
-    (tmp_path / "helper.py").write_text("STEP = 0.4\n")
-    assert identity(tmp_path)[1] != before[1]
+    hashes = set()
+    for lines in ("STEP = 0.4\nSTEP = 0.3", "STEP = 0.3\nSTEP = 0.4"):
+        plugin.write_text(f"{text}\n{lines}\n")
+        hashes.add(identity(tmp_path)[1])
+    assert len(hashes - {before[1]}) == 2
 
 
 def test_a_data_files_content_is_part_of_the_id_and_its_folder_is_not_stored(tmp_path):
@@ -99,57 +103,25 @@ def outdated(package, edits):
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new", "expected"),
+    ("file", "old", "new"),
     [
-        ("methods/splitting/frbs.py", "1 / sigma", "2 / sigma", [True, False]),
-        ("methods/accelerated/apg_core.py", "4 * scaled", "5 * scaled", [False, True]),
-        ("forms/inclusion.py", "math.inf", "1e300", [True, False]),
-        ("forms/reductions.py", "np.negative(g", "np.positive(g", [True, False]),
-        ("terms/cones.py", "multiplier + rho * g", "multiplier - rho * g", [True, True]),
-        ("runner/counting.py", "calls[kind] += 1", "calls[kind] += 2", [True, True]),
+        ("methods/splitting/frbs.py", "1 / sigma", "2 / sigma"),
+        ("terms/cones.py", "multiplier + rho * g", "multiplier - rho * g"),
+        ("plugin/method.py", "def __call__(", "def __call__ ("),
+        ("runner/counting.py", "calls[kind] += 1", "calls[kind] += 2"),
     ],
 )
-def test_an_edit_outdates_the_runs_that_it_computes(package, file, old, new, expected):
-    assert outdated(package, [(file, old, new)]) == expected
+def test_an_edit_to_what_computes_outdates_the_runs(package, file, old, new):
+    assert outdated(package, [(file, old, new)]) == [True, True]
 
 
-def test_an_edit_to_what_a_run_does_not_use_outdates_nothing(package):
+def test_an_edit_to_a_report_a_comment_or_a_docstring_outdates_nothing(package):
     edits = [
-        ("forms/nonconvex.py", "stationarity / self", "2 * stationarity / self"),
-        ("terms/simplex.py", "math.sqrt(2)", "1.5"),
-        ("terms/basic.py", "class Separable(", "class Unrelated(Term):\n    pass\n\n\nclass Separable("),
-        ("methods/splitting/frbs.py", "The line search starts", "Its line search starts"),
+        ("report/build.py", "def build_report(", "def other_name("),
+        ("terms/basic.py", "class Separable(", "# A comment.\nclass Separable("),
+        ("runner/counting.py", "The counting oracle,", "An oracle that counts,"),
     ]
     assert outdated(package, edits) == [False, False]
-
-
-def test_a_move_and_an_edited_import_outdate_nothing(package):
-    search = package[0] / "methods" / "splitting" / "operator_search.py"
-    shutil.copy(search, package[0] / "methods" / "elsewhere.py")
-    frbs = "methods/splitting/frbs.py"
-    edits = [
-        (frbs, "methods.splitting.operator_search import passes", "methods import elsewhere as moved"),
-        (frbs, " passes(", " moved.passes("),
-        (frbs, "import numpy as np", "import numpy"),
-        (frbs, "np.", "numpy."),
-    ]
-    assert outdated(package, edits) == [False, False]
-
-
-@pytest.mark.parametrize(
-    ("helper", "same"),
-    [
-        ("from math import cos as f\nSTEP = f(1)", True),
-        ("import math\nSTEP = math.cos(1)", True),
-        ("from math import sin as f\nSTEP = f(1)", False),
-        ("import math\nSTEP = math.cos(1)\nglobals().update(STEP=0.3)", False),
-    ],
-)
-def test_a_plug_ins_imports_count_by_what_they_name(tmp_path, helper, same):
-    (tmp_path / "helper.py").write_text("from math import cos\nSTEP = cos(1)")
-    before = identity(tmp_path)
-    (tmp_path / "helper.py").write_text(helper)
-    assert (identity(tmp_path) == before) == same
 
 
 def test_another_method_in_a_plug_ins_file_leaves_the_identity(tmp_path):

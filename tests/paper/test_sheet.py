@@ -40,6 +40,20 @@ SAME = {
     "a quoted decimal comma": WIDE.replace("12.5", '"12,5"'),
     "merged solvers": "solver,n,gradient_evals\nMine,100,4970\n,200,>1e6\nFISTA,100,12.5\n",
     "a column of remarks": WIDE.replace("FISTA", "FISTA,Remarks").replace("12.5", "12.5,see Section 4"),
+    "a group heading": "n,solver,gradient_evals\n100,,\n,Mine,4970\n,FISTA,12.5\n200,,\n,Mine,>1e6\n",
+    "a group heading in words": "Mine,FISTA\nn = 100\n4970,12.5\nn = 200,\n>1e6,-\n",
+    "a solver as a group heading": "solver,n,gradient_evals\nMine\n,100,4970\n,200,>1e6\nFISTA,,\n,100,12.5\n",
+    "Markdown": "| n | Mine | FISTA |\n|--:|:-:|---|\n| 100 | **4970** | 12.5 |\n| 200 | > 1e6 | |\n",
+    "spaces": "  n  Mine FISTA\n---------\n100  4970  12.5\n200 > 1e6     -\n",
+    "wide gaps": "n  solver  gradient evals\n100  Mine  4 970\n100  FISTA  12.5\n200  Mine  > 1e6\n",
+    "LaTeX": r"""\begin{table}[t]\centering \caption{Counts, for $n$ up to 200}
+        \begin{tabular}{@{}r|rr@{}} \toprule % one & two
+        & \multicolumn{2}{c}{Gradients} \\ \cmidrule(lr){2-3}
+        $n$ & \texttt{my\_method} & \textbf{FISTA} \\ \midrule
+        100 & $4.97\times10^{3}$ & \textbf{12.5} \\[2pt]
+        \multirow{1}{*}{200} & $>10^6$
+          & --- \\ \bottomrule
+        \end{tabular}\end{table}""",
     "a short row": WIDE.replace(",-", ""),
 }
 
@@ -89,6 +103,13 @@ def test_powers_and_long_numbers():
         (WIDE.replace("4970", "4,970"), "line 2, column 4: '12.5' stands under no heading. Is a comma"),
         (WIDE.replace(",", ";").replace("4970", "4.970"), "line 2, column 2: '4.970' may mean"),
         (WIDE.replace("4970", "49 (3)"), "line 2, column 2: '49 (3)' is not a number"),
+        (WIDE.replace(",", "\t").replace("4970", "1.130"), "line 2, column 2: '1.130' may mean 1130"),
+        (WIDE.replace(">1e6", "> 106"), "line 3, column 2: '> 106' may be a power of ten"),
+        (WIDE.replace("12.5", "(1.5)"), "line 2, column 3: '(1.5)' is in brackets"),
+        ("n Mine FISTA\n100 7\n", "line 2, column 2: between spaces an empty cell cannot be placed"),
+        ("Graph,Mine\nring,1\n", "line 1, column 1: unknown solver 'Graph'"),
+        ("n," + "Mine," * 30_000 + "\n", "line 1 has 30,001 columns, and the limit is 2,000"),
+        (b"%PDF-1.7", "is a PDF file"),
         (WIDE.replace("4970", "49 3"), "is not a number"),
         (WIDE.replace("4970", "-5"), "is negative"),
         (WIDE.replace("Mine", "Mien"), "line 1, column 2: unknown solver 'Mien'. Did you mean 'Mine'?"),
@@ -99,6 +120,7 @@ def test_powers_and_long_numbers():
         ("n,Mine\n", "has no figures"),
         ("\n", "is empty"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_what_is_ambiguous_or_unknown_is_refused_with_its_cell(tmp_path, content, cause):
     with pytest.raises(InputError) as error:
@@ -121,6 +143,23 @@ def test_a_file_is_matched_by_its_stem_and_a_tolerance_by_its_column(tmp_path):
     assert table.row_of({"path": "netlib/afiro.mps.gz"}, 1e-6) is None
 
 
+def test_a_column_headed_dataset_names_the_file(tmp_path):
+    table = read(tmp_path, "Dataset,Mine\nmushrooms,7\nheart,9\n")
+    assert table.figures == {
+        (name,): {"Mine": {"gradient_evals": n}} for name, n in (("mushrooms", 7), ("heart", 9))
+    }
+
+
+def test_each_line_and_column_that_is_passed_over_is_named(tmp_path, capsys):
+    read(tmp_path, "Table 1\nn,Mine,Remarks\n100,7,slow\nSource: the paper\n")
+    notes = [line.partition("table.csv, ")[2] for line in capsys.readouterr().err.splitlines()]
+    assert notes == [
+        "column 3 is not read: 'Remarks'",
+        "line 1 is not read: 'Table 1'",
+        "line 4 is not read: 'Source: the paper'",
+    ]
+
+
 CLAIM = '[[claims]]\ntext = "Mine wins"\nmetric = "gradient_evals"\nascending = [["Mine", "FISTA"]]\n'
 
 
@@ -132,11 +171,11 @@ def test_a_toml_file_needs_only_what_it_adds(tmp_path):
 @pytest.mark.parametrize(
     ("toml", "cause"),
     [
-        (CLAIM.replace('text = "Mine wins"\n', ""), "claims, entry 1: the key 'text' is missing"),
+        (CLAIM.replace('text = "Mine wins"\n', ""), "claims: the key 'text' is missing"),
         (CLAIM.replace("ascending", "asending"), "unknown key 'asending'. Did you mean 'ascending'?"),
         (CLAIM.replace('"FISTA"', '"ISTA"'), "unknown solver 'ISTA'"),
         (CLAIM.replace("gradient_evals", "iterations"), "the table has no such column"),
-        (CLAIM.replace('[["Mine", "FISTA"]]', "[]"), "at least 1 item"),
+        (CLAIM.replace('[["Mine", "FISTA"]]', "[]"), "ascending is empty"),
         ('titel = "x"', "Did you mean 'title'?"),
         ('statistic = "mode"', "statistic: it should be 'median' or 'mean'"),
         ("title = ", "Invalid value"),

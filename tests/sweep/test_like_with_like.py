@@ -22,7 +22,6 @@ def on_file(folder, solvers, path="a.svm"):
 def assert_unpaired(folder):
     shown, everything = section(folder), section(folder, everything=True)
     assert len(shown.experiment.solvers) == 1
-    assert any(caution.startswith("Not shown: ") for caution in shown.cautions)
     assert (len(everything.experiment.solvers), everything.table("ratios")) in ((2, None),)
     assert [cells[-1] == "not run" for cells in texts(everything, "results")[1]] == [True, False]
     result = invoke("compare", folder / "before", folder / "out")
@@ -42,14 +41,16 @@ def test_a_changed_file_is_another_instance(tmp_path):
         setting for setting in everything.settings if all(setting in s.cells for s in everything.solvers)
     )
     assert pair.version == 1  # the two runs on the old file
-    assert "Not compared: 1 run" in invoke("compare", tmp_path / "before", tmp_path / "out").stdout
+    assert (
+        "only 1 run of a case whose data" in invoke("compare", tmp_path / "before", tmp_path / "out").stderr
+    )
     data.write_text("1 1:1 2:3\n-1 1:2\n")  # and back, to runs that are older than the last
     assert "0 to run" in sweep(on_file(tmp_path, "[apg]")).stderr
     (run,) = section(tmp_path).experiment.runs
     assert run.row["run_id"] in set(lipbench.load_results(tmp_path / "before").run_id)
 
 
-@pytest.mark.parametrize("edit", ["code", "a file that it reads unseen"])
+@pytest.mark.parametrize("edit", ["code", "a file that it reads"])
 def test_an_edited_problem_is_another_instance(tmp_path, edit):
     config, plugin, scale = write_config(tmp_path, BOTH), tmp_path / "plugin.py", tmp_path / "scale"
     scale.write_text("1")
@@ -60,7 +61,7 @@ def test_an_edited_problem_is_another_instance(tmp_path, edit):
         plugin.write_text(plugin.read_text().replace("c = float", "c = 1000 * float"))
     else:
         scale.write_text("1000")
-    sweep(write_config(tmp_path, FAST), "--force")
+    sweep(write_config(tmp_path, FAST))
     assert_unpaired(tmp_path)
 
 
@@ -77,7 +78,7 @@ def test_what_was_removed_from_a_config_is_kept_but_not_shown(tmp_path):
     presets = "presets: {quick: {cases: {n: 2}, seeds: 1}}"
     sweep(write_config(tmp_path, f"cases: {{n: [2, 3, 4]}}\nseeds: 2\n{BOTH}\n{presets}"), "--preset", "full")
     slow = "solvers: [{method: descent, label: slow, scale: 0.1}]"
-    sweep(write_config(tmp_path, f"cases: {{n: [2, 3]}}\nseeds: 2\n{slow}\n{presets}"))
+    result = sweep(write_config(tmp_path, f"cases: {{n: [2, 3]}}\nseeds: 2\n{slow}"))
     shown = section(tmp_path)
     assert [(run.setting.values["n"], run.seed) for run in shown.experiment.runs] == [
         (2, 0),
@@ -86,7 +87,7 @@ def test_what_was_removed_from_a_config_is_kept_but_not_shown(tmp_path):
         (3, 1),
     ]
     assert not shown.tables[0].has_best
-    assert "Not shown: 8 other stored runs" in shown.cautions[0]
+    assert "Not shown: 8 other stored runs" in result.stdout
     assert "12 runs" in invoke("report", tmp_path / "out", "--all").stdout
     assert len(lipbench.load_results(tmp_path / "out")) == 12
 
@@ -117,19 +118,7 @@ def test_a_case_that_is_too_large_is_refused_before_its_seeds_are_planned(tmp_pa
     assert "GB of memory" in sweep(config, status=2).stderr
 
 
-def test_runs_from_before_a_method_gained_a_parameter_stay_in_its_column(tmp_path):
-    config, plugin = (
-        write_config(tmp_path, f"seeds: 3\n{FAST}\npresets: {{quick: {{seeds: 1}}}}"),
-        tmp_path / "plugin.py",
-    )
-    sweep(config, "--preset", "full")
-    plugin.write_text(plugin.read_text().replace("scale=1.0,", "scale=1.0, gained: float = 2,"))
-    sweep(config)
-    (solver,) = section(tmp_path).experiment.solvers
-    assert (solver.name, len(solver.runs)) == ("fast", 3)
-
-
-def test_a_quick_run_with_other_solvers_neither_drops_nor_hides_a_column_of_the_full_one(tmp_path):
+def test_a_quick_run_shows_its_own_columns_and_keeps_those_of_the_full_one(tmp_path):
     solvers = "solvers: [&a {method: descent, label: a}, {<<: *a, label: b}, {<<: *a, label: c, scale: 2}]"
     quick = (
         "presets: {quick: {solvers: [{method: descent, label: a}, {method: descent, label: c, scale: 1.5}]}}"
@@ -137,5 +126,6 @@ def test_a_quick_run_with_other_solvers_neither_drops_nor_hides_a_column_of_the_
     config = write_config(tmp_path, f"{solvers}\n{quick}")
     sweep(config, "--preset", "full")
     sweep(config)
-    names = {solver.name for solver in section(tmp_path).experiment.solvers}
-    assert names == {"a", "b", "c [scale = 1.5]", "c [scale = 2]"}
+    assert [solver.name for solver in section(tmp_path).experiment.solvers] == ["a", "c"]
+    assert "0 to run" in sweep(config, "--preset", "full").stderr
+    assert [solver.name for solver in section(tmp_path).experiment.solvers] == ["a", "b", "c"]

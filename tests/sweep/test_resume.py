@@ -61,7 +61,10 @@ def test_quick_after_full_runs_nothing_generates_nothing_and_discards_nothing(fo
     assert "2 cached, 0 to run" in result.stderr
     assert "2 of the 6 runs of the full grid" in result.stdout
     assert not (folder / "log").exists()
-    pd.testing.assert_frame_equal(table(folder), before)
+    after = table(folder)
+    assert list(after.query("current").seed) == [0, 0]
+    pd.testing.assert_frame_equal(after.drop(columns="current"), before.drop(columns="current"))
+    assert "Not shown: 4 other stored runs" in result.stdout
 
 
 def test_a_run_that_was_asked_for_and_is_not_stored_is_reported_as_missing(folder):
@@ -71,7 +74,7 @@ def test_a_run_that_was_asked_for_and_is_not_stored_is_reported_as_missing(folde
 
 
 def test_a_new_label_renames_every_row_and_reruns_none(folder):
-    assert "0 to run" in sweep(folder, BODY.replace("fast", "quickest")).stderr
+    assert "0 to run" in sweep(folder, BODY.replace("fast", "quickest"), "--preset", "full").stderr
     assert table(folder).solver.value_counts().to_dict() == {"quickest": 3, "slow": 3}
 
 
@@ -81,8 +84,9 @@ def test_a_new_seed_runs_alone_and_its_instance_is_generated_once(folder, monkey
     assert (folder / "log").read_text() == "generated\n"
 
 
-def test_a_higher_limit_reruns_only_what_hit_the_old_one(folder):
-    assert "0 to run" in sweep(folder, BODY.replace("100", "50")).stderr
+def test_another_limit_reruns_only_what_it_would_end_otherwise(folder):
+    assert "1 cached, 1 to run" in sweep(folder, BODY.replace("100", "50")).stderr
+    assert "0 to run" in sweep(folder, BODY, "--preset", "full").stderr
     assert "3 cached, 3 to run" in sweep(folder, BODY.replace("100", "1000"), "--preset", "full").stderr
     assert list(table(folder).status) == ["solved"] * 6
 

@@ -47,8 +47,8 @@ def test_a_plug_ins_parameter_keeps_the_name_grid(tmp_path):
         ("grid: {scael: [1]}", "Did you mean 'scale'?"),
         ("scale: 1, grid: {scale: [1, 2]}", "a single value too"),
         ("tune: {scale: [1, big]}", "with scale = big"),
-        ("grid: {scale: {from: 1, to: 2}}", "lacks 'count'"),
-        ("grid: {scale: {from: 1, to: 2, count: 1e9}}", "from 2 to 1,000 values"),
+        ("grid: {scale: {from: 1, to: 2}}", "the key 'count' is missing"),
+        ("grid: {scale: {from: 1, to: 2, count: 1e9}}", "less than or equal to 1000"),
         ("grid: {scale: [1]}, tune: {scale: [2]}", "in both grid and tune"),
     ],
 )

@@ -1,0 +1,53 @@
+import sys
+from pathlib import Path
+
+import click
+
+from lipbench.errors import InputError
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--out", metavar="NEW", type=click.Path(file_okay=False, path_type=Path), help="A new results folder."
+)
+@click.option("--only", metavar="EXPERIMENT", multiple=True, help="Replay this experiment alone; repeatable.")
+@click.option(
+    "--data",
+    type=click.Path(exists=True, path_type=Path),
+    multiple=True,
+    help="A folder to search for the files that DIR names only by checksum; repeatable.",
+)
+@click.option("--jobs", type=click.IntRange(min=1), help="Workers.  [default: the cores that memory allows]")
+@click.option("--dry-run", is_flag=True, help="List the code and the data, and run nothing.")
+def replay(
+    folder: Path,
+    out: Path | None,
+    only: tuple[str, ...],
+    data: tuple[Path, ...],
+    jobs: int | None,
+    dry_run: bool,
+) -> None:
+    """Run a results folder again from its own copy of the config and code, and compare.
+
+    This runs the code in DIR, so read it as you would any program from its author. It is listed first, and
+    on a terminal you are asked whether to go on.
+
+    It exits with status 1 if a status or a count differs, or a run is missing on either side.
+    """
+    from lipbench.replay import Replay
+    from lipbench.report.changes import print_changes
+
+    planned = Replay(folder, only, data)
+    if not dry_run and (out is None or any(out.glob("*.parquet")) or any(out.glob("work/*/*.json"))):
+        raise InputError("a replay makes every run afresh, so give --out a folder that holds no results")
+    click.echo("\n".join(planned.listing()))
+    if dry_run or out is None:
+        return
+    if sys.stdin.isatty():
+        click.confirm("Run it?", abort=True)
+    planned.execute(out, jobs)
+    for line in planned.other_versions(out):
+        click.echo(line)
+    found = print_changes(folder, out, 0, planned.experiments)
+    click.get_current_context().exit(1 if found.changed or found.unpaired else 0)

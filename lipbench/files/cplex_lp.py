@@ -1,0 +1,54 @@
+"""Reads a file in CPLEX's LP format, through HiGHS.
+
+The file must begin with its objective's sense, such as `Minimize`, and finish with `End`. The variables are
+numbered in the order in which they first appear. Integer and semicontinuous variables, special ordered sets
+and quadratic constraints are refused, and so is a constant on the left of a constraint.
+"""
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from lipbench.files.highs_model import held_program, quiet_highs
+from lipbench.forms.programs.program import Program
+
+_COMMENT = re.compile(r"\\\*.*?\*\\|\\[^\n]*", re.DOTALL)
+_SENSE = re.compile(r"\s*(m(?:ax|in))(?:imi[sz]e|imum)?\s", re.IGNORECASE)
+_CONSTRAINTS = re.compile(
+    r"(?im)^\s*(?:subject\s+to|such\s+that|st|s\.t\.)(?=\s)(.*?)^\s*(?:bounds?|end)\s*$", re.DOTALL
+)
+_NUMBER = r"\d+\.?\d*(?:[eE][-+]?\d+)?"
+_LEFT_CONSTANT = re.compile(
+    rf"(?:[-+:]|^)[ \t]*(?<![<>=] )(?<![<>=] [-+])(?<![<>=][-+])(?<!\d[eE][-+])({_NUMBER})[ \t]*[-+<>=]",
+    re.MULTILINE,
+)
+
+
+def is_cplex_lp(text: str) -> bool:
+    return bool(_SENSE.match(_COMMENT.sub("", text[:100_000])))
+
+
+def read_cplex_lp(text: str) -> tuple[Program, bool]:
+    """Return the model in its own sense, and whether it maximises. Raises `ValueError`."""
+    text = _COMMENT.sub("", text)
+    if not re.search(r"(?i)\bend\s*$", text):
+        raise ValueError("it is in LP format, and is truncated: there is no End")
+    rows = _CONSTRAINTS.search(text)
+    if constant := rows and _LEFT_CONSTANT.search(re.sub(r"(?<=\d)[eE][-+](?=\d)", "e", rows[1])):
+        raise ValueError(
+            f"readers differ on a constant to the left of a constraint, as in {constant[0].strip()!r}"
+        )
+    highs = quiet_highs()
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "model.lp")
+        copy.write_text(re.sub(r"(?i)^(\s*m(?:ax|in))imise", r"\1imize", text), "utf-8")
+        status = highs.readModel(str(copy)).name
+    lp = highs.getLp()
+    if status == "kError" or not lp.num_col_:
+        raise ValueError("HiGHS cannot read it as an LP file with linear constraints")
+    if any(kind.name != "kContinuous" for kind in lp.integrality_):
+        raise ValueError("it has integer or semicontinuous variables, which lipbench does not solve")
+    program = held_program(highs)
+    if (program.lower > program.upper).any():
+        raise ValueError("a variable's lower bound, which is 0 unless it is given, is above its upper bound")
+    return program, lp.sense_.name == "kMaximize"

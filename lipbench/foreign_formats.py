@@ -1,0 +1,36 @@
+"""Names a file format that lipbench does not read, so that the refusal can say what to do."""
+
+from pathlib import Path
+
+_AS_CSV, _AS_MPS = "save the table as CSV", "export the model as MPS"
+_IN_A_PLUGIN = "save its table as CSV, or load it in a plug-in problem with "
+_BY_FIRST_BYTES = {
+    (b"MATLAB ", b"# Created by Octave"): ("a MATLAB or Octave .mat file", f"{_IN_A_PLUGIN}scipy.io.loadmat"),
+    (b"\x93NUMPY",): ("a NumPy .npy file", f"{_IN_A_PLUGIN}numpy.load"),
+    (b"\x89HDF",): ("an HDF5 file", f"{_IN_A_PLUGIN}h5py"),
+    (b"PAR1",): ("a Parquet file", _AS_CSV),
+    (b"ARROW1",): ("a Feather file", _AS_CSV),
+    (b"SQLite format",): ("an SQLite database", _AS_CSV),
+    (b"\x80\x04\x95", b"\x80\x05\x95"): ("a Python pickle", f"{_IN_A_PLUGIN}pickle"),
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): ("an R data file", _AS_CSV),
+    (b"%PDF",): ("a PDF file", "paste its table into a text file"),
+    (b"\xd0\xcf\x11\xe0",): ("a workbook", "save its sheet as CSV"),
+    (b"PK\x03\x04",): ("a workbook, a NumPy .npz file or a zip archive", f"unpack it, or {_AS_CSV}"),
+    (b"\x28\xb5\x2f\xfd",): ("compressed with Zstandard", "use gzip, bzip2 or xz"),
+    (b"%%MatrixMarket",): ("a Matrix Market file", f"{_IN_A_PLUGIN}scipy.io.mmread"),
+    (b"version https://git-lfs",): ("a Git LFS pointer", "fetch the file itself with git lfs pull"),
+}
+_BY_SUFFIX = {
+    ".nl": ("an AMPL .nl file", _AS_MPS),
+    ".mod": ("an AMPL or GMPL model", _AS_MPS),
+    ".gms": ("a GAMS model", _AS_MPS),
+    ".cbf": ("a Conic Benchmark Format file", "export it as MPS or SDPA, or use lipbench.from_cvxpy"),
+    ".qplib": ("a QPLIB file", _AS_MPS),
+}
+
+
+def foreign_format(path: Path, content: bytes) -> str | None:
+    """Return the cause for refusing a file whose format is known and is not read."""
+    found = [each for starts, each in _BY_FIRST_BYTES.items() if content.startswith(starts)]
+    found += [_BY_SUFFIX[suffix] for suffix in map(str.lower, path.suffixes[-2:]) if suffix in _BY_SUFFIX]
+    return "is {}, which lipbench does not read: {}".format(*found[0]) if found else None

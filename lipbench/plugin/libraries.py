@@ -1,0 +1,35 @@
+"""Tells the files of installed libraries from a user's own."""
+
+import sys
+import sysconfig
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from lipbench.shipped import PACKAGE
+
+LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+@cache
+def _installed_in(folder: str) -> set[Path]:
+    """Return what pip installed into a folder of the import path, such as one that a cluster adds."""
+    tops = set()
+    for record in Path(folder).glob("*.dist-info/RECORD"):
+        with suppress(OSError, ValueError):
+            tops |= {line.split(",")[0].split("/")[0] for line in record.read_text("utf-8").splitlines()}
+    return {Path(folder).absolute() / top for top in tops - {"", ".."}}
+
+
+def is_library(path: Path) -> bool:
+    """Whether a file belongs to Python, to lipbench or to an installed package."""
+    places = {path, *path.parents}
+    return (
+        not places.isdisjoint((PACKAGE, *map(Path, LIBRARIES)))
+        or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+        or any(
+            not places.isdisjoint(_installed_in(str(each)))
+            for each in sys.path
+            if Path(each).absolute() in places
+        )
+    )

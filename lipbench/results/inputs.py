@@ -1,0 +1,141 @@
+"""The copy of a config, its code and its data that a results folder keeps, so that it can be run again."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Annotated, TypeAlias
+
+from pydantic import AfterValidator, StringConstraints
+
+from lipbench.checksums import checksum
+from lipbench.results.whole_files import replacing
+from lipbench.validation import Spec
+
+LARGEST_COPY_BYTES = 10**7
+MOST_COPIED_BYTES = 10**8
+CODE = (".py", ".m", ".jl", ".so", ".pyd", ".dylib", ".dll")
+
+
+def _inside(name: str) -> str:
+    if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts or set(name) & set("\\\0"):
+        raise ValueError("it leads out of the folder")
+    return name
+
+
+Name: TypeAlias = Annotated[str, AfterValidator(_inside)]
+
+
+class InputFile(Spec):
+    name: Name
+    sha256: Annotated[str, StringConstraints(pattern="^[0-9a-f]{64}$")]
+    size: int
+    is_copied: bool = False
+
+    def copy_in(self, folder: Path) -> Path:
+        return folder / "inputs" / self.sha256[:16] / PurePosixPath(self.name).name
+
+
+class Inputs(Spec):
+    """What one experiment was run from. Every name starts at the lowest folder that holds them all.
+
+    `paths` says where the config's absolute paths and its plug-ins lead.
+    """
+
+    config: Name
+    backend: str
+    files: list[InputFile]
+    paths: dict[str, Name] = {}
+    working_folder: Name = "."
+    import_folders: list[Name] = []
+
+
+def _absolute(path: Path | str) -> Path:
+    return Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
+
+
+class Keeper:
+    """Copies each input of an experiment into a results folder, as the file is when it is first seen.
+
+    A large file gets a checksum alone. So does a hidden one that is not code, as it may hold a secret.
+    """
+
+    def __init__(self, folder: Path, config: Path, paths: Mapping[str, Path], backend: str) -> None:
+        self._folder, self._backend = folder, backend
+        self._config = config.parent.resolve() / config.name
+        self._paths = paths
+        self._files: dict[Path, InputFile] = {}
+        self._copied_bytes = 0
+        self._needs_working_folder = False
+        self.keep([config.name])
+
+    def keep(self, paths: Iterable[Path | str], *, loaded: bool = False) -> bool:
+        """Take files named from the config's folder, and return whether any is new."""
+        known = len(self._files)
+        for path in {_absolute(self._config.parent / each): None for each in paths}:
+            if path not in self._files and path.is_file():
+                with suppress(OSError):  # a file that cannot be read has failed its run already
+                    self._files[path] = InputFile(
+                        name=path.name, sha256=checksum(path), size=path.stat().st_size
+                    )
+                if path in self._files:
+                    self._copy(path, loaded)
+        return len(self._files) > known
+
+    def _copy(self, path: Path, loaded: bool) -> None:
+        file, is_data = self._files[path], path.suffix not in CODE
+        self._needs_working_folder |= loaded and is_data and path.is_relative_to(Path.cwd())
+        own_parts = path.relative_to(os.path.commonpath([path, self._config])).parts
+        is_hidden = loaded and is_data and any(part.startswith(".") for part in own_parts)
+        has_room = not is_data or self._copied_bytes + file.size <= MOST_COPIED_BYTES
+        if file.size <= LARGEST_COPY_BYTES and has_room and not is_hidden:
+            self._copied_bytes += file.size
+            self._files[path] = file.model_copy(update={"is_copied": True})
+            if not (copy := file.copy_in(self._folder)).is_file() or checksum(copy) != file.sha256:
+                with replacing(copy) as target:
+                    target.write(path.read_bytes())
+
+    def record(self) -> Inputs:
+        paths = {written: _absolute(path) for written, path in self._paths.items() if path.is_absolute()}
+        here = Path.cwd() if self._needs_working_folder else self._config.parent
+        places = [here, *(path.parent for path in (*self._files, *paths.values()))]
+        # A path may leave the config's folder and come back into it by name.
+        places += (
+            _absolute(self._config.parent.joinpath(*[".."] * each.parts.count("..")))
+            for each in self._paths.values()
+        )
+        root = Path(os.path.commonpath(places))
+        imports = [
+            each
+            for each in map(_absolute, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+            if str(each) in sys.path
+        ]
+
+        def name(path: Path) -> str:
+            return path.relative_to(root).as_posix()
+
+        return Inputs(
+            config=name(self._config),
+            backend=self._backend,
+            files=[
+                file.model_copy(update={"name": name(path)}) for path, file in sorted(self._files.items())
+            ],
+            paths={written: name(path) for written, path in paths.items()},
+            working_folder=name(Path.cwd() if Path.cwd().is_relative_to(root) else here),
+            import_folders=[
+                name(max(each, root, key=lambda folder: len(folder.parts)))
+                for each in imports
+                if any(path.suffix in CODE and path.is_relative_to(each) for path in self._files)
+            ],
+        )
+
+
+def remove_other_copies(folder: Path, kept: Iterable[Inputs]) -> None:
+    """Delete the copies that no experiment names any longer. Other files under inputs/ are left alone."""
+    wanted = {file.copy_in(folder) for each in kept for file in each.files}
+    for copy in set(folder.glob(f"inputs/{'[0-9a-f]' * 16}/*")) - wanted:
+        with suppress(OSError):
+            if checksum(copy).startswith(copy.parent.name):
+                copy.unlink()
+                copy.parent.rmdir()

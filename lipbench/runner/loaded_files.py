@@ -1,0 +1,101 @@
+"""Records the files that a user's code loads, so that a run is made again when one of them changes."""
+
+import os
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+from lipbench.checksums import version_of
+from lipbench.config.plan import Run
+from lipbench.config.source import digests, imported_files
+from lipbench.plugin.libraries import is_library
+
+_LISTINGS = ("os.listdir", "os.scandir")
+_EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", *_LISTINGS))
+_WRITING = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
+_SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/lib64", "/usr/share", "/System")
+_CACHES = (".pyc", ".nbi", ".nbc")
+_READ_BY_COMPILED_CODE = (
+    ".h5",
+    ".hdf5",
+    ".nc",
+    ".mat",
+    ".parquet",
+    ".feather",
+    ".mps",
+    ".lp",
+    ".pt",
+    ".safetensors",
+)
+
+
+@cache
+def _library_version(name: str) -> str | None:
+    with suppress(PackageNotFoundError, ValueError):
+        return version(name)
+    found = getattr(sys.modules[name], "__version__", None)
+    return found if isinstance(found, str) else None
+
+
+class LoadedFiles:
+    """Hears of each file that Python opens in this process, from now on.
+
+    A module is imported once and data may be cached, so a run depends on all that was loaded before it too.
+    """
+
+    def __init__(self) -> None:
+        self.case_files: Collection[Path] = ()
+        """The present run's data files, which are part of its id already."""
+        self._versions: dict[Path, object] = {}
+        self._written: set[Path] = set()
+        self._is_paused = False
+        self._modules_before = set(sys.modules)
+        packages = [
+            getattr(module, "__path__", ()) for name, module in sys.modules.items() if "." not in name
+        ]
+        libraries = [*_SYSTEM, *(folder for folders in packages for folder in folders)]
+        self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
+        self._named_by = cache(imported_files)
+        sys.addaudithook(self._hear)
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in _EVENTS or self._is_paused:
+            return
+        with suppress(TypeError, ValueError, OSError):  # such as a descriptor in place of a name
+            if event in _LISTINGS and "importlib" in sys._getframe(1).f_code.co_filename:
+                return
+            name = os.fsdecode(arguments[event == "import"])
+            name = source_from_cache(name) if "__pycache__" in name else name
+            path = Path(os.path.abspath(name))  # noqa: PTH100 (a link must be followed anew each time)
+            if event == "open" and arguments[2] & _WRITING:
+                self._written.add(path)
+            elif path not in self._versions:
+                self._note(path)
+
+    def _note(self, path: Path) -> None:
+        if path not in self._written and path not in self.case_files and path.suffix not in _CACHES:
+            self._versions.setdefault(path, version_of(path))
+
+    def library_versions(self) -> dict[str, str]:
+        """Return the version of each package that has been imported since, where it has one."""
+        names = sys.modules.keys() - self._modules_before - sys.stdlib_module_names
+        tops = (name for name in names if "." not in name and name[0] != "_")
+        return {name: found for name in tops if (found := _library_version(name))}
+
+    def of(self, run: Run, packages: Collection[Path]) -> dict[Path, str]:
+        """Return each file's digest as it was loaded. The `packages` that offer the run's code count too."""
+        self._is_paused = True
+        try:
+            for path in (path for plugin in run.plugins for path in self._named_by(plugin)):
+                if path.suffix in _READ_BY_COMPILED_CODE:  # Python does not hear of those
+                    self._note(path)
+            paths = [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
+            found = digests(paths, run.other_functions)
+            return {p: found[p] if version_of(p) == self._versions[p] else "changed" for p in paths}
+        finally:
+            self._is_paused = False

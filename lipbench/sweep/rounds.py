@@ -1,0 +1,88 @@
+"""Brings a results folder up to date with a sweep: reuses the runs that it can, and carries out the rest."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+
+from lipbench.config.plan import Run
+from lipbench.results.schema import Row, as_row
+from lipbench.results.store import Store
+from lipbench.runner.execute import relabelled
+from lipbench.sweep.cluster import run_on_cluster
+from lipbench.sweep.part import Part, origin
+from lipbench.sweep.pool import run_locally
+from lipbench.sweep.progress import Progress, notify
+from lipbench.sweep.resume import StoredRuns, ends_alike
+
+
+def shared(runs: Iterable[Run]) -> list[list[Run]]:
+    """Group the runs that differ only in labels and limits. The first of each has the highest limits."""
+    groups = defaultdict(list)
+    for run in runs:
+        groups[run.id, run.source_hash, run.plugins].append(run)
+    return [
+        sorted(alike, key=lambda run: (-run.limits.evaluations, -(run.limits.seconds or math.inf)))
+        for alike in groups.values()
+    ]
+
+
+class Rounds:
+    """The state of one sweep's writing. A sweep has a round for its trials, and one for its tables."""
+
+    def __init__(self, store: Store, parts: Sequence[Part]) -> None:
+        self.store, self._parts = store, {part.name: part for part in parts}
+        self._keepers = {part.name: part.keeper(store.folder) for part in parts}
+        self.rows: dict[Run, Row] = {}
+        self._made: set[Run] = set()
+
+    def lay_out(self, stored: StoredRuns) -> None:
+        """Make the rows that answer the configs current, and no others."""
+        for name, part in self._parts.items():
+            shown = []
+            for run in (run for plan in part.plans for run in part.runs(plan)):
+                if found := (name, self.rows[run]) if run in self._made else stored.answer(run):
+                    self.rows[run] = row = relabelled(found[1], run)
+                    shown.append((row, found[0], found[1]["run_id"]))
+            self.store.show_only(name, shown)
+            for loaded in sorted({row["loaded_files"] or "{}" for row, _, _ in shown}):
+                self._keepers[name].keep(json.loads(loaded), loaded=True)
+        configs = {
+            origin(part.experiment.config, self.store.folder): part.experiment.config
+            for part in self._parts.values()
+        }
+        for name, plan in self.store.plans.items():
+            if plan.origin in configs and name not in (*configs[plan.origin].experiments, *self._parts):
+                self.store.show_only(name, [])
+        self.store.rewrite()
+        for name in self._parts:
+            self._put_plan(name)
+
+    def _put_plan(self, name: str) -> None:
+        self.store.put_plan(name, self._parts[name].record(self.store.folder, self._keepers[name]))
+
+    def carry_out(self, groups: list[list[Run]], jobs: int, scheduler: str | None) -> None:
+        """Run the first of each group. Another is run too if its own limits would have ended it otherwise."""
+        runs, others = [group[0] for group in groups], {group[0]: group for group in groups}
+        with Progress(len(runs)) as progress:
+            results = (
+                run_on_cluster(runs, scheduler, notify)
+                if scheduler
+                else run_locally(runs, jobs, progress.start)
+            )
+            with closing(results):
+                for run, finished in results:
+                    made = as_row(finished.row | {"loaded_files": run.named_from_config(finished.loaded)})
+                    for each in (each for each in others[run] if each is run or ends_alike(made, each)):
+                        if self._keepers[name := each.labels["experiment"]].keep(
+                            finished.loaded, loaded=True
+                        ):
+                            self._put_plan(name)
+                        self.rows[each] = relabelled(made, each)
+                        self.store.add(self.rows[each], finished.trace, finished.solution)
+                        self._made.add(each)
+                    progress.finish(run, made)
+        if left := shared(run for group in groups for run in group if run not in self._made):
+            notify(f"{len(left):,} more to run, under other limits.")
+            self.carry_out(left, jobs, scheduler)
