@@ -1,16 +1,22 @@
 """The functions behind `import lipbench`."""
 
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, get_args
 
+import numpy as np
+
+from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.config.keys import as_positive, as_seed, as_size
-from lipbench.config.limits import DEFAULT_EVALUATIONS, Limits
+from lipbench.config.limits import DEFAULT_EVALUATIONS, Goal, Limits
 from lipbench.config.planner import check_installed
 from lipbench.config.registry import load_registry
 from lipbench.errors import InputError, unknown
-from lipbench.forms.form import Form
+from lipbench.forms.form import Form, Point
 from lipbench.outcome import Outcome
+from lipbench.plugin.boundary import SINGLE_PRECISION
+from lipbench.plugin.criterion import Criterion, criterion
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
@@ -19,9 +25,13 @@ from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
 from lipbench.sweep.progress import notify
 from lipbench.sweep.sweep import Sweep
+from lipbench.terms.arguments import real_array
+from lipbench.validation import converter
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_KEYWORDS = ("seed", "criterion", "optimum", "solution", "iterations", "epochs")
 
 
 def known_backend(backend: Any) -> Backend:
@@ -43,7 +53,7 @@ def generate(problem: str | Problem, /, seed: int = 0, **case: Any) -> Instance:
 
 def solve(
     problem: Form | Instance,
-    method: str | Method,
+    method: str | Path | Method,
     /,
     *,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -54,26 +64,55 @@ def solve(
 ) -> Outcome:
     """One counted and verified run, in this process. Other keywords are the method's parameters.
 
-    `seed` fixes `problem.rng` and the global generators, unless the method has a parameter of that name.
-    It defaults to the seed that the instance was generated from, or else to 0.
+    These keywords are the harness's, unless the method has a parameter of the same name:
 
-    A run that hangs cannot be killed here, as it can in a sweep.
+    - `seed` fixes `problem.rng` and the global generators. It defaults to the seed that the instance was
+      generated from, or else to 0.
+    - `criterion` is `residual`, `relative`, `objective`, `distance`, `budget`, or a function of `(problem,
+      x)`. `optimum` and `solution` give f* and x*, where the problem has none.
+    - `iterations` and `epochs` are further limits.
+
+    `method` may also be the path of a `.m` or `.jl` file. A run in Python that hangs cannot be killed here,
+    as it can in a sweep.
     """
+    if isinstance(method, str | Path) and Path(method).suffix in LANGUAGES:
+        method = load_registry([Path(method).resolve()]).method(Path(method).stem)
     chosen = load_registry().announced().method(method) if isinstance(method, str) else method
     if not isinstance(chosen, Method):
         raise InputError("a method is a name, or a function with @lipbench.method(FORM) above it")
     check_declaration(chosen)
-    seed = None if "seed" in chosen.parameters.defaults else parameters.pop("seed", None)
-    values = chosen.parameters.validate(parameters)
-    limits = Limits(
-        None if seconds is None else as_positive("seconds", seconds), as_size("evaluations", evaluations)
+    ours = {
+        name: parameters.pop(name)
+        for name in _KEYWORDS
+        if name in parameters and name not in chosen.parameters.defaults
+    }
+    values, tolerance = chosen.parameters.validate(parameters), as_positive("tolerance", tolerance)
+    limits = Limits.checked(
+        seconds=seconds, evaluations=evaluations, iterations=ours.get("iterations"), epochs=ours.get("epochs")
     )
     check_installed(chosen)
     instance = checked(problem)
-    driver = Driver(
-        instance, chosen, known_backend(backend), instance.seed if seed is None else as_seed("seed", seed)
-    )
-    return driver.run(values, as_positive("tolerance", tolerance), limits)
+    if SINGLE_PRECISION in instance.notes:
+        warnings.warn(SINGLE_PRECISION, stacklevel=2)
+    seed = instance.seed if ours.get("seed") is None else as_seed("seed", ours["seed"])
+    driver, (goal, rule) = Driver(instance, chosen, known_backend(backend), seed), _goal(ours)
+    outcome = driver.run(values, tolerance, limits, goal=goal, rule=rule)
+    if outcome.x is not None and instance.variables and np.isfinite(outcome.x).all():
+        outcome.variables = instance.variables(Point(outcome.x, outcome.multiplier))
+    if outcome.x is not None and instance.shape:
+        outcome.x = outcome.x.reshape(instance.shape)
+    return outcome
+
+
+def _goal(keywords: dict[str, Any]) -> tuple[Goal, Criterion | None]:
+    given, solution = keywords.get("criterion") or "residual", keywords.get("solution")
+    rule = load_registry().criterion(given) if isinstance(given, str) else given
+    rule = criterion(rule) if callable(rule) else rule
+    if not isinstance(rule, Criterion | None):
+        raise InputError(f"a criterion is a name or a function, and not {given!r:.40}")
+    optimum = converter(float | None)("optimum", keywords.get("optimum"))
+    vector = None if solution is None else tuple(real_array(solution, "solution").ravel())
+    return Goal(rule.name if rule else given.lower(), optimum, vector), rule
 
 
 def plan_sweep(

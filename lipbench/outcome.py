@@ -8,10 +8,11 @@ from typing import Any
 class Status(StrEnum):
     """How a run ended.
 
-    - `solved`: the residual of the returned point, recomputed from the problem's data with plain NumPy and
-      SciPy, is within tolerance.
+    - `solved`: the criterion at the returned point, which by default is the residual, is within tolerance. It
+      is recomputed from the problem's data with plain NumPy and SciPy.
+    - `completed`: under `criterion: budget`, the run spent its budget or the method stopped.
     - `infeasible`, `unbounded`: the method gave a certificate, and it was verified from the problem's data.
-    - `evaluation_limit`, `time_limit`: the run hit a limit.
+    - `evaluation_limit`, `time_limit`, `iteration_limit`, `epoch_limit`: the run hit a limit.
     - `inaccurate`: the method stopped, and verification said no.
     - `diverged`: the point was not finite, or a line search found no step.
     - `failed`: the method raised an exception, or its process died. The next sweep tries it again.
@@ -25,6 +26,9 @@ class Status(StrEnum):
     FAILED = "failed"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
+    COMPLETED = "completed"
+    ITERATION_LIMIT = "iteration_limit"
+    EPOCH_LIMIT = "epoch_limit"
 
 
 CONCLUDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -33,8 +37,20 @@ CONCLUDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
 STOPPING_LIMITS: dict[str, str] = {
     Status.EVALUATION_LIMIT: "limit_evaluations",
     Status.TIME_LIMIT: "limit_seconds",
+    Status.ITERATION_LIMIT: "limit_iterations",
+    Status.EPOCH_LIMIT: "limit_epochs",
 }
 """The statuses of a run that a limit stopped, each with the column that holds that limit."""
+
+CRITERIA = {
+    "residual": "the residual",
+    "relative": "the residual relative to that at the start",
+    "objective": "the larger of the gap to the optimal value and the infeasibility",
+    "distance": "the distance to the known solution",
+    "budget": "a fixed budget",
+}
+
+NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
 
 COUNTS = (
     "gradient_evals",
@@ -47,13 +63,17 @@ COUNTS = (
 )
 
 TRACE_COLUMNS = ("evaluations", "cpu_seconds", "residual", "iterations", "objective")
-"""A trace is lists of equal length, stored under its `run_id`. One of format 1 has only the first three."""
+"""A trace is lists of equal length, stored under its `run_id`. One of format 1 has only the first three.
+
+One of format 3 also has a list for each other count that is not zero.
+"""
 
 
 @dataclass
 class Outcome:
     """What `solve` returns. Its fields are named as the result columns, with the point and the trace.
 
+    For a problem from CVXPY, `variables` has the answer under the names of the model's variables.
     A count is None where nothing could be counted.
     """
 
@@ -76,3 +96,9 @@ class Outcome:
     primal_residual: float | None = None
     dual_residual: float | None = None
     gap: float | None = None
+    criterion: str = "residual"
+    criterion_value: float | None = None
+    start_objective: float | None = None
+    epochs: float | None = None
+    oracle_calls: dict[str, int] = field(default_factory=dict)
+    variables: dict[str, Any] = field(default_factory=dict, repr=False)

@@ -1,6 +1,7 @@
 """The public names: what `import lipbench` offers. None is ever removed."""
 
 from lipbench.api import generate, run, solve
+from lipbench.bridges.cvxpy_model import from_cvxpy
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite, proximal
 from lipbench.forms.conic import Conic
@@ -10,9 +11,10 @@ from lipbench.forms.inclusion import Inclusion
 from lipbench.forms.least_squares import LeastSquares, least_squares
 from lipbench.forms.nonconvex import LinearlyConstrained
 from lipbench.forms.primal_dual import PrimalDual
-from lipbench.forms.programs.from_arrays import quadratic_program
+from lipbench.forms.programs.from_arrays import cone_program, quadratic_program
 from lipbench.forms.saddle import Constraint, Player, saddle_point, variational_inequality
 from lipbench.outcome import Outcome, Status
+from lipbench.plugin.criterion import criterion
 from lipbench.plugin.gradient_check import check_gradient
 from lipbench.plugin.matlab_stream import MatlabStream
 from lipbench.plugin.method import Rate, method
@@ -77,6 +79,9 @@ __all__ = [
     "Zero",
     "augmented_lagrangian",
     "check_gradient",
+    "cone_program",
+    "criterion",
+    "from_cvxpy",
     "generate",
     "interval",
     "least_squares",

@@ -45,7 +45,9 @@ IN_NUMPY = Operations(
     distance=lambda x, y: norm(x - y),
 )
 
-RUN_OPERATIONS = ContextVar("the vector operations of the run in progress", default=IN_NUMPY)
+RUN_OPERATIONS: ContextVar[Callable[[], Operations]] = ContextVar(
+    "gives the vector operations of the run in progress", default=lambda: IN_NUMPY
+)
 
 
 def vector_operations() -> Operations:
@@ -55,7 +57,7 @@ def vector_operations() -> Operations:
     fused steps that the shipped methods use: `add(x, a, u)` is x + au, `toward(x, a, z)` is x + a(z − x),
     `add_difference(x, a, u, v)` is x + a(u − v), and `distance(x, y)` is ‖x − y‖.
     """
-    return RUN_OPERATIONS.get()
+    return RUN_OPERATIONS.get()()
 
 
 def symmetric_matrix(v: Vector) -> Matrix:

@@ -35,6 +35,7 @@ _FILE_TOPICS = {
     "MPS and QPS": "files.mps",
     "CPLEX LP": "files.cplex_lp",
     "The residual of an LP or a QP": "forms.programs.relative_residual",
+    "The guard against gross errors": "forms.programs.guard",
     "Certificates": "forms.programs.certificates",
     "SDPA": "files.sdpa",
     "The residual of a semidefinite program": "forms.programs.semidefinite",
@@ -45,7 +46,7 @@ _PYTHON_TOPICS = {
     "Running": ("api", "outcome", "results", "errors"),
     "Forms": ("forms",),
     "Terms and cones": ("terms",),
-    "Your own method or problem": ("plugin", "vectors"),
+    "Your own method or problem": ("plugin", "bridges", "vectors"),
 }
 
 
@@ -203,6 +204,11 @@ def pages() -> dict[Path, str]:
         ("results", "Result columns and files"): _results(),
         ("files", "File formats, residuals and certificates"): [
             block for title, name in _FILE_TOPICS.items() for block in (f"## {title}", *_module(name))
+        ],
+        ("languages", "Methods in Octave and Julia"): [
+            *_module("bridges.foreign_method"),
+            "## The protocol",
+            *_module("bridges.protocol"),
         ],
         ("python", "Python names"): _python(),
     }

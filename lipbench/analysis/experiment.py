@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from lipbench.analysis.instances import versioned
+from lipbench.analysis.budgets import reached_most
+from lipbench.analysis.conflicts import Conflict, conflicts
 from lipbench.analysis.progress import best_objective
 from lipbench.analysis.runs import Run, Setting, parsed
+from lipbench.analysis.solvers import Solver as Solver
+from lipbench.analysis.solvers import row_order, solvers_of
 from lipbench.analysis.statistics import Estimate, can_compare, estimate, is_least
 from lipbench.paper.cases import Selection, selects
 from lipbench.paper.loading import published_tables
-from lipbench.paper.metrics import COUNTED, METRICS
+from lipbench.paper.metrics import COUNTED, METRICS, QUALITIES
 from lipbench.paper.numbers import assignments, power, printable
 from lipbench.paper.outputs import WantedFigure
 from lipbench.paper.published import Key, Measure, Published, RowKey
@@ -21,71 +23,6 @@ from lipbench.results.plans import StoredPlan
 from lipbench.results.schema import Row
 
 _LEADING_KEYS = ("path", "n", "samples", "l", "L", "m")
-
-
-@dataclass(frozen=True, eq=False)
-class Solver:
-    """A column. `variant` names what sets it apart from other columns with the same label."""
-
-    label: str
-    variant: str
-    runs: list[Run]
-    latex: str | None = None
-
-    @property
-    def name(self) -> str:
-        return f"{self.label} [{self.variant}]" if self.variant else self.label
-
-    @property
-    def sample(self) -> Row:
-        """One of its rows, for what all its rows share."""
-        return self.runs[-1].row
-
-    @cached_property
-    def cells(self) -> dict[Setting, list[Run]]:
-        cells = defaultdict(list)
-        for run in sorted(self.runs, key=lambda run: run.seed):
-            cells[run.setting].append(run)
-        return dict(cells)
-
-    @cached_property
-    def metrics(self) -> set[str]:
-        """The costs that were counted for it, and are not all zero."""
-        return {metric for metric in METRICS if any(run.cost(metric) for run in self.runs)}
-
-
-def _order(row: Row) -> tuple[Any, ...]:
-    """The order in which runs were made decides nothing, except between two versions of one run."""
-    table = bool(row["current"]), row["tuning"] or "", row["reading"] or ""
-    return *table, row["case"], -row["tolerance"], row["seed"], row["solver"], row["date"] or ""
-
-
-def _solvers(rows: Sequence[Row], plan: StoredPlan) -> list[Solver]:
-    """Split each label by method, parameters and back end. Of two versions of one run, keep the newer."""
-    labels: dict[str, dict[tuple[str, str, str], dict[object, Run]]] = defaultdict(lambda: defaultdict(dict))
-    for run in versioned(rows):
-        row = run.row
-        labels[row["solver"]][row["method"], row["parameters"], row["backend"]][run.setting, run.seed] = run
-    solvers, latex = [], {solver.label: solver.latex for solver in plan.solvers}
-    for label, variants in labels.items():
-        traits = [
-            {**parsed(values), "method": method, "backend": backend} for method, values, backend in variants
-        ]
-        if len({trait["method"] for trait in traits}) > 1:
-            peers = [[other for other in traits if other["method"] == trait["method"]] for trait in traits]
-            named = ["method"]
-        else:
-            peers, named = [traits] * len(traits), []
-        for trait, others, runs in zip(traits, peers, variants.values(), strict=True):
-            names = named + [
-                name for name in trait if any(name not in o or o[name] != trait[name] for o in others)
-            ]
-            variant = assignments({name: trait[name] for name in names})
-            solvers.append(
-                Solver(printable(label), variant, list(runs.values()), None if variant else latex.get(label))
-            )
-    place = {printable(row["solver"]): row["solver_index"] or 0 for row in rows}
-    return sorted(solvers, key=lambda solver: (place[solver.label], solver.name))
 
 
 def _paper(rows: Sequence[Row], plan: StoredPlan, reading: str | None) -> Published | None:
@@ -105,9 +42,10 @@ class Experiment:
     """
 
     def __init__(self, name: str, rows: Sequence[Row], plan: StoredPlan, reading: str | None = None) -> None:
-        rows = sorted(rows, key=_order)
+        rows = sorted(rows, key=row_order)
         self.name, self.problem = printable(name), printable(rows[-1]["problem"])
-        self.plan, self.reading = plan, reading
+        self.plan, self.reading, self.criterion = plan, reading, rows[-1]["criterion"]
+        self.is_budget = self.criterion == "budget"
         self.wanted_table: str | None = rows[-1]["published"]
         self.table = _paper(rows, plan, reading)
         self.paper = self.table if self.table and self.table.problem in (None, self.problem) else None
@@ -117,7 +55,7 @@ class Experiment:
         for row in rows:
             if not row["tuning"]:
                 by_reading[row["reading"]].append(row)
-        self.solvers = _solvers(by_reading.pop(reading, []), plan)
+        self.solvers = solvers_of(by_reading.pop(reading, []), plan)
         self.runs = [run for solver in self.solvers for run in solver.runs]
         self.controls = {str(key): Experiment(name, own, plan, key) for key, own in by_reading.items()}
         self._estimates: dict[tuple[Setting, Solver, str], Estimate] = {}
@@ -140,6 +78,8 @@ class Experiment:
             return None
         part = Experiment(self.name, kept, self.plan.model_copy(update={"published": None}), self.reading)
         part.case_keys = self.case_keys
+        disputed = {run.row["run_id"] for run in self.disputed}
+        part.disputed = {run for run in part.runs if run.row["run_id"] in disputed}
         return part
 
     def on_instance(self, setting: Setting, seed: int) -> list[Run]:
@@ -239,12 +179,21 @@ class Experiment:
         """What the main table shows. The first is the cost that solvers are judged by."""
         if self.paper:
             return self.paper.measures
-        counts = [metric for metric in ("calls", "hessian_evals") if self.having(metric)]
-        return [Measure(metric=metric) for metric in (*counts, "cpu_seconds")]
+        if self.is_budget:
+            return [
+                Measure(metric=metric) for metric in QUALITIES if self.having(metric) or metric == "residual"
+            ]
+        is_sampled = any("samples" in parsed(run.row["oracle_calls"]) for run in self.runs)
+        further = sorted({name for solver in self.solvers for name in solver.metrics} - METRICS.keys())
+        usual = ("epochs",) * is_sampled + ("calls", "hessian_evals")
+        counts = [metric for metric in (*usual, *further) if self.having(metric)]
+        return [Measure.model_construct(metric=metric) for metric in (*counts, "cpu_seconds")]
 
     @cached_property
     def leading_metrics(self) -> list[str]:
         """The count that solvers are judged by, and CPU time."""
+        if self.is_budget:
+            return list(QUALITIES)
         counts = [measure.metric for measure in self.measures if measure.metric in COUNTED]
         return [*counts[:1], "cpu_seconds"]
 
@@ -264,8 +213,27 @@ class Experiment:
             self._estimates[key] = estimate(solver.cells[setting], metric, self.statistic)
         return self._estimates.get(key)
 
+    @cached_property
+    def conflicts(self) -> list[Conflict]:
+        return list(conflicts(self.runs))
+
+    @cached_property
+    def disputed(self) -> set[Run]:
+        return {run for conflict in self.conflicts for run in conflict}
+
     def is_best(self, setting: Setting, solver: Solver, metric: str) -> bool:
         """Whether it is the cheapest of the solvers that solved the largest share, and had a rival."""
+        if self.is_budget or metric in QUALITIES:
+            return (
+                self.is_budget
+                and metric in QUALITIES
+                and solver
+                in reached_most(
+                    {each: each.cells.get(setting, []) for each in self.solvers}, metric, self.statistic
+                )
+            )
+        if not self.disputed.isdisjoint(solver.cells.get(setting, ())):
+            return False
         ours = self.estimate(setting, solver, metric)
         rivals = [found for each in self.having(metric) if (found := self.estimate(setting, each, metric))]
         if ours is None or ours.exact is None or len(rivals) < 2 or metric not in solver.metrics:

@@ -26,20 +26,27 @@ def load_experiments(
             names.add(row["experiment"])
             if everything or row["current"]:
                 asked.append(own[row["experiment"]].completed(row) if row["experiment"] in own else row)
-    stored: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    stored: dict[str, dict[tuple[str, str], list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in merged(asked):
-        stored[row["experiment"]][row["problem"]].append(row)
+        stored[row["experiment"]][row["problem"], row["criterion"]].append(row)
     if absent := sorted(set(only or ()) - names):
         raise unknown("experiment", absent[0], names)
     experiments = []
     for name in sorted(stored.keys() & only if only else stored):
-        for problem, rows in sorted(stored[name].items()):
+        for (problem, criterion), rows in sorted(stored[name].items()):
             plan, alone = plans.get(name, StoredPlan()), len(stored[name]) == 1
             if not alone and plan.problem != problem:
                 plan = StoredPlan()
             if all(row["reading"] or row["tuning"] for row in rows):  # a sweep was stopped before its table
                 continue
-            experiments.append(Experiment(name if alone else f"{name} ({problem})", rows, plan))
+            apart = (
+                criterion
+                if len({each for each, _ in stored[name]}) == 1
+                else problem
+                if criterion == "residual"
+                else f"{problem}, {criterion}"
+            )
+            experiments.append(Experiment(name if alone else f"{name} ({apart})", rows, plan))
     if not experiments:
         raise InputError(
             "no run of a main table that the config last asked for is stored: finish the sweep, or try --all"

@@ -1,21 +1,22 @@
 """What changed between two results folders, run by run."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lipbench.analysis.runs import Run
-from lipbench.outcome import COUNTS, Status
+from lipbench.outcome import COUNTS, STOPPING_LIMITS, Status
 from lipbench.results.schema import Row
 
-_IDENTITY = ("experiment", "problem", "case", "seed", "tolerance", "solver")
+_IDENTITY = ("experiment", "problem", "case", "seed", "tolerance", "solver", "criterion")
 _VARIANT = ("method", "parameters", "backend")
-_RANK = {
+_RANK: dict[str, int] = {
     Status.SOLVED: 0,
     Status.INFEASIBLE: 0,
     Status.UNBOUNDED: 0,
-    Status.EVALUATION_LIMIT: 1,
-    Status.TIME_LIMIT: 1,
+    Status.COMPLETED: 0,
+    **dict.fromkeys(STOPPING_LIMITS, 1),
     Status.INACCURATE: 2,
     Status.DIVERGED: 2,
     Status.FAILED: 3,
@@ -60,6 +61,13 @@ def change(old: Row, new: Row, threshold: float) -> Change | None:
         step = _RANK[new["status"]] - _RANK[old["status"]]
         verdict = "worse" if step > 0 else "better" if step < 0 else "changed"
         return Change(new, verdict, f"{old['status']} to {new['status']}")
+    if new["status"] == Status.COMPLETED:
+        before, after = old["criterion_value"], new["criterion_value"]
+        if math.isclose(before, after, rel_tol=max(threshold / 1000, 1e-9), abs_tol=1e-14):
+            return None
+        return Change(
+            new, "worse" if after > before else "better", f"what it reached, {before:.9g} to {after:.9g}"
+        )
     counts = [(name, old[name], new[name]) for name in COUNTS if None not in (old[name], new[name])]
     moved = [(name, a, b) for name, a, b in counts if abs(b - a) > threshold * a]
     if not moved or not Run(new).solved:

@@ -1,11 +1,12 @@
 """A stored run, and the costs that can be read from it."""
 
 import json
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from lipbench.outcome import CONCLUDED, Status
+from lipbench.outcome import CONCLUDED, STOPPING_LIMITS, Status
 from lipbench.paper.metrics import cost
 from lipbench.results.schema import Row
 
@@ -47,9 +48,25 @@ class Run:
         return self.row["status"] in CONCLUDED
 
     @property
+    def has_answer(self) -> bool:
+        """Whether it is solved, or ended its budget at a feasible point."""
+        return self.solved or (
+            self.row["status"] == Status.COMPLETED and self.row["criterion_value"] < math.inf
+        )
+
+    @property
+    def ending(self) -> str:
+        status: str = self.row["status"]
+        return (
+            "at an infeasible point"
+            if status == Status.COMPLETED and not self.has_answer
+            else status.replace("_", " ")
+        )
+
+    @property
     def cut_short(self) -> bool:
         """Whether a limit stopped it, so that its cost is a lower bound on the cost of solving."""
-        return self.row["status"] in (Status.EVALUATION_LIMIT, Status.TIME_LIMIT)
+        return self.row["status"] in STOPPING_LIMITS
 
     @property
     def broken(self) -> bool:

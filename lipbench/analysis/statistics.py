@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lipbench.analysis.runs import Run
-from lipbench.paper.metrics import TIMED
+from lipbench.paper.metrics import QUALITIES, TIMED, further_calls
 
 RESAMPLES = 2000
 NOISE_FACTOR, NOISE_SECONDS = 1.25, 0.005
@@ -25,8 +25,17 @@ def too_close(first: float, second: float, metric: str) -> bool:
 
 
 def can_compare(runs: Iterable[Run], metric: str) -> bool:
-    """Whether the runs' costs may be ranked or divided. Times from different processors may not."""
-    return metric not in TIMED or len({run.row["cpu"] for run in runs} - {None}) < 2
+    """Whether the runs' costs may be ranked or divided.
+
+    Times may not if they come from different processors or through a bridge. A count of oracle calls may not
+    if the runs also call other oracles, unless each calls the same ones.
+    """
+    rows = [run.row for run in runs]
+    if metric in TIMED:
+        return len({row["cpu"] for row in rows} - {None}) < 2 and not any(row["bridge"] for row in rows)
+    if metric in ("iterations", "outer_iterations", "cycles", *QUALITIES):
+        return True
+    return len({frozenset(further_calls(row)) for row in rows if row["gradient_evals"] is not None}) < 2
 
 
 def is_least(cost: float, costs: Iterable[float], metric: str) -> bool:
@@ -47,29 +56,59 @@ class Estimate:
     most: float | None = None
     broken: bool = False
     """So many runs diverged or were inaccurate that no higher limit would give a figure."""
+    spread: tuple[float, ...] = ()
+    """The standard deviation about a mean, or the two quartiles about a median."""
 
     @property
     def exact(self) -> float | None:
         return None if self.lower_bound else self.value
 
 
+def _spread(values: list[float], statistic: str) -> tuple[float, ...]:
+    if len(values) < 2 or (statistic == "mean" and not all(map(math.isfinite, values))):
+        return ()
+    if statistic == "mean":
+        return (float(np.std(values, ddof=1)),)
+    quartiles = np.quantile(np.clip(values, -1e300, 1e300), [0.25, 0.75])
+    return tuple(math.inf if each > 1e200 else float(each) for each in quartiles)
+
+
 def estimate(runs: Sequence[Run], metric: str, statistic: str) -> Estimate:
-    """An unsolved run makes a mean a lower bound. In a median it ranks last."""
-    costs = [run.cost(metric) for run in runs]
-    solved = sum(run.solved for run in runs)
-    uncounted = any(cost is None and run.solved for run, cost in zip(runs, costs, strict=True))
-    informative = any(
-        cost is not None and (run.solved or run.cut_short) for run, cost in zip(runs, costs, strict=True)
-    )
+    """An unsolved run makes a mean a lower bound. In a median it ranks last.
+
+    An objective or a residual is taken over the runs that have an answer.
+    """
     average = fmean if statistic == "mean" else median
+    if metric in QUALITIES:
+        if not (
+            found := [value for run in runs if run.has_answer and (value := run.cost(metric)) is not None]
+        ):
+            return Estimate(None, False, sum(run.has_answer for run in runs), len(runs))
+        return Estimate(
+            average(found),
+            False,
+            len(found),
+            len(runs),
+            min(found),
+            max(found),
+            spread=_spread(found, statistic),
+        )
+    costs = [run.cost(metric) for run in runs]
+    solved = sum(run.has_answer for run in runs)
+    uncounted = any(cost is None and run.has_answer for run, cost in zip(runs, costs, strict=True))
+    informative = any(
+        cost is not None and (run.has_answer or run.cut_short) for run, cost in zip(runs, costs, strict=True)
+    )
     broken = math.isinf(average([math.inf if run.broken else 0.0 for run in runs]))
     if uncounted or not informative:
         return Estimate(None, solved < len(runs), solved, len(runs), broken=broken)
     spent = [cost or 0.0 for cost in costs]
-    needed = [cost if run.solved else math.inf for run, cost in zip(runs, spent, strict=True)]
+    needed = [cost if run.has_answer else math.inf for run, cost in zip(runs, spent, strict=True)]
     lower_bound = math.isinf(average(needed))
     value = average(spent if lower_bound else needed)
-    return Estimate(value, lower_bound, solved, len(runs), min(needed), max(needed), broken)
+    return Estimate(
+        value, lower_bound, solved, len(runs), min(needed), max(needed), broken, _spread(needed, statistic)
+    )
 
 
 def bootstrap_interval(values: ArrayLike) -> tuple[float, float] | None:

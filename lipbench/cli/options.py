@@ -16,5 +16,5 @@ plugins = click.option(
     "plugins",
     multiple=True,
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A Python file with your own methods or problems.",
+    help="A Python, Octave or Julia file with your own methods or problems.",
 )

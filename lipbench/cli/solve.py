@@ -17,7 +17,18 @@ _SHOWN = ("problem", "case", "seed", "method", "status", "message", "objective",
 @click.option("--solver", metavar="METHOD", required=True, help="See `lipbench list`.")
 @click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help="A parameter of the method.")
 @click.option("--seed", metavar="N", default="0", show_default=True, help="Of the instance.")
-@click.option("--tolerance", metavar="T", help="On the residual.  [default: the paper's, or else 1e-6]")
+@click.option("--tolerance", metavar="T", help="On the criterion.  [default: the paper's, or else 1e-6]")
+@click.option(
+    "--criterion",
+    metavar="NAME",
+    default="residual",
+    show_default=True,
+    help="What counts as done: residual, relative, objective, distance, budget, or a plug-in's function.",
+)
+@click.option("--optimum", metavar="F", help="The optimal value, if the problem gives none.")
+@click.option("--solution", type=click.Path(path_type=Path), help="A .npy or text file with a solution.")
+@click.option("--iterations", metavar="N", help="A limit on the iterations.")
+@click.option("--epochs", metavar="E", help="A limit on the passes over a finite sum.")
 @click.option("--seconds", metavar="S", help="A limit on the time.")
 @click.option("--evaluations", metavar="N", help="A limit on gradient plus function calls.  [default: 1e7]")
 @options.backend
@@ -29,7 +40,7 @@ _SHOWN = ("problem", "case", "seed", "method", "status", "message", "objective",
     help="Write the instance and the returned point to FILE.npz or FILE.mat.",
 )
 def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) -> None:
-    """Make one run, which is not stored. PROBLEM is a generator's name, or an MPS, QPS or SDPA file.
+    """Make one run, which is not stored. PROBLEM is a generator's name, or an MPS, LP, QPS or SDPA file.
 
     For example: lipbench solve box_qcqp n=100 --solver prox_al --set M=100
 
@@ -48,9 +59,10 @@ def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) ->
         }
         click.echo(json.dumps(row | lost))
     else:
-        for key in (*_SHOWN, *COUNTS, "cpu_seconds"):
+        criterion = ("criterion", "criterion_value") if row["criterion"] != "residual" else ()
+        for key in (*_SHOWN, *criterion, *COUNTS, "epochs", "oracle_calls", "cpu_seconds"):
             if (value := row[key]) not in (None, ""):
-                digits = 12 if key == "objective" else 3
+                digits = 12 if key == "objective" else 6 if key == "epochs" else 3
                 click.echo(f"{key:<17}{f'{value:.{digits}g}' if isinstance(value, float) else value}")
     for sentence in json.loads(row["conventions"]):
         click.echo(f"Note: {sentence}", err=True)

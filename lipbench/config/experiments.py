@@ -7,13 +7,15 @@ from pathlib import Path
 from lipbench.config import paper_keys
 from lipbench.config.cases import changed_cases, count_cases, points, read_cases
 from lipbench.config.keys import MOST_READINGS, ConfigKeys, ExperimentKeys, ScopeKeys
-from lipbench.config.limits import Limits
+from lipbench.config.limits import Goal, Limits
 from lipbench.config.model import Config, Experiment, Scope, Solver
 from lipbench.config.registry import Registry, load_registry
 from lipbench.config.solvers import SolverEntry, read_columns, size
 from lipbench.config.yaml_tree import Node, read_yaml
 from lipbench.errors import InputError, unknown
+from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
+from lipbench.paper.metrics import QUALITIES
 from lipbench.paper.readings import PRINTED
 from lipbench.shipped import CONFIGS
 
@@ -94,12 +96,23 @@ class Draft:
             config=self.config,
             node=node,
             about=keys.about,
+            goal=self._goal(),
         )
         more = {"tuning": self._tuning(experiment)} | self._of_paper(experiment, known)
         if keys.controls:
             paper_keys.check_solvers(node.at("controls"), keys.controls.solvers, known)
             more["controls"] = replace(self._scope("controls", experiment), solvers=keys.controls.solvers)
         return replace(experiment, **more)  # type: ignore[arg-type]
+
+    def _goal(self) -> Goal:
+        keys, solution = self.keys, self.keys.solution
+        with self.node.at("criterion").blamed():
+            own = self.registry.criterion(keys.criterion)
+        if isinstance(solution, str):
+            self.config.files.add(path := self.config.folder / self.config.find(solution))
+            with self.node.at("solution").blamed():
+                solution = read_vector(path)
+        return Goal(own.name if own else keys.criterion.lower(), keys.optimum, tuple(solution or ()) or None)
 
     def _of_paper(self, experiment: Experiment, known: Sequence[Solver]) -> dict[str, object]:
         keys, node, names = self.keys, self.node, (experiment.problem, known)
@@ -121,7 +134,7 @@ class Draft:
         elif table:
             path = self.config.folder / self.config.find(table.path)
             found["published"] = paper_keys.read_table(node.at("published"), path, table.metric, *names)
-            self.config.tables.update(files_of_table(path))
+            self.config.files.update(files_of_table(path))
         return found
 
     def _scope(self, key: str, experiment: Experiment) -> Scope:
@@ -146,7 +159,14 @@ class Draft:
         if isinstance(seeds, range):
             first = max(FIRST_TUNING_SEED, max(experiment.seeds) + 1)
             seeds = range(first, first + len(seeds))
-        return replace(self._scope("tuning", experiment), seeds=seeds, metric=self.keys.tuning.metric)
+        is_budget = experiment.goal.criterion == "budget"
+        metric = self.keys.tuning.metric or ("objective" if is_budget else "calls")
+        if (metric in QUALITIES) != is_budget:
+            raise self.node.at("tuning", "metric").error(
+                "a budget is tuned on `objective` or `residual`, and any other criterion on a cost"
+            )
+        paper_keys.check_metrics(self.node.at("tuning"), [metric], experiment.problem)
+        return replace(self._scope("tuning", experiment), seeds=seeds, metric=metric)
 
 
 def read_drafts(config: Config) -> list[dict[str, Draft]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
-from lipbench.paper.metrics import Cost
+from lipbench.paper.metrics import Metric
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.readings import Reading
 from lipbench.plugin.parameters import Positive, Size
@@ -49,6 +49,8 @@ Solvers: TypeAlias = Some[Annotated[dict[str, Any], _text_stands_for("method")]]
 class LimitKeys(Spec):
     evaluations: Annotated[Typed[Size], "gradient and function evaluations together"] = 10**7
     seconds: Annotated[Typed[Positive | None], "seconds on the wall clock; null is no limit"] = None
+    iterations: Annotated[Typed[Size | None], "iterations of the innermost loop"] = None
+    epochs: Annotated[Typed[Positive | None], "for a finite sum, passes over the samples"] = None
 
 
 class ScopeKeys(Spec):
@@ -64,7 +66,10 @@ class ControlKeys(ScopeKeys):
 
 
 class TuningKeys(ScopeKeys):
-    metric: Annotated[Cost, "the count or the time to minimise"] = "calls"
+    metric: Annotated[
+        Metric | None,
+        "the count or time to minimise, by default `calls`; for a budget, `objective` or `residual`",
+    ] = None
 
 
 class RangeKeys(Spec):
@@ -118,8 +123,19 @@ class ExperimentKeys(Spec):
     ] = None
     tolerance: Annotated[
         Some[Typed[Positive]],
-        "on the verified residual; with a list, the report fits the rate; by default the problem's",
+        "on the criterion; with a list, the report fits the rate; by default the problem's",
     ] = []
+    criterion: Annotated[
+        Text,
+        "what counts as done: `residual`, `relative`, `objective`, `distance`, `budget`, or your "
+        "own function",
+    ] = "residual"
+    optimum: Annotated[
+        Typed[float | None], "f* for every case, if the problem or its collection gives none"
+    ] = None
+    solution: Annotated[
+        Several[Typed[float]] | Text | None, "x*, as a list of numbers or a .npy or text file of them"
+    ] = None
     limits: Annotated[LimitKeys, "the limits on each run"] = LimitKeys()
     solvers: Annotated[Solvers, "each is a method's name, or a mapping with the keys of a solver"]
     tuning: Annotated[TuningKeys, "the instances on which `tune` chooses, and what it minimises"] = (

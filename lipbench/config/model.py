@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from lipbench.config.limits import Limits
+from lipbench.config.limits import Goal, Limits
 from lipbench.config.yaml_tree import Node
 from lipbench.files.collections import Entry
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
@@ -17,7 +17,7 @@ from lipbench.plugin.problem import Problem
 
 @dataclass(eq=False)
 class Config:
-    """A config file, with the names of its `experiments` and the files of its published `tables`.
+    """A config file, with the names of its `experiments` and the other `files` that it names.
 
     `paths` says where each path in its text leads. A replay fills that in beforehand.
     """
@@ -27,7 +27,7 @@ class Config:
     plugins: tuple[Path, ...] = ()
     own_functions: frozenset[str] = frozenset()
     experiments: list[str] = field(default_factory=list)
-    tables: set[Path] = field(default_factory=set)
+    files: set[Path] = field(default_factory=set)
 
     @property
     def folder(self) -> Path:
@@ -107,6 +107,7 @@ class Experiment:
     solvers: list[Solver]
     config: Config
     node: Node
+    goal: Goal = field(default_factory=Goal)
     published: Published | None = None
     changes: list[Change] = field(default_factory=list)
     controls: Scope | None = None

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from lipbench.config.limits import Limits
+from lipbench.config.limits import Goal, Limits
 from lipbench.plugin.problem import Backend
 
 
@@ -44,6 +44,7 @@ class Run:
     """The plug-ins' other methods and problems, an edit to which leaves this run as it is."""
     save: Path | None = None
     one_of_many: bool = False
+    goal: Goal = field(default_factory=Goal)
 
     def __hash__(self) -> int:
         return hash((self.id, self.labels["experiment"], self.labels["reading"], self.labels["solver"]))
@@ -55,7 +56,9 @@ class Run:
     @cached_property
     def id(self) -> str:
         """Hash what is asked for. A row with this id is out of date if the code that made it has changed."""
-        return short_hash([self.instance_key, self.method, self.parameters, self.tolerance, self.backend])
+        asked = [self.instance_key, self.method, self.parameters, self.tolerance, self.backend]
+        asked += astuple(self.goal) if self.goal.criterion != "residual" else ()
+        return short_hash(asked + [astuple(self.limits)] * (self.goal.criterion == "budget"))
 
     def columns(self) -> dict[str, Any]:
         """The part of the result row that is known before the run."""
@@ -67,8 +70,8 @@ class Run:
             "parameters": as_json(self.parameters),
             "backend": self.backend,
             "tolerance": self.tolerance,
-            "limit_seconds": self.limits.seconds,
-            "limit_evaluations": self.limits.evaluations,
+            **{f"limit_{name}": limit for name, limit in vars(self.limits).items()},
+            "criterion": self.goal.criterion,
             "run_id": self.id,
             "source_hash": self.source_hash,
         }

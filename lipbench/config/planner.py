@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
@@ -10,8 +10,10 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.checksums import checksum
 from lipbench.config.cases import distinct_names, matching_files
+from lipbench.config.limits import Limits
 from lipbench.config.model import Case, Experiment, Solver
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.source import generator_hash, source_hash
@@ -21,7 +23,8 @@ from lipbench.files.collections import fetch
 from lipbench.forms.form import Trait
 from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.method import Method
-from lipbench.plugin.problem import Backend, Problem
+from lipbench.plugin.method_checks import check_goal
+from lipbench.plugin.problem import Backend
 
 
 class Named(NamedTuple):
@@ -70,13 +73,8 @@ def _digest(path: Path) -> str:
 def check_installed(method: Method) -> None:
     if method.peer:
         require(method.peer.module, "peers")
-
-
-def _check_fit(method: Method, problem: Problem, traits: Trait) -> None:
-    if reason := method.misfit(problem.form, traits):
-        undeclared = not is_shipped(problem.function) and method.needs & ~traits
-        hint = ". If the problem has that, say so in @problem(traits=...)" if undeclared else ""
-        raise InputError(f"{method.name} does not fit {problem.name}: {reason}{hint}")
+    if method.bridge and method.origin:
+        LANGUAGES[method.origin.suffix].executable()
 
 
 def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, traits: Trait) -> dict[str, Any]:
@@ -89,6 +87,7 @@ def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, trait
         "tuning": solver.family if experiment.is_tuning else None,
         "solver": solver.label,
         "published": experiment.published.name if experiment.published else None,
+        "bridge": solver.method.bridge,
         "conventions": as_json(conventions),
         "derived": as_json(solver.method.derived(parameters)),
         "proved_exponent": rate.exponent if rate else None,
@@ -151,10 +150,28 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
         "instance_id": short_hash([problem.name, named.shown, digests, generator_hash(problem)]),
         "known_optimum": (entry.optimum or None) if entry else None,
     }
+    goal, limits = experiment.goal, experiment.limits
+    if entry and goal.criterion == "objective" and goal.optimum is None and entry.optimum[-1:].isdigit():
+        goal = replace(goal, optimum=float(entry.optimum))
+    lacks_trait = limits.epochs or any(
+        each.method.misfit(problem.form, traits) for each in experiment.solvers
+    )
+    if lacks_trait and not is_shipped(problem.function):  # it may offer more than it declares
+        with suppress(Exception):
+            traits |= problem.generate(next(iter(experiment.seeds)), **vars(values)).plain.traits
     for index, solver in enumerate(experiment.solvers):
         with _skipping(plan, named, solver.label), solver.node.blamed():
-            _check_fit(solver.method, problem, traits)
-            others = config.own_functions - {problem.name, solver.method.name}
+            if reason := solver.method.misfit(problem.form, traits):
+                raise InputError(f"{solver.method.name} does not fit {problem.name}: {reason}")
+            check_goal(
+                solver.method,
+                traits,
+                goal.criterion == "budget",
+                limits.iterations,
+                limits.epochs,
+                limits != Limits(),
+            )
+            others = config.own_functions - {problem.name, solver.method.name, goal.criterion}
             run = Run(
                 problem=problem.name,
                 case=named.shown,
@@ -173,6 +190,7 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
                 folder=config.folder.resolve(),
                 other_functions=others,
                 one_of_many=named.one_of_many,
+                goal=goal,
             )
             plan.firsts.append(run)
 

@@ -1,7 +1,6 @@
 """Finds methods and problems by name: the built-in ones, entry points, and plug-in files."""
 
 import importlib
-import pkgutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -9,17 +8,24 @@ from dataclasses import dataclass, field, replace
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Self, TypeVar
+from typing import Any, Self, cast
 
+from lipbench.bridges.foreign_method import foreign_method
+from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.errors import InputError, unknown
+from lipbench.outcome import CRITERIA
+from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import DefinitionError, describe, is_shipped
 from lipbench.plugin.libraries import is_library
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import Problem
+from lipbench.plugin.shipped_names import load_shipped, shipped_modules
 
-Declared = TypeVar("Declared", Method, Problem)
-Found = TypeVar("Found")
+_OWN_CODE = (
+    "One of your own must be in a file that the config names under `plugins:`, as workers cannot see a "
+    "notebook or a script. `lipbench.generate` and `lipbench.solve` take the function itself."
+)
 
 _plugin_folders: list[str] = []
 _plugin_modules: set[str] = set()
@@ -27,79 +33,86 @@ _plugin_modules: set[str] = set()
 
 @dataclass
 class Registry:
-    methods: dict[str, Method] = field(default_factory=dict)
-    problems: dict[str, Problem] = field(default_factory=dict)
+    """`own` has a user's declarations, by kind and name. They take the place of shipped ones."""
+
+    own: dict[tuple[str, str], Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def add(self, found: object) -> None:
-        """Add a method, a problem, or all that a module holds."""
+        """Add a method, a problem or a criterion, or all that a module holds."""
         file = getattr(found, "__file__", None)
         for declared in vars(found).values() if isinstance(found, ModuleType) else [found]:
-            if file and isinstance(declared, Method | Problem) and not is_shipped(declared.function):
-                declared = replace(declared, origin=Path(file))
-            if isinstance(declared, Method):
-                check_declaration(declared)
-                self._add(self.methods, "method", declared)
-            elif isinstance(declared, Problem):
-                self._add(self.problems, "problem", declared)
+            if isinstance(declared, Method | Problem | Criterion) and not is_shipped(declared.function):
+                if isinstance(declared, Method):
+                    check_declaration(declared)
+                self._add(
+                    type(declared).__name__.lower(),
+                    replace(declared, origin=Path(file)) if file else declared,
+                )
 
-    def _add(self, table: dict[str, Declared], kind: str, declared: Declared) -> None:
-        name = _normal(declared.name)
-        present = table.setdefault(name, declared)
+    def _add(self, kind: str, declared: Any) -> None:
+        name, file = _normal(declared.name), Path(declared.function.__code__.co_filename).name
+        present = self.own.setdefault((kind, name), declared)
         # A plug-in that imports another runs it a second time, which gives an equal function.
-        if present.function.__code__ == declared.function.__code__:
-            return
-        if is_shipped(present.function) == is_shipped(declared.function):
+        if present.function.__code__ != declared.function.__code__ or (
+            kind == "criterion" and name in CRITERIA
+        ):
             raise DefinitionError(declared.function, f"the name {name!r} is taken: rename the function")
-        if is_shipped(present.function):
-            table[name] = declared
-            file = Path(declared.function.__code__.co_filename).name
+        if present is declared and kind != "criterion" and name in shipped_modules(kind):
             self.notes.append(f"Note: {name} is the {kind} in {file}, in place of lipbench's own.")
 
     def announced(self) -> Self:
-        """The registry, after saying on standard error which shipped names a plug-in has taken."""
+        """Return the registry, after saying on standard error which shipped names a plug-in has taken."""
         for note in self.notes:
             print(note, file=sys.stderr)
         return self
 
+    def _names(self, kind: str) -> list[str]:
+        shipped = CRITERIA if kind == "criterion" else shipped_modules(kind)
+        return [*shipped, *(name for own_kind, name in self.own if own_kind == kind)]
+
+    def _find(self, kind: str, name: str) -> Any:
+        if _normal(name) not in self._names(kind):
+            raise InputError(f"{unknown(kind, name, set(self._names(kind)))} {_OWN_CODE}", name)
+        key = kind, _normal(name)
+        return self.own.get(key) or (None if kind == "criterion" else load_shipped(*key))
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return {name: self.method(name) for name in self._names("method")}
+
+    @property
+    def problems(self) -> dict[str, Problem]:
+        return {name: self.problem(name) for name in self._names("problem")}
+
     @property
     def own_functions(self) -> frozenset[str]:
-        """The names of the methods and problems that are not lipbench's."""
-        declared: list[Method | Problem] = [*self.methods.values(), *self.problems.values()]
-        return frozenset(each.name for each in declared if not is_shipped(each.function))
+        return frozenset(each.name for each in self.own.values())
 
     def named(self, name: str) -> list[Method | Problem]:
-        """The problem and the method of that name: usually one of the two."""
-        _find(self.problems | self.methods, "method or problem", name)
-        return [table[_normal(name)] for table in (self.problems, self.methods) if _normal(name) in table]
+        """Return the problem and the method of that name, which is usually one of the two."""
+        if kinds := [kind for kind in ("problem", "method") if _normal(name) in self._names(kind)]:
+            return [self._find(kind, name) for kind in kinds]
+        raise unknown("method or problem", name, {*self._names("problem"), *self._names("method")})
 
     def method(self, name: str) -> Method:
-        return _find(self.methods, "method", name)
+        return cast(Method, self._find("method", name))
 
     def problem(self, name: str) -> Problem:
-        return _find(self.problems, "problem", name)
+        return cast(Problem, self._find("problem", name))
+
+    def criterion(self, name: str) -> Criterion | None:
+        """Return a user's criterion, or None for one of lipbench's."""
+        return cast(Criterion | None, self._find("criterion", name))
 
 
 def _normal(name: str) -> str:
     return name.strip().lower().replace("-", "_")
 
 
-def _find(table: dict[str, Found], kind: str, name: str) -> Found:
-    if _normal(name) not in table:
-        hint = (
-            "One of your own must be in a file that the config names under `plugins:`, as workers cannot "
-            "see a notebook or a script. `lipbench.generate` and `lipbench.solve` take the function itself."
-        )
-        raise InputError(f"{unknown(kind, name, table)} {hint}", name)
-    return table[_normal(name)]
-
-
 def load_registry(plugins: Sequence[Path] = ()) -> Registry:
-    """The built-in methods and problems, those of the `lipbench` entry points, and those of `plugins`."""
+    """Return what is shipped, what the `lipbench` entry points offer, and what `plugins` do."""
     registry = Registry()
-    for package in ("lipbench.problems", "lipbench.methods", "lipbench.peers"):
-        for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
-            registry.add(importlib.import_module(module.name))
     for entry in entry_points(group="lipbench"):
         with _loading(entry.value):
             found = entry.load()
@@ -107,8 +120,12 @@ def load_registry(plugins: Sequence[Path] = ()) -> Registry:
     if plugins:
         _forget_plugins()
     for path in plugins:
-        plugin = _import_file(path)
-        if not any(isinstance(each, Method | Problem) for each in vars(plugin).values()):
+        if not path.is_file():
+            raise InputError(f"the plug-in {path} does not exist")
+        plugin = foreign_method(path) if path.suffix in LANGUAGES else _import_file(path)
+        if not any(
+            isinstance(each, Method | Problem | Criterion) for each in (plugin, *vars(plugin).values())
+        ):
             how = "put @lipbench.method(FORM) or @lipbench.problem(FORM) above a function"
             raise InputError(f"the plug-in {path.name} declares nothing: {how}")
         registry.add(plugin)
@@ -139,8 +156,6 @@ def _forget_plugins() -> None:
 
 
 def _import_file(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise InputError(f"the plug-in {path} does not exist")
     folders, modules = set(sys.path), set(sys.modules)
     if str(path.parent) not in folders:
         sys.path.append(str(path.parent))

@@ -101,13 +101,13 @@ def read_columns(entries: list[SolverEntry]) -> list[Solver]:
 def _axes(node: Node, method: Method, fixed: dict[str, Any]) -> Axes:
     axes = {}
     for name, axis in node.entries().items():
-        if name not in method.parameters.types:
+        if not method.parameters.takes(name):
             raise axis.error(unknown("parameter", name, method.parameters.types))
         if name in fixed:
             raise axis.error(f"{name} is given a single value too")
         if isinstance(axis.value, dict):
             axes[name] = _log_spaced(
-                axis.checked(RangeKeys), whole=int in parts_of(method.parameters.types[name])
+                axis.checked(RangeKeys), whole=int in parts_of(method.parameters.types.get(name))
             )
         else:
             axes[name] = [item.plain() for item in axis.items()]

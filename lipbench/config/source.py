@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 
+from lipbench.bridges.helpers import code_lines, helper_files
+from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.checksums import checksum, version_of
 from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.method import Method
@@ -22,6 +24,7 @@ _COMPUTING = (
     "problems",
     "methods",
     "peers",
+    "bridges",
     "runner",
     "vectors.py",
 )
@@ -73,7 +76,9 @@ def digests(paths: Collection[Path], others: frozenset[str]) -> dict[Path, str]:
     unused, found = others - words_in(paths), {}
     for path in paths:
         try:
-            if code := _code(path, version_of(path)):
+            if path.suffix in LANGUAGES:
+                found[path] = _digest(*code_lines(path))
+            elif code := _code(path, version_of(path)):
                 found[path] = _digest(*(text for name, text in code.statements if name not in unused))
             elif path.is_dir():
                 found[path] = _digest(*sorted({each.name for each in path.iterdir()} - {"__pycache__"}))
@@ -98,6 +103,8 @@ def generator_hash(problem: Problem) -> str:
 
 def imported_files(first: Path) -> set[Path]:
     """Return a plug-in and each file near it that its code names, before any of that code has run."""
+    if first.suffix in LANGUAGES:
+        return helper_files(first)
     files, folders, known = {first}, {first.parent}, 0
     while known < (known := len(files) + len(folders)):
         words = words_in(files)

@@ -17,7 +17,11 @@ def _under(experiment: Experiment, changes: Sequence[Change], reading: str | Non
                 cases = [replace(case, values=validate(case.values | change.cases)) for case in cases]
             solvers = [
                 each.changed(
-                    {name: value for name, value in change.parameters.items() if name in each.parameters}
+                    {
+                        name: value
+                        for name, value in change.parameters.items()
+                        if each.method.parameters.takes(name)
+                    }
                 )
                 if each.label in change.solvers
                 else each

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lipbench.forms.form import Count, Form, Measure, Point, Trait, traits_where
+from lipbench.forms.form import Count, Form, Measure, Point, Trait, defines, traits_where
 from lipbench.terms.term import adopted
 from lipbench.vectors import Matrix, Vector, vector_operations
 
@@ -17,6 +17,10 @@ class Composite(Form):
     `fused` returns (f(x), ∇f(x)) where that is cheaper than the two apart.
 
     A method calls `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`.
+
+    Where f is the mean of `samples` terms, `sample_gradient(x, indices)` is the gradient of the mean of those
+    terms, and `sample_lipschitz` bounds the Lipschitz constant of each term's gradient. As many sample
+    gradients as there are samples make an epoch, and count as one gradient evaluation.
     """
 
     title = "composite"
@@ -27,6 +31,9 @@ class Composite(Form):
     hessian: Callable[[Vector], Matrix] | None = None
     lipschitz: float = math.inf
     hessian_lipschitz: float = math.inf
+    samples: int | None = None
+    sample_gradient: Callable[[Vector, Any], Vector] | None = None
+    sample_lipschitz: float = math.inf
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -43,7 +50,14 @@ class Composite(Form):
                 Trait.LIPSCHITZ: math.isfinite(self.lipschitz),
                 Trait.HESSIAN: self.hessian is not None,
                 Trait.HESSIAN_LIPSCHITZ: math.isfinite(self.hessian_lipschitz),
+                Trait.FINITE_SUM: self._is_finite_sum,
             }
+        )
+
+    @property
+    def _is_finite_sum(self) -> bool:
+        return not (
+            defines(self, "samples") or defines(self, "sample_gradient") or self.sample_gradient is None
         )
 
     def warm_up(self) -> None:
@@ -57,7 +71,7 @@ class Composite(Form):
             "gradient": count("gradient", self.gradient),
             "fused": count("gradient", self.value_and_gradient),
             "hessian": self.hessian and count("hessian", self.hessian),
-        }
+        } | ({"sample_gradient": count("sample", self.sample_gradient)} if self._is_finite_sum else {})
 
     def measure(self, point: Point) -> Measure:
         value, gradient = self.value_and_gradient(point.x)

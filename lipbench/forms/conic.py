@@ -23,10 +23,13 @@ def is_curved(dual: Term) -> bool:
 
 @dataclass(frozen=True)
 class Optimality:
-    """A criterion that is the largest of its `parts`, and the test of a certificate that goes with it."""
+    """A residual that is the largest of its `parts`, with the tests of a certificate and of an answer."""
 
     parts: Callable[[Vector, Vector, Vector, Vector], ResidualParts]
     confirms: Callable[[Certificate], bool]
+    fault: Callable[[Vector, Vector, float], str | None] = lambda x, multiplier, tolerance: None
+    follow_up: Callable[[Certificate], Certificate | None] = lambda certificate: None
+    """From a certificate that is not confirmed, another that may be."""
 
     def __call__(self, x: Vector, multiplier: Vector, gradient: Vector, g: Vector) -> float:
         parts = [part for part in self.parts(x, multiplier, gradient, g) if part is not None]
@@ -62,6 +65,7 @@ class Conic(Constrained):
                 Trait.PRODUCTS: self.products is not None,
                 Trait.PROGRAM: self.program is not None,
                 Trait.LINEAR: linear and self.program is not None,
+                Trait.CURVED: is_curved(self.cone.dual),
             }
         )
 
@@ -76,6 +80,19 @@ class Conic(Constrained):
 
     def confirms(self, certificate: Certificate) -> bool:
         return isinstance(self.criterion, Optimality) and self.criterion.confirms(certificate)
+
+    def proved_status(self, certificate: Certificate) -> str | None:
+        if self.confirms(certificate):
+            return certificate.status
+        other = self.criterion.follow_up(certificate) if isinstance(self.criterion, Optimality) else None
+        return other.status if other and self.confirms(other) else None
+
+    def gross_error(self, point: Point, tolerance: float) -> str | None:
+        if not isinstance(self.criterion, Optimality):
+            return None
+        return self.criterion.fault(
+            point.x, self.multiplier0 if point.multiplier is None else point.multiplier, tolerance
+        )
 
     def warm_up(self) -> None:
         super().warm_up()

@@ -9,8 +9,9 @@ import numpy as np
 
 from lipbench.forms.composite import Composite
 from lipbench.forms.form import Count, Form, Measure, Oracle, Point, shares_nothing
+from lipbench.terms.arguments import real_array
 from lipbench.terms.cones import Cone
-from lipbench.vectors import Matrix, Vector, larger
+from lipbench.vectors import Matrix, Vector, larger, norm
 
 
 class FunctionValues(NamedTuple):
@@ -97,9 +98,15 @@ class Constrained(Form):
         """Build the oracle from f, ∇f, g and the Jacobian of g (one row a constraint, dense or sparse)."""
 
         def first_order(x: Vector, multiplier: Vector, rho: float) -> FirstOrder:
-            g = constraint(x)
+            g = real_array(constraint(x), "the constraint")
             weight = cone.weight(multiplier, g, rho)
-            return FirstOrder(value(x), g, weight, gradient(x) + weight @ jacobian(x))
+            slope, rows = real_array(gradient(x), "the gradient"), jacobian(x)
+            if hasattr(rows, "detach") or np.ndim(rows) > 2 or hasattr(rows, "__dlpack__"):
+                rows = real_array(rows, "the Jacobian").reshape(len(rows), -1)
+            pulled = weight @ rows
+            return FirstOrder(
+                value(x), g, weight, slope + (pulled.reshape(slope.shape) if slope.ndim > 1 else pulled)
+            )
 
         def values(x: Vector) -> FunctionValues:
             return FunctionValues(value(x), constraint(x))
@@ -122,6 +129,9 @@ class Constrained(Form):
         if self.criterion:
             return self.criterion(x, multiplier, gradient, g)
         return larger(self.term.distance(x, gradient), self.cone.dual.distance(multiplier, -g))
+
+    def violation_at(self, x: Vector) -> float:
+        return super().violation_at(x) + norm(self.cone.weight(self.multiplier0, self.values(x).g, 1.0))
 
     def warm_up(self) -> None:
         super().warm_up()

@@ -2,20 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from lipbench.errors import InputError
+from lipbench.terms.arguments import real_array
 from lipbench.terms.basic import Box, Term, Zero
 from lipbench.vectors import Vector
 
 Count: TypeAlias = Callable[[str, Any], Any]
-"""count(kind, call) wraps an oracle call. The kinds are gradient, function, prox and hessian."""
+"""count(kind, call) wraps an oracle call. The kinds are gradient, function, prox, hessian and sample."""
 
 Oracle = TypeVar("Oracle", bound=Callable[..., Any])
 
@@ -42,6 +43,41 @@ class _RunGenerator:
         )
 
 
+_LATER_FIELDS = ("oracles", "samples", "sample_gradient", "sample_lipschitz")
+
+
+class KeptAttribute:
+    """A subclass's own method or property, whose name a later release gave to a field.
+
+    The field gives way.
+    """
+
+    def __init__(self, attribute: Any) -> None:
+        self.attribute = attribute
+
+    def __get__(self, form: object, kind: type | None = None) -> Any:
+        return self.attribute.__get__(form, kind) if hasattr(self.attribute, "__get__") else self.attribute
+
+    def __set__(self, form: object, value: object) -> None:
+        pass
+
+
+def own_classes(thing: object) -> list[type]:
+    """Return the classes of an object that a user wrote."""
+    return [
+        kind
+        for kind in type(thing).__mro__
+        if kind.__module__.split(".")[0] not in ("lipbench", "builtins", "abc", "typing")
+    ]
+
+
+def defines(form: object, name: str) -> bool:
+    """Whether a user's subclass gives the name a meaning of its own."""
+    return any(
+        name in vars(kind) or name in vars(kind).get("__annotations__", ()) for kind in own_classes(form)
+    )
+
+
 class Trait(Flag):
     """What a problem offers beyond its form, and so what a method may ask for."""
 
@@ -56,6 +92,8 @@ class Trait(Flag):
     PRODUCTS = auto()
     PROGRAM = auto()
     LINEAR = auto()
+    CURVED = auto()
+    FINITE_SUM = auto()
 
 
 TRAIT_WORDS = {
@@ -69,6 +107,8 @@ TRAIT_WORDS = {
     Trait.PRODUCTS: ("an LP or a QP", "it is neither"),
     Trait.PROGRAM: ("the matrices of an LP, a QP, a QCQP or a cone program", "it is none of these"),
     Trait.LINEAR: ("a linear program", "it is not one"),
+    Trait.CURVED: ("a second-order or semidefinite cone", "it has none"),
+    Trait.FINITE_SUM: ("a finite sum, with `samples` and `sample_gradient`", "it gives none"),
 }
 """For each trait: what a method needs, and what is the matter with a problem that lacks it."""
 
@@ -102,7 +142,7 @@ class Certificate(NamedTuple):
     """A claim that there is no solution: multipliers that prove infeasibility, or a ray in x.
 
     Its status is `infeasible` or `unbounded`. If the data confirm it, the run ends with that status, and if
-    not, the run goes on. Only a problem from a file or from `quadratic_program` can confirm one.
+    not, the run goes on. Only a problem from a file, from arrays or from CVXPY can confirm one.
     """
 
     status: Literal["infeasible", "unbounded"]
@@ -118,6 +158,10 @@ class Form(ABC):
     independent of the one that drew the instance. A constant such as `lipschitz` is infinite where the
     problem gives none, so a method that uses one declares the trait in `needs`.
 
+    `x0` may be a matrix. The problem's own functions then see that shape, while a method works on flat
+    vectors and finds the shape in `problem.shape`. `oracles` maps a name to any further function that a
+    method may call, as `problem.NAME(...)`. Each is counted under its name, as is any that a subclass adds.
+
     Norms are Euclidean. A point outside the domain of P, or a multiplier outside its cone, has an infinite
     residual.
     """
@@ -128,11 +172,28 @@ class Form(ABC):
     x0: Vector
     term: Term = field(default_factory=Zero)
     mu: float = 0.0
+    oracles: Mapping[str, Callable[..., Any]] | None = None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in vars(cls).keys() & _LATER_FIELDS - vars(cls).get("__annotations__", {}).keys():
+            setattr(cls, name, KeptAttribute(vars(cls)[name]))
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "x0", np.array(self.x0, dtype=float))
-        if self.x0.ndim != 1:
-            raise InputError(f"x0 must be a vector, but has shape {self.x0.shape}")
+        object.__setattr__(self, "x0", real_array(self.x0, "x0").copy())
+        if not self.x0.ndim:
+            raise InputError("x0 must be a vector or a matrix, but is one number")
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if isinstance(oracles := vars(self).get("oracles"), Mapping) and name in oracles:
+                return oracles[name]
+            return object.__getattribute__(self, name)
+
+    def report(self, x: Vector, multiplier: Vector | None = None) -> None:
+        """End an iteration of a method that has its own loop. In a generator, `yield` does this."""
+        return
 
     @property
     def prox(self) -> Callable[[Vector, float], Vector]:
@@ -163,6 +224,18 @@ class Form(ABC):
     def confirms(self, certificate: Certificate) -> bool:
         """Whether the problem's data bear the certificate out."""
         return False
+
+    def proved_status(self, certificate: Certificate) -> str | None:
+        """Return `infeasible` or `unbounded` if the certificate leads to a proof of that."""
+        return certificate.status if self.confirms(certificate) else None
+
+    def gross_error(self, point: Point, tolerance: float) -> str | None:
+        """Return what is wrong with a point in spite of a residual within the tolerance, or None."""
+        return None
+
+    def violation_at(self, x: Vector) -> float:
+        """Return the distance from meeting the constraints, which is infinite outside the domain."""
+        return 0.0 if self.term.contains(x) else math.inf
 
     def warm_up(self) -> None:
         """Call the oracle, so that its kernels are compiled before any timer starts."""

@@ -12,7 +12,7 @@ from lipbench.forms.form import Count, Form, Measure, Point, ResidualParts, Trai
 from lipbench.forms.linear_map import Passes, linear_map
 from lipbench.terms.arguments import positive
 from lipbench.terms.term import Conjugate, Term, as_term
-from lipbench.vectors import Vector
+from lipbench.vectors import Vector, norm
 
 
 def _no_value(x: Vector) -> float:
@@ -102,6 +102,10 @@ class PrimalDual(Form):
 
     def residual_parts(self, point: Point) -> ResidualParts:
         return ResidualParts(*self._parts(point, self.K @ point.x))
+
+    def violation_at(self, x: Vector) -> float:
+        image = self.K @ x
+        return super().violation_at(x) + norm(image - self.h.project(image))
 
     def measure(self, point: Point) -> Measure:
         x, image = point.x, self.K @ point.x

@@ -70,6 +70,7 @@ STYLES: dict[str, Callable[[Any], str]] = {
     "plain": plain,
     "scientific": count,
     "significant": significant,
+    "small": lambda value: scientific(value) if 0 < value < 0.01 else f"{value:.3g}",
     "general": "{:.6g}".format,
     "power": power,
     "integer": "{:.0f}".format,

@@ -22,19 +22,33 @@ class Output(Spec):
 class WantedTable(Output):
     metric: Annotated[Several[Metric], "counts, times, `calls`, `objective` or `residual`"] = ["calls"]
     statistic: Annotated[Literal["median", "mean"] | None, "over seeds; null is the experiment's"] = None
+    spread: Annotated[
+        bool, "whether to add ± the standard deviation to a mean, or the quartiles to a median"
+    ] = False
 
 
 class WantedFigure(Output):
-    """Convergence on the last of the `rows`, for one seed. A run that diverged ends in a cross."""
+    """Convergence on the last of the `rows`, or a data profile over them all."""
 
+    kind: Annotated[Literal["convergence", "data_profile"], "the second is Moré and Wild's"] = "convergence"
     y: Annotated[
-        Literal["residual", "objective_gap"], "the vertical axis; a gap is from the most accurate solved run"
+        Literal["residual", "objective", "objective_gap"],
+        "the vertical axis; a gap is from the most accurate run",
     ] = "residual"
-    x: Annotated[Literal["calls", "iterations", "time"], "the horizontal axis"] = "calls"
+    x: Annotated[Metric, "the horizontal axis: `time`, or any count, such as `epochs` or `prox_evals`"] = (
+        "calls"
+    )
     xscale: Annotated[Literal["linear", "log"], "the horizontal scale"] = "linear"
     yscale: Annotated[Literal["linear", "log"], "the vertical scale"] = "log"
     best_so_far: Annotated[bool, "whether to show the least value so far"] = False
     seed: Annotated[int | None, "the instance; null is the first"] = None
+    band: Annotated[
+        bool, "whether to draw the median over all seeds, in a band from the least to the most"
+    ] = False
+    tau: Annotated[
+        Annotated[float, Field(gt=0, lt=1)] | None,
+        "in a data profile, a run is done once f ≤ f_L + τ(f₀ − f_L); null is the run's own criterion",
+    ] = None
 
 
 class Bounds(Spec):

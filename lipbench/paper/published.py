@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from lipbench.errors import unknown
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import COUNTED, METRICS, TIMED, Metric
+from lipbench.paper.metrics import COUNTED, METRICS, TIMED, Metric, heading_of
 from lipbench.paper.numbers import STYLES, plain, printable
 from lipbench.validation import Several, Spec
 
@@ -55,7 +55,7 @@ class Measure(Spec):
 
     @property
     def title(self) -> str:
-        return self.heading or METRICS[self.metric]
+        return self.heading or heading_of(self.metric)
 
     @property
     def is_rounded(self) -> bool:
@@ -63,9 +63,8 @@ class Measure(Spec):
         return self.style in ("scientific", "significant", "thousands")
 
     def text(self, value: float) -> str:
-        usual = (
-            "scientific" if self.metric in COUNTED else "significant" if self.metric in TIMED else "general"
-        )
+        usual = {"objective": "general", "residual": "small"}.get(self.metric, "scientific")
+        usual = "significant" if self.metric in (*TIMED, "epochs") else usual
         text = STYLES[self.style or usual](value)
         return f"> {text}" if isinstance(value, AtLeast) else text
 

@@ -237,7 +237,7 @@ class Sheet:
             raise self.error(
                 cell, f"{cell.text!r} may be a power of ten whose exponent was flattened: {both}"
             )
-        value = self._number(cell, text, whole=metric in COUNTED)
+        value = self._number(cell, text, whole=metric in COUNTED and metric != "epochs")
         if value < 0 and metric != "objective":
             raise self.error(cell, f"{cell.text!r} is negative")
         return f">{value!r}" if cell.text[0] in ">≥" else repr(value)

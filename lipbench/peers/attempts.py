@@ -10,9 +10,10 @@ large. So every peer but `lbfgsb` and `alpaqa` has its answer rounded, outside t
   semidefinite cone, λ + g(x)/θ is projected instead.
 - Of these ten pairs, the one with the least residual is kept.
 
-A peer that reports infeasibility or unboundedness hands over its ray. If that does not verify, the run is
-`inaccurate`. But `clarabel`, `osqp`, `pdlp`, `proxqp` and `scs` first try again, up to five times, with their
-tolerance for infeasibility 100 times tighter each time.
+A peer that reports infeasibility or unboundedness hands over its ray. If that does not verify, it tries
+again. `clarabel`, `osqp`, `pdlp`, `proxqp` and `scs` do so up to five times, with their tolerance for
+infeasibility 100 times tighter each time. The others go on through all their tolerances. After that the run
+is `inaccurate`.
 """
 
 from collections.abc import Callable, Iterator
@@ -97,7 +98,7 @@ def attempts(
     After a certificate that does not, `tighten(factor)` sets the solver's tolerances for infeasibility to
     that multiple of their defaults, and the attempt is made again.
     """
-    factors = iter(_STRICTER)
+    factors, stop = iter(_STRICTER), None
     for accuracy in accuracies:
         while True:
             yield Attempt()
@@ -110,9 +111,11 @@ def attempts(
             if not (reply.stop in _VERDICTS and tighten and (factor := next(factors, None))):
                 break
             tighten(factor)
-        if reply.stop:
-            unproved = ", but gives no certificate that verifies" if reply.stop in _VERDICTS else ""
-            raise GaveUpError(f"{name} reports that {reply.stop}{unproved}")
+        if (stop := reply.stop) and (tighten or stop not in _VERDICTS):
+            break
+    if stop:
+        unproved = ", but gives no certificate that verifies" if stop in _VERDICTS else ""
+        raise GaveUpError(f"{name} reports that {stop}{unproved}")
 
 
 def infeasible(multipliers: Callable[[], ArrayLike]) -> Reply:

@@ -1,5 +1,6 @@
 """CVXOPT."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,14 @@ from lipbench.peers.attempts import (
 )
 from lipbench.peers.cone_program import ConeProgram, Gigabytes, check_memory
 from lipbench.plugin.method import Peer, method
-from lipbench.plugin.steps import Steps
+from lipbench.plugin.steps import GaveUpError, Steps
 from lipbench.vectors import Vector
 
 _CITATION = (
     "M. S. Andersen, J. Dahl, Z. Liu and L. Vandenberghe. Interior-point methods for large-scale cone "
     "programming. In Optimization for Machine Learning, 55–83. MIT Press, 2011."
 )
-_TIGHTEST = 1e-12
+_LARGEST_DENSE_SYSTEM = 6000
 _BYTES_AN_ENTRY = 10
 
 
@@ -41,6 +42,10 @@ def cvxopt(
 
     Its tolerance runs from 0.1 to 1e-12, by factors of 10. Like `clarabel`, it can stall short of 1e-6 on the
     generated problems. A block of order k needs memory in proportion to k² times the variables.
+
+    Where it gives up, as it does on redundant equalities, it starts again with `kktsolver="ldl"` and a
+    `kktreg` of 1e-9, as its maintainers advise. That solver is dense, so it is kept to 6,000 variables and
+    rows in all, and to problems with no semidefinite block.
     """
     import cvxopt as library
     from cvxopt import solvers
@@ -67,10 +72,12 @@ def cvxopt(
     if program.Q is not None:
         run, data = solvers.coneqp, [converted(program.Q), *data]
 
-    def solve(accuracy: float) -> Reply:
-        options = dict.fromkeys(("abstol", "reltol", "feastol"), accuracy)
+    def solve(accuracy: float, kktsolver: str | None = None, **more: float) -> Reply:
+        options = dict.fromkeys(("abstol", "reltol", "feastol"), accuracy) | more
         try:
-            result = run(*data, options=options | {"maxiters": iterations, "show_progress": False})
+            result = run(
+                *data, kktsolver=kktsolver, options=options | {"maxiters": iterations, "show_progress": False}
+            )
         except (ArithmeticError, ValueError) as error:
             return Reply(None, f"it cannot go on: {error}")
 
@@ -79,14 +86,17 @@ def cvxopt(
             return joined
 
         if result["status"] == "primal infeasible":
-            reply = infeasible(multipliers)
-        elif result["status"] == "dual infeasible":
-            reply = unbounded(lambda: np.ravel(result["x"]))
-        else:
-            stop = None if result["status"] == "optimal" else "it can get no closer"
-            return Reply(lambda: (np.ravel(result["x"]), multipliers()), stop)
-        # Its certificates are held to `feastol` too, so the next rung may bring a better one.
-        return reply if accuracy == _TIGHTEST else reply._replace(stop=None)
+            return infeasible(multipliers)
+        if result["status"] == "dual infeasible":
+            return unbounded(lambda: np.ravel(result["x"]))
+        stop = None if result["status"] == "optimal" else "it can get no closer"
+        return Reply(lambda: (np.ravel(result["x"]), multipliers()), stop)
 
     with threadpool_limits(1):  # CVXOPT brings a BLAS of its own
-        yield from attempts("CVXOPT", problem, program, solve, ladder(per_decade=1, tightest=_TIGHTEST))
+        try:
+            yield from attempts("CVXOPT", problem, program, solve, ladder(per_decade=1))
+        except GaveUpError:
+            if model.semidefinite or program.c.size + model.b.size > _LARGEST_DENSE_SYSTEM:
+                raise
+            regularised = partial(solve, kktsolver="ldl", kktreg=1e-9)
+            yield from attempts("CVXOPT", problem, program, regularised, ladder(per_decade=1))

@@ -34,7 +34,14 @@ _CITATIONS = [
 _STOPS = {"Solve_Succeeded": None, "Maximum_Iterations_Exceeded": Stop.LIMIT}
 
 
-@method(Conic, needs=Trait.BOUNDS, conventions=conventions, peer=Peer("casadi"), cites=_CITATIONS)
+@method(
+    Conic,
+    needs=Trait.BOUNDS,
+    excludes=Trait.CURVED,
+    conventions=conventions,
+    peer=Peer("casadi"),
+    cites=_CITATIONS,
+)
 def ipopt(
     problem: Conic,
     tolerance: float,

@@ -18,6 +18,10 @@ class DefinitionError(InputError):
         super().__init__(f"{Path(code.co_filename).name}:{code.co_firstlineno}: {cause}")
 
 
+class LocatedFailure(Exception):
+    """An error in another language, whose text already names its own file and line."""
+
+
 def is_shipped(function: Callable[..., Any]) -> bool:
     return str(function.__module__).startswith("lipbench.")
 
@@ -27,7 +31,7 @@ def describe(error: BaseException) -> str:
 
     Failing that, at the deepest frame in lipbench. Only the file's name is given: rows hold no absolute path.
     """
-    if isinstance(error, DefinitionError):
+    if isinstance(error, DefinitionError | LocatedFailure):
         return str(error)
     kind = type(error).__name__
     if isinstance(error, SyntaxError) and error.filename:

@@ -8,8 +8,9 @@ import numpy as np
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import Form
+from lipbench.forms.form import Form, Trait
 from lipbench.forms.primal_dual import PrimalDual
+from lipbench.plugin.boundary import Boundary
 from lipbench.plugin.problem import Instance
 from lipbench.vectors import Vector, norm
 
@@ -26,6 +27,12 @@ def _derivatives(problem: Form, x: Vector, rng: np.random.Generator) -> Iterator
         if problem.fused:
             _, fused_gradient = problem.fused(x)
             yield "fused gradient", problem.value, fused_gradient
+        if problem.sample_gradient and Trait.FINITE_SUM in problem.traits:
+            yield (
+                "sample gradient",
+                problem.value,
+                problem.sample_gradient(x, np.arange(problem.samples or 1)),
+            )
         if problem.hessian:
             yield "Hessian", problem.gradient, problem.hessian(x)
     elif isinstance(problem, PrimalDual) and problem.has_smooth_part:
@@ -48,9 +55,10 @@ def check_gradient(
     The default point is a random one near the start, since the start itself is often too special.
     """
     form = problem.plain if isinstance(problem, Instance) else problem
+    form = Boundary(form.x0.shape).form(form)
     rng = np.random.default_rng(seed)
     point = form.term.project(form.x0 + 0.1 * rng.standard_normal(form.x0.size)) if x is None else x
-    point = np.asarray(point, dtype=float)
+    point = np.asarray(point, dtype=float).ravel()
     worst = 0.0
     for name, function, derivative in _derivatives(form, point, rng):
         if np.shape(derivative)[-1:] != point.shape:

@@ -33,3 +33,10 @@ def is_library(path: Path) -> bool:
             if Path(each).absolute() in places
         )
     )
+
+
+def is_library_object(thing: object) -> bool:
+    """Whether the class of an object is Python's, lipbench's or an installed package's."""
+    name = type(thing).__module__
+    file = getattr(sys.modules.get(name), "__file__", None)
+    return name.split(".")[0] in sys.stdlib_module_names or (file is not None and is_library(Path(file)))

@@ -39,6 +39,11 @@ class Method:
     cites: Sequence[str] = ()
     origin: Path | None = None
     """The plug-in file that offers it, which need not be the one that defines it."""
+    excludes: Trait = Trait.NONE
+    bridge: str | None = None
+    """For a method in another language, that language."""
+    prepare: Callable[[Form, dict[str, Any]], None] | None = None
+    """Work on the problem and the parameters that comes before the timer."""
 
     def __call__(self, /, *arguments: Any, **parameters: Any) -> Steps:
         return self.function(*arguments, **self.parameters.grouped(parameters))
@@ -54,6 +59,8 @@ class Method:
             return f"it solves {self.solves.title} problems, and this one is {form.title}"
         for trait in (self.needs | route.needs) & ~traits:
             return "it needs {}, and for this problem {}".format(*TRAIT_WORDS[trait])
+        for trait in self.excludes & traits:
+            return f"it cannot take {TRAIT_WORDS[trait][0]}, which this problem has"
         for trait in self.needs & ~route.keeps:
             return f"it needs {TRAIT_WORDS[trait][0]}, which is lost in the {self.solves.title} form"
         return None
@@ -74,16 +81,20 @@ def method(
     rate: Rate | Callable[[Trait], Rate | None] | None = None,
     peer: Peer | None = None,
     cites: Sequence[str] = (),
-) -> Callable[[Callable[..., Steps]], Method]:
+    excludes: Trait = Trait.NONE,
+) -> Callable[[Callable[..., Any]], Method]:
     """Declare `function(problem, tolerance, *, parameter=default, ...)` as a method, under its own name.
 
     `conventions(parameters)` gives the choices in force that the paper does not make, for printing under a
     table. `derived(parameters)` gives named constants that follow from the parameters and are worth
     reporting. `rate` may depend on the problem's traits. `cites` holds the full citation of each source.
 
-    `needs` holds `Trait`s, joined by `|`, and a problem that lacks one is refused before any run. `rules`
-    maps a message to a test, for conditions that tie parameters together. The function's return type is
-    `Steps`.
+    `needs` holds `Trait`s, joined by `|`, and a problem that lacks one is refused before any run, as is one
+    that has a trait in `excludes`. `rules` maps a message to a test, for conditions that tie parameters
+    together.
+
+    The function is a generator that yields its points, or else runs its own loop and returns x. Such a loop
+    is watched through its oracle calls, and may call `problem.report(x)` once an iteration.
 
     Each keyword-only argument is checked against its annotation, which is any pydantic type, or else against
     the type of its default. Text in the annotation is the parameter's meaning.
@@ -103,6 +114,7 @@ def method(
             rate_for,
             peer,
             cites,
+            excludes=excludes,
         )
 
     return declare

@@ -1,14 +1,14 @@
 """Checks on a method that a user wrote, so that a mistake is reported with the user's own file and line."""
 
 import inspect
-from collections.abc import Generator, Iterator
-from dataclasses import replace
+from collections.abc import Generator
 from typing import Any, cast
 
 import numpy as np
 
+from lipbench.errors import InputError
 from lipbench.forms.form import Certificate, Form, Trait
-from lipbench.plugin.failures import DefinitionError, is_shipped
+from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.method import Method
 from lipbench.plugin.steps import Candidate, Cycle, Inner, Step, Steps
 
@@ -25,20 +25,30 @@ def check_declaration(method: Method) -> None:
         raise DefinitionError(method.function, cause) from None
 
 
-def watched(method: Method) -> Method:
-    """The same method, which must be a generator, and whose returned point is its last candidate."""
-    if is_shipped(method.function):
-        return method
+def check_goal(
+    method: Method,
+    traits: Trait,
+    is_budget: bool,
+    iterations: int | None,
+    epochs: float | None,
+    is_limited: bool,
+) -> None:
+    """Refuse a criterion or a limit that cannot hold for this method on a problem with these traits."""
+    if is_budget and not is_limited:
+        raise InputError("the criterion `budget` needs a limit on evaluations, iterations, epochs or seconds")
+    if epochs and Trait.FINITE_SUM not in traits:
+        raise InputError("a limit on epochs needs a finite sum, and this problem is none")
+    if method.peer and (is_budget or iterations):
+        raise InputError(
+            f"{method.name} shows only its final answer, so it takes no budget and no limit on iterations"
+        )
 
-    def all_steps(problem: Form, tolerance: float, /, **parameters: Any) -> Steps:
-        steps = method.function(problem, tolerance, **parameters)
-        if not isinstance(steps, Iterator):
-            raise DefinitionError(method.function, "a method must `yield` its points, not `return` one")
-        last = yield from cast(Generator[Step, None, object], steps)
-        if isinstance(last, np.ndarray | Candidate):
-            yield last if isinstance(last, Candidate) else Candidate(last)
 
-    return replace(method, function=all_steps)
+def with_returned_point(steps: Steps) -> Steps:
+    """Add the point that a generator returns, as its last candidate."""
+    last = yield from cast(Generator[Step, None, object], steps)
+    if isinstance(last, np.ndarray | Candidate):
+        yield last if isinstance(last, Candidate) else Candidate(last)
 
 
 def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
@@ -52,9 +62,9 @@ def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
 def _fault(step: object, shape: tuple[int, ...]) -> str | None:
     if isinstance(step, Cycle | Certificate):
         return None
-    if not isinstance(step, np.ndarray | Inner | Candidate):
+    if not (isinstance(step, Inner | Candidate) or hasattr(step, "__array__")):
         return f"a method yields an array or an Iterate, not {type(step).__name__}"
-    x = step if isinstance(step, np.ndarray) else step.x
+    x: Any = getattr(step, "x", step)
     if np.shape(x) != shape:
         return f"the method yielded x of shape {np.shape(x)}, not {shape}"
     if isinstance(step, Candidate) and isinstance(step.residual, np.ndarray) and step.residual.ndim:

@@ -108,6 +108,9 @@ class Parameters:
         """The parameters of type `Path`: data files, which the harness finds, hashes and sends to workers."""
         return [name for name, kind in self.types.items() if Path in parts_of(kind)]
 
+    def takes(self, name: str) -> bool:
+        return name in self.types
+
     def converted(self, name: str, value: Any) -> Any:
         return self._converters[name](name, value)
 

@@ -26,7 +26,8 @@ class Instance:
 
     `plain` is stateless NumPy and SciPy on the problem's data. It verifies every answer, and stands in for
     a back end that is not given. `tuned` and `reference` are called once a run, so they may hold a cache.
-    `arrays(point)` is what `--save` writes: the data and the point. `planted` is a known solution.
+    `arrays(point)` is what `--save` writes: the data and the point. `planted` is a known solution, and
+    `optimum` a known optimal value. `variables(point)` gives the answer in a model's own variables.
     A problem that maximises is solved as the minimisation of its negative, and reported with its own sign.
     `facts` are named numbers about the draw, which are stored with each run and set against its cost.
     """
@@ -38,6 +39,8 @@ class Instance:
     planted: Point | None = None
     maximises: bool = False
     facts: Mapping[str, float] = field(default_factory=dict)
+    optimum: float | None = None
+    variables: Callable[[Point], dict[str, Any]] | None = None
 
     def oracle(self, backend: Backend) -> Form:
         build = self.tuned if backend == "tuned" else self.reference

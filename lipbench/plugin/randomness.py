@@ -4,14 +4,13 @@ import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numba import _helperlib
 from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
-_NUMBA: Any = _helperlib
-"""The only way to read the state of Numba's generators, and to seed them without compiling."""
+from lipbench.plugin.late_imports import while_loaded
 
 
 class Stream(IntEnum):
@@ -27,22 +26,32 @@ class Stream(IntEnum):
 
 
 @contextmanager
+def _seeded_numba(seeds: list[int]) -> Iterator[None]:
+    # This module is the only way to read the state of Numba's generators, and to seed them without compiling.
+    helper: Any = import_module("numba._helperlib")
+    pointers = helper.rnd_get_np_state_ptr(), helper.rnd_get_py_state_ptr()
+    states = [helper.rnd_get_state(pointer) for pointer in pointers]
+    for pointer, seed in zip(pointers, seeds, strict=True):
+        helper.rnd_seed(pointer, seed)
+    try:
+        yield
+    finally:
+        for pointer, state in zip(pointers, states, strict=True):
+            helper.rnd_set_state(pointer, state)
+
+
+@contextmanager
 def seeded_globals(seed: int, stream: Stream) -> Iterator[None]:
-    """Seeds the global generators of NumPy, Python and Numba, and afterwards puts them back as they were."""
-    in_numba = _NUMBA.rnd_get_np_state_ptr(), _NUMBA.rnd_get_py_state_ptr()
+    """Seed the global generators of NumPy, Python and Numba, and afterwards put them back as they were."""
     numpy_generator, python_state = get_bit_generator(), random.getstate()
     numpy_state = np.random.get_state(legacy=False)  # noqa: NPY002
-    numba_states = [_NUMBA.rnd_get_state(pointer) for pointer in in_numba]
     numpy_seed, python_seed, *numba_seeds = stream.generator(seed).integers(2**32, size=4).tolist()
     set_bit_generator(np.random.MT19937(numpy_seed))
     random.seed(python_seed)
-    for pointer, numba_seed in zip(in_numba, numba_seeds, strict=True):
-        _NUMBA.rnd_seed(pointer, numba_seed)
     try:
-        yield
+        with while_loaded("numba", lambda: _seeded_numba(numba_seeds)):
+            yield
     finally:
         set_bit_generator(numpy_generator)
         np.random.set_state(numpy_state)  # noqa: NPY002
         random.setstate(python_state)
-        for pointer, state in zip(in_numba, numba_states, strict=True):
-            _NUMBA.rnd_set_state(pointer, state)

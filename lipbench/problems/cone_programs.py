@@ -27,7 +27,7 @@ from lipbench.terms.cones import (
 )
 from lipbench.vectors import Matrix, Vector, norm
 
-_ALWAYS = Trait.COMPACT | Trait.BOUNDS | Trait.LIPSCHITZ | Trait.PROGRAM
+_ALWAYS = Trait.COMPACT | Trait.BOUNDS | Trait.LIPSCHITZ | Trait.PROGRAM | Trait.CURVED
 _RANGE = _ALWAYS, _ALWAYS | Trait.STRONG
 
 

@@ -74,7 +74,7 @@ def _load(version: Version) -> Contents:
         require("highspy", "data")
         return _linear_or_quadratic(sdpa.program(), maximises=False, notes=[])
     summary = Summary(
-        Trait.BOUNDS | Trait.LIPSCHITZ | Trait.PROGRAM,
+        Trait.BOUNDS | Trait.LIPSCHITZ | Trait.PROGRAM | Trait.CURVED,
         _BYTES_AN_ENTRY * sdpa.values.size + _BYTES_A_BLOCK_ENTRY * float(sdpa.lengths.sum()),
         ["The residual of a semidefinite program is the largest of its relative DIMACS errors."],
     )

@@ -1,6 +1,7 @@
 """The lasso: least squares with an ℓ₁ penalty, on the user's own data or on drawn data."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,12 +20,13 @@ from lipbench.terms.basic import L1, Zero
 from lipbench.vectors import Matrix, Vector
 
 _SAMPLES, _FEATURES = 100, 200
+_ALWAYS = Trait.LIPSCHITZ | Trait.FINITE_SUM
 
 
 def _traits(case: Values) -> Trait:
     if case.path:
         read_regression(case.path, case.target, case.ignore)  # refuses a bad file before any run starts
-    return Trait.LIPSCHITZ | traits_where({Trait.STRONG: case.l2 > 0, Trait.BOUNDS: case.l1 == 0})
+    return _ALWAYS | traits_where({Trait.STRONG: case.l2 > 0, Trait.BOUNDS: case.l1 == 0})
 
 
 def _memory(case: Values, backend: Backend) -> float:
@@ -63,7 +65,7 @@ def _with_ridge(A: Matrix | Sparse, b: Vector, l2: float) -> tuple[LinearOperato
 @problem(
     LeastSquares,
     traits=_traits,
-    trait_range=(Trait.LIPSCHITZ, Trait.LIPSCHITZ | model.BY_PENALTY),
+    trait_range=(_ALWAYS, _ALWAYS | model.BY_PENALTY),
     rules={
         "give path or the sizes, not both": lambda case: not (case.path and (case.samples or case.features)),
         "target and ignore need a path": lambda case: bool(case.path) or case.target is case.ignore is None,
@@ -108,5 +110,6 @@ def lasso(
     scaled = A / math.sqrt(b.size), b / math.sqrt(b.size)
     matrix, right_side = _with_ridge(*scaled, l2) if l2 else scaled
     form = least_squares(matrix, right_side, Zero() if l1 == 0 else L1(weight), mu=l2)
+    form = replace(form, **model.finite_sum(A, lambda z, i: z - b[i], curvature=1.0, l2=l2))
     data = {"b": b, "l1": weight, "l2": l2} | ({} if sparse.issparse(A) else {"A": A})
     return Instance(form, arrays=lambda point: data | point_arrays(point))

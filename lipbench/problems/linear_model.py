@@ -57,6 +57,23 @@ def linear_model(
     )
 
 
+def finite_sum(
+    A: Matrix | Sparse, slope: Callable[[Vector, Any], Vector], *, curvature: float, l2: float
+) -> dict[str, Any]:
+    """Return the fields that offer f as the mean of lossᵢ(⟨aᵢ, x⟩) + (l2/2)‖x‖².
+
+    `slope(z, indices)` gives those losses' derivatives, and `curvature` bounds their second derivatives.
+    """
+
+    def sample_gradient(x: Vector, indices: Any) -> Vector:
+        rows = A[indices := np.atleast_1d(indices)]
+        result: Vector = slope(rows @ x, indices) @ rows / rows.shape[0] + l2 * x
+        return result
+
+    largest = curvature * float(row_norms(A).max()) ** 2 + l2
+    return {"samples": A.shape[0], "sample_gradient": sample_gradient, "sample_lipschitz": largest}
+
+
 def draw_features(rng: np.random.Generator, samples: int, features: int) -> Matrix:
     """Normal entries, the columns' scales falling from 1 to 0.1: features are seldom of one scale."""
     return rng.standard_normal((samples, features)) * np.geomspace(1.0, 0.1, features)

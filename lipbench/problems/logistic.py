@@ -14,11 +14,13 @@ from lipbench.plugin.parameters import Values
 from lipbench.plugin.problem import Backend, problem
 from lipbench.problems import linear_model as model
 
+_ALWAYS = model.SMOOTH | Trait.FINITE_SUM
+
 
 def _traits(case: Values) -> Trait:
     if case.path:
         read_libsvm(case.path)  # so that a bad file is refused before any run starts
-    return model.SMOOTH | model.penalty_traits(case.l2, case.l1)
+    return _ALWAYS | model.penalty_traits(case.l2, case.l1)
 
 
 def _memory(case: Values, backend: Backend) -> float:
@@ -35,7 +37,7 @@ def _one_source(case: Values) -> bool:
 @problem(
     Composite,
     traits=_traits,
-    trait_range=(model.SMOOTH, model.SMOOTH | model.BY_PENALTY),
+    trait_range=(_ALWAYS, _ALWAYS | model.BY_PENALTY),
     rules={"give either path, or both samples and features": _one_source},
     memory=_memory,
 )
@@ -74,4 +76,5 @@ def logistic(
         term=model.l1_term(l1),
         lipschitz=model.spectral_norm(A) ** 2 / (4 * count) + l2,
         hessian_lipschitz=cubic / (6 * math.sqrt(3) * count),
+        **model.finite_sum(A, lambda z, i: -labels[i] * expit(-labels[i] * z), curvature=0.25, l2=l2),
     )

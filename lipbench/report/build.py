@@ -15,6 +15,7 @@ from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.verdicts import Verdict, judge
 from lipbench.outcome import Status
 from lipbench.paper.numbers import counted, printable
+from lipbench.paper.readings import PRINTED
 from lipbench.report import cautions, notes
 from lipbench.report.document import Cell, Column, Report, Section, Table, slugs
 from lipbench.report.tables import costs, evidence, files, rates, ratios, tuning
@@ -37,14 +38,27 @@ _TABLES = (
     evidence.law_table,
     rates.rate_table,
 )
+_FOR_A_BUDGET = (costs.main_table, costs.comparison_table, tuning.tuning_table)
+
+
+def _with_footing(table: Table, experiment: Experiment) -> Table:
+    """A caption of the user's own is left alone, unless the criterion is not the usual one."""
+    if table.has_own_caption and experiment.criterion == "residual":
+        return table
+    shown = experiment.controls.get(PRINTED, experiment) if table.kind == "printed" else experiment
+    return replace(table, caption=f"{table.caption} {notes.footing(shown)}")
 
 
 def _section(experiment: Experiment) -> Section:
-    tables = [table for make in _TABLES if (table := make(experiment))]
+    tables = [
+        table for make in (_FOR_A_BUDGET if experiment.is_budget else _TABLES) if (table := make(experiment))
+    ]
     single = draws(experiment)
     if single:
         tables += evidence.draw_tables(experiment, single)
-    by_kind = {table.kind: table for table in (*tables, *costs.wanted_tables(experiment))}
+    by_kind = {
+        table.kind: _with_footing(table, experiment) for table in (*tables, *costs.wanted_tables(experiment))
+    }
     verdict, lead = judge(experiment), ""
     if verdict and verdict.exact_match:
         lead = verdict.exact_match + (" That is under our readings." if verdict.printed else "")
@@ -134,7 +148,9 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     text = f"{counted(len(runs), 'run')}, {solved:,} solved and verified"
     proved = sum(run.solved for run in runs) - solved
     text += f", {proved:,} proved to have no solution" if proved else ""
-    text += f", {rest:,} not solved." if (rest := len(runs) - solved - proved) else "."
+    budgeted = sum(run.row["status"] == Status.COMPLETED for run in runs)
+    text += f", {budgeted:,} on a fixed budget" if budgeted else ""
+    text += f", {rest:,} not solved." if (rest := len(runs) - solved - proved - budgeted) else "."
     verdicts = counted_verdicts([section for section in sections if section.experiment])
     if tally:
         footing = ", under our readings" if any(verdict.printed for verdict in verdicts) else ""

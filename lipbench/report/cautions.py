@@ -7,11 +7,13 @@ from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.file_sets import disagreements, is_file_set
 from lipbench.analysis.loading import unfinished
 from lipbench.analysis.runs import Run, Setting, parsed
+from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import unexplained
 from lipbench.errors import unknown
-from lipbench.outcome import Status
+from lipbench.outcome import NEAR_THE_START, Status
 from lipbench.paper.loading import published_tables
+from lipbench.paper.metrics import further_calls
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
 from lipbench.report.notes import distinct, named_rows, named_settings, timed
 
@@ -123,11 +125,50 @@ def _not_made(experiment: Experiment) -> Iterator[str]:
             yield f"The figure {figure.name} is not drawn: no run has its rows, solvers and seed{gap}."
 
 
+def _answer(run: Run) -> str:
+    found = f"{run.row['objective']:.6g}" if run.row["status"] == Status.SOLVED else run.row["status"]
+    return f"{printable(run.row['solver'])} has {found}"
+
+
+def _doubts(experiment: Experiment) -> Iterator[str]:
+    if found := experiment.conflicts:
+        first, second = found[0]
+        rows = named_settings(experiment, list(dict.fromkeys(each.first.setting for each in found)))
+        yield (
+            f"Verified answers disagree at {rows}, so none of those is marked as the best. On seed "
+            f"{first.seed} "
+            f"of the first, {_answer(first)} and {_answer(second)}. The tolerance may be too loose for the "
+            "problem, or the problem may have several local solutions."
+        )
+    if early := [
+        s.name for s in experiment.solvers if any(run.row["message"] == NEAR_THE_START for run in s.runs)
+    ]:
+        yield f"{listing(early)}: {NEAR_THE_START}."
+    if any(run.row["message"].endswith("optimum that was given") for run in experiment.runs):
+        yield (
+            "A run went beyond the optimum that was given by more than the tolerance, so check that optimum."
+        )
+    if bridged := [solver.name for solver in experiment.solvers if solver.sample["bridge"]]:
+        yield (
+            f"† The time of {listing(bridged)} includes the bridge to another language, so times are "
+            f"not ranked."
+        )
+    if not can_compare(experiment.runs, "calls"):
+        names = listing(
+            sorted({printable(name) for run in experiment.runs for name in further_calls(run.row)})
+        )
+        yield f"The solvers call different oracles ({names}), so no count of calls ranks them."
+
+
 def _faults(experiment: Experiment) -> Iterator[str]:
     if number := len(list(disagreements(experiment))):
         yield f"The collection's published answer disagrees with {counted(number, 'verified run')}."
     for solver in experiment.solvers:
-        broken = [run.row for run in solver.runs if not (run.solved or run.cut_short)]
+        broken = [
+            run.row
+            for run in solver.runs
+            if not (run.solved or run.cut_short or run.row["status"] == Status.COMPLETED)
+        ]
         for status, number in Counter(row["status"] for row in broken).items():
             if status == Status.FAILED or not is_file_set(experiment):  # a set's have a table
                 message = next(row["message"] for row in broken if row["status"] == status) or "no message"
@@ -136,5 +177,15 @@ def _faults(experiment: Experiment) -> Iterator[str]:
 
 
 def cautions(experiment: Experiment) -> Iterator[str]:
-    for kind in (_unfinished, against_paper, _left_out, _unexplained, _mixed, _tuning, _not_made, _faults):
+    for kind in (
+        _unfinished,
+        against_paper,
+        _left_out,
+        _unexplained,
+        _mixed,
+        _tuning,
+        _not_made,
+        _doubts,
+        _faults,
+    ):
         yield from kind(experiment)

@@ -47,6 +47,7 @@ class Table:
     breaks: frozenset[int] = frozenset()
     wanted: bool = False
     latex_caption: str | None = None
+    has_own_caption: bool = False
 
     @property
     def groups(self) -> list[tuple[str, list[int]]]:

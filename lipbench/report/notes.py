@@ -8,7 +8,16 @@ from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.grades import judged_measures
 from lipbench.analysis.runs import Run, Setting, parsed
 from lipbench.analysis.spread import FALSE_REJECTIONS
+from lipbench.outcome import CRITERIA, STOPPING_LIMITS
 from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
+from lipbench.paper.readings import PRINTED
+
+_UNITS = {
+    "evaluation_limit": "calls",
+    "time_limit": "s",
+    "iteration_limit": "iterations",
+    "epoch_limit": "epochs",
+}
 
 
 def distinct(runs: Iterable[Run], column: str) -> list[str]:
@@ -50,7 +59,8 @@ def notes(experiment: Experiment) -> Iterator[str]:
     constants = {name: value for name, value in experiment.constants.items() if name not in shown}
     calls = sorted({run.row["limit_evaluations"] for run in runs} - {None})
     limits = [f"{' or '.join(map(power, calls))} oracle calls"] if calls else []
-    limits += [f"{' or '.join(seconds)} s"] if (seconds := distinct(runs, "limit_seconds")) else []
+    for name, unit in (("iterations", "iterations"), ("epochs", "epochs"), ("seconds", "s")):
+        limits += [f"{' or '.join(found)} {unit}"] if (found := distinct(runs, f"limit_{name}")) else []
     yield (
         f"Problem: {experiment.problem}{f' with {assignments(constants)}' if constants else ''}. "
         f"Seeds: {_seeds(experiment)}. Tolerance: {listing(map(power, experiment.tolerances))}. "
@@ -70,6 +80,35 @@ def notes(experiment: Experiment) -> Iterator[str]:
         yield f"Published figures ({basis} a row): {paper.source}."
         if any(measure.is_rounded for measure in judged_measures(experiment)):
             yield "The paper rounds its counts, so none can be shown to be equal to the digit."
+
+
+def footing(experiment: Experiment) -> str:
+    """Return what a table rests on, so that its caption stays true when it is pasted elsewhere."""
+    stops = listing(
+        sorted(
+            {
+                run.row["message"].removeprefix("stopped at ")
+                for run in experiment.runs
+                if run.row["message"].startswith("stopped at ")
+            }
+        ),
+        3,
+    )
+    if experiment.is_budget:
+        return f"Each run had a fixed budget{f', and was stopped at {stops}' * bool(stops)}."
+    name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
+    text = f"runs end when {name} is at most {' or '.join(map(power, experiment.tolerances))}"
+    if experiment.plan.readings:
+        text = f"{'as printed' if experiment.reading == PRINTED else 'under our readings'}, {text}"
+    elif experiment.paper:
+        text = f"with no departure from the paper declared, {text}"
+    limits = {
+        (status := run.row["status"], run.row[STOPPING_LIMITS[status]])
+        for run in experiment.runs
+        if run.cut_short
+    }
+    ended = listing(f"{power(limit)} {_UNITS[status]}" for status, limit in sorted(limits, key=str) if limit)
+    return f"{text[0].upper()}{text[1:]}{f'; some were stopped at {ended}' * bool(ended)}."
 
 
 def conventions(experiment: Experiment) -> list[str]:

@@ -11,8 +11,9 @@
 Reading never writes, and sees the runs in work/ too, so a folder is whole even after a sweep was killed.
 
 A trace has under 1,000 points, spaced geometrically, of `evaluations`, `iterations`, `cpu_seconds`,
-`residual` and `objective`. The first and the last are verified, and those between are the method's own
-figure, where it gives one. An objective is NaN where measuring it would have slowed the run.
+`residual`, `objective` and each other count that is not zero. The first and the last are verified, and those
+between are the method's own figure, where it gives one. An objective is NaN where measuring it would have
+slowed the run.
 """
 
 import json
@@ -25,6 +26,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lipbench.errors import InputError
+from lipbench.outcome import STOPPING_LIMITS
 from lipbench.results.older_plans import OlderPlan
 from lipbench.results.plans import StoredPlan
 from lipbench.results.schema import (
@@ -99,7 +101,7 @@ def read_rows(path: Path) -> list[Row]:
 
 def read_trace_table(path: Path) -> pa.Table:
     table = _read_parquet(path)
-    if table.column_names not in (TRACE_SCHEMA.names, TRACE_SCHEMA.names[:4]):
+    if table.column_names[:4] != TRACE_SCHEMA.names[:4]:
         raise DamagedFileError(path, "its columns are not those of a trace file")
     return table
 
@@ -161,7 +163,7 @@ def _read_folder(folder: Path, *, traces: bool) -> tuple[list[Row], dict[str, Tr
 
 def _worth(row: Row) -> tuple[bool, bool, str]:
     """Of two rows for one run, the one that got further wins, then the newer."""
-    cut_short = row["status"] in (Status.EVALUATION_LIMIT, Status.TIME_LIMIT)
+    cut_short = row["status"] in STOPPING_LIMITS
     return row["status"] != Status.FAILED, not cut_short, row["date"]
 
 

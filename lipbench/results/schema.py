@@ -36,6 +36,24 @@ _SINCE_VERSION_2 = {
 }
 
 _SINCE_VERSION_3 = {
+    "criterion": (
+        "string",
+        "`residual`, `relative`, `objective`, `distance`, `budget`, or your own function's name",
+    ),
+    "criterion_value": (
+        "float64",
+        "its value at the answer; for a budget, the objective as a minimisation, and ∞ if the point "
+        "is infeasible",
+    ),
+    "start_objective": ("float64", "the objective at the start"),
+    "epochs": ("float64", "for a finite sum, full gradients plus sample gradients ÷ the number of samples"),
+    "oracle_calls": (
+        "string",
+        "JSON: the sample gradients as `samples`, and the calls of each further oracle",
+    ),
+    "limit_iterations": ("int64", "the limit on iterations, if any"),
+    "limit_epochs": ("float64", "the limit on epochs, if any"),
+    "bridge": ("string", "`octave` or `julia` for a method in that language, whose time includes the bridge"),
     "current": ("bool", "whether the config, as it was last run, asks for this row; the report shows these"),
     "loaded_files": (
         "string",
@@ -55,7 +73,10 @@ DESCRIBED = {
     "backend": ("string", "`tuned` or `reference`"),
     "status": ("string", "how the run ended"),
     "message": ("string", "the cause, where there is one to give"),
-    "gradient_evals": ("int64", "requests for a gradient or an operator's value, with or without f's value"),
+    "gradient_evals": (
+        "int64",
+        "requests for a gradient or an operator's value; an epoch of sample gradients is one",
+    ),
     "function_evals": ("int64", "requests for the value alone, with the constraints' values if any"),
     "prox_evals": ("int64", "requests for the prox, the resolvent or the projection onto the domain"),
     "hessian_evals": ("int64", "requests for the Hessian"),
@@ -65,7 +86,7 @@ DESCRIBED = {
     "cpu_seconds": ("float64", "of the method alone: no generation, compilation or verification"),
     "wall_seconds": ("float64", "the same, on the wall clock"),
     "residual": ("float64", "as verified"),
-    "tolerance": ("float64", "the residual that was asked for"),
+    "tolerance": ("float64", "the value of the criterion that was asked for"),
     "objective": ("float64", "as verified; null for a problem that has none"),
     "limit_seconds": ("float64", "the limit on time that the run was given"),
     "limit_evaluations": ("int64", "the limit on gradient and function evaluations together"),
@@ -105,7 +126,10 @@ def migrated(row: Row) -> Row:
     lacking = {1: _SINCE_VERSION_2 | _SINCE_VERSION_3, 2: _SINCE_VERSION_3}.get(
         row.get("format_version") or 0
     )
-    return dict.fromkeys(lacking) | row if lacking else row
+    if not lacking:
+        return row
+    row = dict.fromkeys(lacking) | row
+    return row | {"criterion": "residual", "criterion_value": row.get("residual")}
 
 
 def request_id(row: Row) -> str:

@@ -34,6 +34,11 @@ def _write_parquet(path: Path, rows: list[Row], schema: pa.Schema) -> None:
         pq.write_table(pa.Table.from_pylist(rows, schema), file, compression="zstd", write_page_checksum=True)
 
 
+def _trace_schema(traces: list[Row]) -> pa.Schema:
+    counts = sorted({name for trace in traces for name in trace} - set(layout.TRACE_SCHEMA.names))
+    return pa.schema([*layout.TRACE_SCHEMA, *((name, pa.list_(pa.float32())) for name in counts)])
+
+
 def _place(row: Row) -> tuple[Any, ...]:
     table = not row["current"], row["tuning"] or "", row["reading"] or ""
     return *table, row["case"], row["seed"], -row["tolerance"], row["solver_index"] or 0, row["run_id"]
@@ -179,7 +184,7 @@ class Store:
             self.rows[name] = {row_key(row): row for row in rows}
             ids = dict.fromkeys(row["run_id"] for row in rows)
             kept = [{"run_id": run_id} | traces[run_id] for run_id in ids if traces.get(run_id)]
-            _write_parquet(self.folder / "traces" / f"{name}.parquet", kept, layout.TRACE_SCHEMA)
+            _write_parquet(self.folder / "traces" / f"{name}.parquet", kept, _trace_schema(kept))
             _write_parquet(self.folder / f"{name}.parquet", rows, layout.ROW_SCHEMA)
         self._changed.clear()
         while self._entries:

@@ -3,19 +3,23 @@
 import math
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from importlib import import_module
 from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
 import psutil
-from numba.core import event
 
+from lipbench.plugin.late_imports import while_loaded
 from lipbench.plugin.steps import Result
 
 _SECONDS_BETWEEN_SEARCHES = 0.05
+_JAX_COMPILING = "/jax/core/compile/"
+_SLACK_SECONDS = 0.02
+"""How far the deadline may move before the watchdog is told."""
 
 
-class Reading(NamedTuple):
+class Times(NamedTuple):
     cpu: float
     wall: float
 
@@ -55,11 +59,11 @@ class Stopwatch:
         self._cpu_origin, self._wall_origin = process_time(), perf_counter()
         self._next_search = self._wall_origin + _SECONDS_BETWEEN_SEARCHES
 
-    def own(self) -> Reading:
+    def own(self) -> Times:
         """Without child processes."""
-        return Reading(process_time() - self._cpu_origin, perf_counter() - self._wall_origin)
+        return Times(process_time() - self._cpu_origin, perf_counter() - self._wall_origin)
 
-    def go_back_to(self, own: Reading) -> None:
+    def go_back_to(self, own: Times) -> None:
         self._cpu_origin, self._wall_origin = process_time() - own.cpu, perf_counter() - own.wall
 
     def aside(self, work: Callable[[], Result]) -> Result:
@@ -69,14 +73,19 @@ class Stopwatch:
         finally:
             self.go_back_to(own)
 
-    def read(self, *, roughly: bool = False) -> Reading:
-        """`roughly` accepts a recent figure for the child processes."""
-        own = self.own()
+    def children_seconds(self, *, roughly: bool = False) -> float:
+        """`roughly` accepts a recent figure.
+
+        The search takes time, so call this with the stopwatch set aside.
+        """
         if not roughly or perf_counter() > self._next_search:
             self._children = max(self._children, _children_seconds() - self._children_origin)
             self._next_search = perf_counter() + _SECONDS_BETWEEN_SEARCHES
-            self.go_back_to(own)
-        return Reading(own.cpu + self._children, own.wall)
+        return self._children
+
+    def read(self) -> Times:
+        own = self.own()
+        return Times(own.cpu + self.aside(self.children_seconds), own.wall)
 
 
 class Due(NamedTuple):
@@ -93,8 +102,8 @@ class Due(NamedTuple):
 NEVER = Due(math.inf)
 
 
-class Clock(event.Listener):  # type: ignore[misc]
-    """A stopwatch and a deadline, which both stand still while Numba compiles or loads from its cache.
+class Clock:
+    """A stopwatch and a deadline, which both stand still while Numba or JAX compiles.
 
     `watch` is told whenever the deadline moves.
     """
@@ -105,7 +114,8 @@ class Clock(event.Listener):  # type: ignore[misc]
         self._watch = watch
         self._grace, self._message = 0.0, ""
         self._compilations = 0
-        self._paused, self._seconds_left = Reading(0.0, 0.0), math.inf
+        self._paused_at = self._untold = 0.0
+        self._paused, self._seconds_left = Times(0.0, 0.0), math.inf
 
     def allow(self, seconds: float, grace: float, message: str) -> None:
         """Set the deadline. A run that is silent for `grace` seconds past it is killed, with the message."""
@@ -113,31 +123,74 @@ class Clock(event.Listener):  # type: ignore[misc]
         self.stopwatch.aside(lambda: self._watch(Due(seconds + grace, message, self.stopwatch.own().wall)))
         self.deadline = perf_counter() + seconds
 
+    def pause(self) -> Times:
+        """Begin work that counts toward neither the time nor the limit. Pass the result to `resume`."""
+        self._paused_at = perf_counter()
+        return self.stopwatch.own()
+
+    def resume(self, times: Times) -> None:
+        if self.deadline < math.inf:
+            self._untold += (lost := perf_counter() - self._paused_at)
+            self.deadline += lost
+            if self._untold > _SLACK_SECONDS:
+                self._untold = 0.0
+                self._watch(Due(self.deadline - perf_counter() + self._grace, self._message, times.wall))
+        self.stopwatch.go_back_to(times)
+
     def apart(self, work: Callable[[], Result]) -> Result:
-        """Short work that counts toward neither the time nor the limit."""
-        seconds_left = self.deadline - perf_counter()
-        result = self.stopwatch.aside(work)
-        if math.isfinite(seconds_left):
-            self.allow(seconds_left, self._grace, self._message)
-        return result
+        """Do work that may be long, with the stopwatch and the deadline standing still."""
+        self._begin_compiling()
+        try:
+            return work()
+        finally:
+            self._end_compiling()
 
     def restart(self) -> None:
         self.stopwatch = Stopwatch()
 
     @contextmanager
     def without_compilation(self) -> Iterator[None]:
-        with event.install_listener("numba:compiler_lock", self):
+        with while_loaded("numba", self._hearing_numba), while_loaded("jax", self._hearing_jax):
             yield
 
-    def on_start(self, _: Any) -> None:
+    def _hearing_numba(self) -> AbstractContextManager[Any]:
+        from numba.core import event
+
+        hooks = {"on_start": lambda *_: self._begin_compiling(), "on_end": lambda *_: self._end_compiling()}
+        listener = type("Listener", (event.Listener,), hooks)()
+        return event.install_listener("numba:compiler_lock", listener)  # type: ignore[no-any-return]
+
+    @contextmanager
+    def _hearing_jax(self) -> Iterator[None]:
+        """JAX records a number as each stage of compiling begins, and its duration as it ends."""
+        monitoring: Any = import_module("jax.monitoring")
+
+        def begin(event: str, *_: object, **__: object) -> None:
+            if event.startswith(_JAX_COMPILING):
+                self._begin_compiling()
+
+        def end(event: str, *_: object, **__: object) -> None:
+            if event.startswith(_JAX_COMPILING) and self._compilations:
+                self._end_compiling()
+
+        with ExitStack() as stack:
+            if hasattr(monitoring, "unregister_scalar_listener"):  # an older JAX is warmed up only at x0
+                monitoring.register_scalar_listener(begin)
+                monitoring.register_event_duration_secs_listener(end)
+                stack.callback(monitoring.unregister_scalar_listener, begin)
+                stack.callback(monitoring.unregister_event_duration_listener, end)
+            yield
+
+    def _begin_compiling(self) -> None:
         self._compilations += 1
         if self._compilations == 1:
             self._paused, self._seconds_left = self.stopwatch.own(), self.deadline - perf_counter()
             self.deadline = math.inf
             self._watch(NEVER)
 
-    def on_end(self, _: Any) -> None:
+    def _end_compiling(self) -> None:
         self._compilations -= 1
         if self._compilations == 0:
             self.stopwatch.go_back_to(self._paused)
             self.allow(self._seconds_left, self._grace, self._message)
+            self._paused_at = perf_counter()

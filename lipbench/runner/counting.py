@@ -7,24 +7,31 @@ from functools import wraps
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from lipbench.config.limits import Limits
 from lipbench.outcome import Status
 from lipbench.runner.clock import Clock
 
 
 class LimitReached(BaseException):
-    """Unwinds a method from inside an oracle call. Not an `Exception`, so that no method swallows it."""
+    """Unwinds a method from inside an oracle call.
+
+    It is not an `Exception`, so that no method swallows it.
+    """
 
     def __init__(self, status: Status, message: str = "") -> None:
         self.status, self.message = status, message
 
 
 class Counter:
-    """Counts oracle calls by kind. Pass `count` to `Form.counted`."""
+    """Counts oracle calls by kind. Pass `count` to `Form.counted`. `samples` is the size of a finite sum."""
 
-    def __init__(self, limits: Limits, clock: Clock | None = None) -> None:
+    def __init__(self, limits: Limits, clock: Clock | None = None, samples: int | None = None) -> None:
         self.calls = dict.fromkeys(("gradient", "function", "prox", "hessian"), 0)
-        self.evaluations, self.limits = 0, limits
+        self.further: dict[str, int] = {}
+        self.evaluations, self.limits, self.samples = 0, limits, samples
+        self.sampled = self._sampled_epochs = 0
         self.clock = clock or Clock(lambda due: None)
         if clock is None:
             self.clock.allow(limits.seconds or math.inf, 0.0, "")
@@ -32,6 +39,14 @@ class Counter:
     @property
     def deadline(self) -> float:
         return self.clock.deadline
+
+    @property
+    def epochs(self) -> float | None:
+        return (
+            self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
+            if self.samples
+            else None
+        )
 
     def reset(self) -> None:
         self.calls.update(dict.fromkeys(self.calls, 0))
@@ -49,10 +64,15 @@ class Counter:
             self.evaluations = evaluations
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
+        if kind == "sample":
+            return self._count_samples(call)
         calls, clock, limited = self.calls, self.clock, kind in ("gradient", "function")
+        is_epoch = kind == "gradient" and self.limits.epochs is not None
 
         @wraps(call)
         def counted(*arguments: Any, **keywords: Any) -> Any:
+            if is_epoch:
+                self._check_epochs(1.0)
             if limited and self.evaluations >= self.limits.evaluations:
                 raise LimitReached(Status.EVALUATION_LIMIT)
             if perf_counter() > clock.deadline:
@@ -60,5 +80,45 @@ class Counter:
             self.evaluations += limited
             calls[kind] += 1
             return call(*arguments, **keywords) if keywords else call(*arguments)
+
+        return counted
+
+    def _check_epochs(self, more: float) -> None:
+        if (self.epochs or 0.0) + more > (self.limits.epochs or math.inf) * (1 + 1e-12):
+            raise LimitReached(Status.EPOCH_LIMIT)
+
+    def _count_samples(self, call: Callable[..., Any]) -> Callable[..., Any]:
+        """Each epoch of sample gradients that is begun counts as one gradient evaluation too."""
+        samples = self.samples or 1
+
+        def counted(x: Any, indices: Any) -> Any:
+            if type(indices) is not np.ndarray or indices.ndim != 1 or indices.dtype.kind != "i":
+                is_one = isinstance(indices, int | np.integer)
+                indices = np.array([indices]) if is_one else np.arange(samples)[indices].ravel()
+            if self.limits.epochs:
+                self._check_epochs(indices.size / samples)
+            if perf_counter() > self.clock.deadline:
+                raise LimitReached(Status.TIME_LIMIT)
+            if begun := -(-(self.sampled + indices.size) // samples) - self._sampled_epochs:
+                if self.evaluations + begun > self.limits.evaluations:
+                    raise LimitReached(Status.EVALUATION_LIMIT)
+                self.evaluations += begun
+                self.calls["gradient"] += begun
+                self._sampled_epochs += begun
+            self.sampled += indices.size
+            return call(x, indices)
+
+        return counted
+
+    def count_further(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+        """Count an oracle under its own name. The limit on evaluations holds for it too."""
+
+        def counted(*arguments: Any, **keywords: Any) -> Any:
+            if (calls := self.further.get(name, 0)) >= self.limits.evaluations:
+                raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {calls} calls of {name}")
+            if perf_counter() > self.clock.deadline:
+                raise LimitReached(Status.TIME_LIMIT)
+            self.further[name] = calls + 1
+            return call(*arguments, **keywords)
 
         return counted

@@ -1,10 +1,8 @@
 """The worker process: reads runs from its standard input, and writes back what became of them."""
 
-import ctypes
 import json
 import os
 import pickle
-import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -17,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from lipbench.bridges.interpreter import interpreter_ids
 from lipbench.config.plan import Run, as_json
 from lipbench.config.registry import load_registry
 from lipbench.config.source import source_hash
@@ -26,17 +25,18 @@ from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.problem import Instance, point_arrays
 from lipbench.plugin.problem_checks import generate_checked
 from lipbench.plugin.randomness import Stream, seeded_globals
+from lipbench.processes import die_with_parent
 from lipbench.runner.clock import NEVER, Due, child_processes
 from lipbench.runner.driver import Driver
 from lipbench.runner.fingerprint import fingerprint
 from lipbench.runner.loaded_files import LoadedFiles
 from lipbench.runner.provenance import provenance
-from lipbench.runner.verifier import BY_PROX_RESIDUAL, verification_conventions
+from lipbench.runner.verifier import OF_VERIFICATION, verification_conventions
 
 SPENT = "spent"
 """A run left threads or processes behind, whose work would count against the next. The worker must end."""
 
-_ARRAYS = ("x", "multiplier", "trace")
+_ARRAYS = ("x", "multiplier", "trace", "variables")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,12 @@ class Finished:
     def of(cls, run: Run, outcome: Outcome, **columns: str) -> "Finished":
         measured = {name: value for name, value in vars(outcome).items() if name not in _ARRAYS}
         row = run.columns() | columns | measured | provenance() | {"status": outcome.status.value}
-        row |= {name: float(row[name]) for name in ("residual", "objective") if row[name] is not None}
+        numbers = ("residual", "objective", "criterion_value", "start_objective")
+        row |= {name: float(row[name]) for name in numbers if row[name] is not None}
+        row |= {
+            "criterion": run.goal.criterion,
+            "oracle_calls": as_json(outcome.oracle_calls) if outcome.oracle_calls else None,
+        }
         return cls(row, outcome.trace, point_arrays(Point(outcome.x, outcome.multiplier)))
 
     @classmethod
@@ -68,7 +73,7 @@ def _conventions(run: Run, of_verification: list[str]) -> str:
 
 def relabelled(row: dict[str, Any], run: Run) -> dict[str, Any]:
     """Return a stored result as the run's own row. What was measured stays as it is."""
-    kept = [each for each in json.loads(row["conventions"] or "[]") if each == BY_PROX_RESIDUAL]
+    kept = [each for each in json.loads(row["conventions"] or "[]") if each.startswith(OF_VERIFICATION)]
     asked = {name: value for name, value in run.columns().items() if name != "source_hash"}
     limit = asked.get(STOPPING_LIMITS.get(row["status"], ""))
     run_id = run.id if limit is None else f"{run.id}@{limit!r}"
@@ -80,7 +85,7 @@ class Executor:
 
     def __init__(self) -> None:
         self._registry = lru_cache(maxsize=1)(load_registry)
-        self._hashes: dict[tuple[object, object], str] = {}
+        self._hashes: dict[tuple[object, ...], str] = {}
         self._instances: dict[tuple[str, tuple[Path, ...]], Instance] = {}
         self._instance_columns: dict[str, str] = {}
         self._loaded: LoadedFiles | None = None
@@ -111,8 +116,11 @@ class Executor:
         with seeded_globals(0, Stream.GLOBALS_IN_SET_UP):  # a plug-in may draw as it is imported
             registry = self._registry(run.plugins)
         problem, method = registry.problem(run.problem), registry.method(run.method)
-        pair = problem.function, method.function
-        self._own_code = [function for function in pair if not is_shipped(function)]
+        pair = problem.function, method.function, run.other_functions
+        rule = registry.criterion(run.goal.criterion)
+        self._own_code = [
+            each.function for each in (problem, method, rule) if each and not is_shipped(each.function)
+        ]
         if pair not in self._hashes:
             self._hashes[pair] = source_hash(problem, method, run.other_functions)
         if self._hashes[pair] != run.source_hash:
@@ -130,7 +138,7 @@ class Executor:
         instance = self._instances[key]
         self._instance_columns["conventions"] = _conventions(run, verification_conventions(instance))
         driver = Driver(instance, method, run.backend, run.seed)
-        outcome = driver.run(run.parameters, run.tolerance, run.limits, watch)
+        outcome = driver.run(run.parameters, run.tolerance, run.limits, watch, run.goal, rule)
         watch(NEVER)
         if run.save and outcome.x is not None:
             del driver  # a dense oracle and the dense arrays need not both be in memory
@@ -148,15 +156,8 @@ def _save(path: Path, arrays: dict[str, Any]) -> None:
             np.savez(file, **arrays)
 
 
-def _die_with_parent() -> None:
-    """On Linux, even inside compiled code. Elsewhere a worker ends when it next finds its pipe closed."""
-    if sys.platform == "linux":
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-
-
 def serve() -> None:
-    _die_with_parent()
+    die_with_parent()
     # Whatever a method or a library prints goes to standard error, and whatever it reads finds nothing.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -177,6 +178,8 @@ def serve() -> None:
     executor = Executor()
     while requests.peek(1):
         finished = executor.finished(pickle.load(requests), reply)
-        if threading.active_count() > 1 or child_processes():
+        if threading.active_count() > 1 or any(
+            each.pid not in interpreter_ids() for each in child_processes()
+        ):
             reply(SPENT)
         reply(finished)

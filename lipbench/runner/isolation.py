@@ -46,7 +46,7 @@ def _copy(value: Any, copies: dict[int, Any]) -> Any:
         return {key: _copy(item, copies) for key, item in value.items()}
     if isinstance(value, MethodType) and id(value.__self__) in copies:
         value = MethodType(value.__func__, copies[id(value.__self__)])
-    if _is_function(value):
+    if is_function(value):
         return _copying_results(value)
     if not (isinstance(value, Form | Term) or is_dataclass(value)):
         with suppress(Exception):  # a lock, a module or an open file, somewhere inside
@@ -57,7 +57,7 @@ def _copy(value: Any, copies: dict[int, Any]) -> Any:
         return value
 
 
-def _is_function(value: Any) -> bool:
+def is_function(value: Any) -> bool:
     """Or what a decorator made of one, such as `functools.cache`. Any other callable object is data."""
     kinds = FunctionType, BuiltinFunctionType, MethodType, partial
     return isinstance(value, kinds) or (callable(value) and hasattr(value, "__wrapped__"))
@@ -97,7 +97,7 @@ def _copying_results(call: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @contextmanager
-def own_settings(seed: int, operations: Operations, *, thread_pools: bool) -> Iterator[None]:
+def own_settings(seed: int, operations: Callable[[], Operations], *, thread_pools: bool) -> Iterator[None]:
     """Seeds every generator, and afterwards restores what a method may have set for the whole process.
 
     Finding the libraries' `thread_pools` takes milliseconds, so it is left to the caller to ask for.

@@ -91,8 +91,9 @@ class LoadedFiles:
         """Return each file's digest as it was loaded. The `packages` that offer the run's code count too."""
         self._is_paused = True
         try:
-            for path in (path for plugin in run.plugins for path in self._named_by(plugin)):
-                if path.suffix in _READ_BY_COMPILED_CODE:  # Python does not hear of those
+            named = ((path, each.suffix != ".py") for each in run.plugins for path in self._named_by(each))
+            for path, is_foreign in named:
+                if path.suffix in _READ_BY_COMPILED_CODE or is_foreign:  # Python does not hear of those
                     self._note(path)
             paths = [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
             found = digests(paths, run.other_functions)

@@ -1,43 +1,34 @@
 """The record of a run's progress."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
 from time import perf_counter
-from typing import NamedTuple
 
-from lipbench.forms.form import Measure
+from lipbench.outcome import TRACE_COLUMNS
+
+SPACING = 1.04
+"""Trace points are at least 4% of the steps apart, which makes fewer than 700 in 10¹² steps."""
 
 # What may be spent on measuring objectives for the trace alone: this long, and this share of the run.
 _FREE_SECONDS, _SHARE = 0.1, 0.02
 
 
-class Progress(NamedTuple):
-    evaluations: int
-    cpu_seconds: float
-    residual: float
-    iterations: int
-    objective: float | None
-
-
 class Trace:
     def __init__(self) -> None:
-        self.points: list[Progress] = []
+        self.points: list[dict[str, float | None]] = []
         self._measuring_seconds = 0.0
 
-    def objective(self, measure: Callable[[], Measure], cpu_seconds: float) -> float | None:
-        """The objective now, unless measuring it has become too large a part of the run."""
-        if self._measuring_seconds > _FREE_SECONDS + _SHARE * cpu_seconds:
-            return None
-        began, objective = perf_counter(), None
-        with suppress(Exception):  # verification reports a point that cannot be measured
-            objective = measure().objective
+    def can_afford_objective(self, cpu_seconds: float) -> bool:
+        return self._measuring_seconds <= _FREE_SECONDS + _SHARE * cpu_seconds
+
+    def charge(self, began: float) -> None:
         self._measuring_seconds += perf_counter() - began
-        return objective
 
     def columns(self) -> dict[str, list[float]]:
-        """An objective that was not measured is NaN."""
+        """A figure that was not measured is NaN. A count that stayed at zero is left out."""
+        names = [name for name, last in self.points[-1].items() if last or name in TRACE_COLUMNS]
         return {
-            name: [math.nan if value is None else float(value) for value in values]
-            for name, values in zip(Progress._fields, zip(*self.points, strict=True), strict=True)
+            name: [
+                math.nan if (value := point.get(name, 0)) is None else float(value) for point in self.points
+            ]
+            for name in names
         }

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lipbench.forms.composite import Composite
 from lipbench.forms.form import Certificate, Measure, Point, ResidualParts
+from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.problem import Instance
 from lipbench.runner.isolation import private
+from lipbench.terms.arguments import real_array
 from lipbench.terms.basic import Separable
 from lipbench.terms.cones import Cone
 from lipbench.terms.term import Term
@@ -19,6 +22,8 @@ BY_PROX_RESIDUAL = (
     "A term is known by its prox alone, so answers are verified by the prox-gradient residual "
     "‖x − prox(x − ∇f(x))‖, and not by the distance to the subdifferential."
 )
+OF_VERIFICATION = BY_PROX_RESIDUAL, SINGLE_PRECISION, "The residual is ‖x − prox("
+"""How the notes begin that only a run can give, since they depend on its instance."""
 
 
 def _known_by_prox_alone(term: Term) -> bool:
@@ -31,7 +36,9 @@ def verification_conventions(instance: Instance) -> list[str]:
     """What a reader of the results must know of how this instance's answers are verified."""
     cone = getattr(instance.plain, "cone", None)
     terms = [instance.plain.term, cone.dual] if isinstance(cone, Cone) else [instance.plain.term]
-    return [BY_PROX_RESIDUAL] if any(map(_known_by_prox_alone, terms)) else []
+    notes = list(getattr(instance, "notes", ()))
+    has_own_step = any(note.startswith("The residual is") for note in notes)
+    return [BY_PROX_RESIDUAL] * (any(map(_known_by_prox_alone, terms)) and not has_own_step) + notes
 
 
 class Verifier:
@@ -40,7 +47,9 @@ class Verifier:
     NumPy's error state is set for each call, as the method may have changed it.
     """
 
-    def __init__(self, instance: Instance, recover: Callable[[Point], Point]) -> None:
+    def __init__(
+        self, instance: Instance, recover: Callable[[Point], Point], is_unreduced: bool = False
+    ) -> None:
         # A term may keep a warm start, which must not carry over to the next run.
         plain = instance.plain
         values = {field.name: getattr(plain, field.name) for field in fields(plain) if field.init}
@@ -50,11 +59,13 @@ class Verifier:
         self._instance = replace(instance, plain=replace(plain, **terms))
         self._start = instance.plain.start
         self._recover = recover
+        self._is_simple = is_unreduced and type(plain).measure is Composite.measure
 
     def point(self, x: Vector, multiplier: Vector | None) -> Point:
         """The instance's point, in arrays that the method does not hold."""
         copies = Point(
-            np.array(x, dtype=float), None if multiplier is None else np.array(multiplier, dtype=float)
+            real_array(x, "the method's point").copy(),
+            None if multiplier is None else real_array(multiplier, "the method's multiplier").copy(),
         )
         point = self._recover(copies)
         for name, got, start in zip(Point._fields, point, self._start, strict=True):
@@ -68,10 +79,27 @@ class Verifier:
         with np.errstate(all="ignore"):
             return self._instance.verify(point)
 
+    def quick_residual(self, x: Vector, *, in_domain: bool) -> float | None:
+        """Return a composite problem's residual with no objective and no checks, or else None.
+
+        It only ever shows that a point fails. Unless `in_domain` asks, a point outside may get a finite one.
+        """
+        form: Any = self._instance.plain
+        try:
+            if self._is_simple and type(x) is np.ndarray and (not in_domain or form.term.contains(x)):
+                return float(form.term.distance(x, form.gradient(x.copy())))
+        except Exception:  # the full measure reports it
+            self._is_simple = False
+        return None
+
+    def gross_error(self, point: Point, tolerance: float) -> str | None:
+        with np.errstate(all="ignore"):
+            return self._instance.plain.gross_error(point, tolerance)
+
     def parts(self, point: Point) -> ResidualParts:
         with np.errstate(all="ignore"):
             return self._instance.plain.residual_parts(point)
 
-    def confirms(self, certificate: Certificate) -> bool:
+    def proved_status(self, certificate: Certificate) -> str | None:
         with np.errstate(all="ignore"):
-            return self._instance.plain.confirms(private(certificate))
+            return self._instance.plain.proved_status(private(certificate))

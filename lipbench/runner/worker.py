@@ -28,6 +28,12 @@ _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS} | {"VECLIB_
 _SERVE = "from lipbench.runner.execute import serve; serve()"
 
 
+def _environment() -> dict[str, str]:
+    """Time runs alike everywhere. Dask sets the allocator's variables, which slow some solvers 2.5-fold."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+    return kept | _ONE_THREAD | {"PYTHONHASHSEED": "0"}
+
+
 def _cause_of_death(code: int) -> str:
     if code >= 0:
         return f"the worker process exited with status {code}"
@@ -103,7 +109,7 @@ class Worker:
                     [sys.executable, "-P", "-c", _SERVE],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    env=os.environ | _ONE_THREAD,
+                    env=_environment(),
                     start_new_session=True,  # Ctrl-C reaches the sweep alone, which then stops its workers
                 )
             return self._process

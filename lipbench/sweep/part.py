@@ -10,9 +10,11 @@ from lipbench.config.model import Config, Experiment
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
 from lipbench.plugin.problem import Backend
+from lipbench.plugin.problem_checks import generate_checked
 from lipbench.results.inputs import Keeper
 from lipbench.results.plans import Grid, PlannedSolver, SkippedFile, StoredPlan
 from lipbench.results.schema import Row
+from lipbench.runner.criteria import Yardstick
 from lipbench.shipped import CONFIGS
 from lipbench.sweep.tuning import choose
 
@@ -46,6 +48,20 @@ class Part:
         self.trials = make_plan(variants.trials(experiment), backend)
         self.choices: dict[str, dict[str, Any]] = {}
         self._too_large: list[Skipped] = []
+
+    def check_criterion(self) -> None:
+        """Refuse a criterion that needs f* or x* where there is none, from the smallest case of each file."""
+        if self.experiment.goal.criterion in ("objective", "distance"):
+            firsts = sorted((run for plan in self.plans for run in plan.firsts), key=lambda run: -run.memory)
+            for run in {
+                as_json(run.file_digests): run
+                for run in firsts
+                if run.goal.optimum is None or run.goal.criterion == "distance"
+            }.values():
+                with self.experiment.node.at("criterion").blamed():
+                    Yardstick(
+                        run.goal, generate_checked(self.experiment.problem, run.seed, run.case | run.files)
+                    )
 
     @property
     def plans(self) -> list[Plan]:
@@ -88,7 +104,7 @@ class Part:
         keeper.keep(config.plugins)
         keeper.keep(
             p if p.is_absolute() else os.path.relpath(p, config.folder)
-            for p in (*sorted(config.tables), *data)
+            for p in (*sorted(config.files), *data)
         )
         return keeper
 

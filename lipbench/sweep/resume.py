@@ -12,6 +12,7 @@ from statistics import fmean
 from lipbench.config.plan import Run, as_json
 from lipbench.config.source import digests
 from lipbench.outcome import STOPPING_LIMITS, Status
+from lipbench.paper.metrics import cost
 from lipbench.results.schema import Row, request_id
 from lipbench.results.store import Store
 
@@ -21,9 +22,15 @@ def ends_alike(row: Row, run: Run) -> bool:
 
     The limit that stopped the row must be the same. Each other must allow all that the row used or had.
     """
-    calls = None if row["gradient_evals"] is None else row["gradient_evals"] + row["function_evals"]
-    for column, used in (("limit_evaluations", calls), ("limit_seconds", row["wall_seconds"])):
-        had, has = row[column] or math.inf, getattr(run.limits, column.removeprefix("limit_")) or math.inf
+    calls = cost(row, "calls") if not row["oracle_calls"] else None
+    spent = {
+        "evaluations": calls,
+        "seconds": row["wall_seconds"],
+        "iterations": row["iterations"],
+        "epochs": row["epochs"],
+    }
+    for name, used in spent.items():
+        had, has = row[column := f"limit_{name}"] or math.inf, getattr(run.limits, name) or math.inf
         is_decisive = STOPPING_LIMITS.get(row["status"]) == column or row["status"] == Status.FAILED
         if has != had and (is_decisive or has < min(had, math.inf if used is None else used)):
             return False

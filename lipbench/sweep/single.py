@@ -5,17 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lipbench.config.keys import as_positive, as_seed, as_size
-from lipbench.config.limits import DEFAULT_EVALUATIONS, Limits
+from lipbench.config.keys import as_positive, as_seed
+from lipbench.config.limits import Goal, Limits
 from lipbench.config.model import Case, Config, Experiment, Solver
-from lipbench.config.planner import make_plan
 from lipbench.config.registry import load_registry
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import InputError
+from lipbench.files.vector_file import read_vector
 from lipbench.plugin.problem import Backend
+from lipbench.plugin.shipped_names import shipped_modules
 from lipbench.results.schema import as_row
 from lipbench.runner.worker import Worker
+from lipbench.sweep.part import Part
 from lipbench.sweep.resources import choose_jobs
+from lipbench.validation import converter
 
 
 def _pairs(words: Sequence[str]) -> dict[str, str]:
@@ -50,11 +53,24 @@ def solve_once(
     backend: Backend,
     plugins: Sequence[Path],
     save: Path | None,
+    criterion: str = "residual",
+    optimum: str | None = None,
+    solution: Path | None = None,
+    iterations: str | None = None,
+    epochs: str | None = None,
 ) -> dict[str, Any]:
     """The result row. `name` is a generator's, or the path of a problem file."""
     plugins = tuple(path.resolve() for path in plugins)
     registry, keys = load_registry(plugins).announced(), _pairs(case)
-    if "." in name or "/" in name or (Path(name).is_file() and name not in registry.problems):
+    if (
+        "." in name
+        or "/" in name
+        or (
+            Path(name).is_file()
+            and name not in shipped_modules("problem")
+            and name not in registry.own_functions
+        )
+    ):
         name, keys = "file", keys | {"path": name}
     problem, method = registry.problem(name), registry.method(solver)
     for key in keys.keys() - problem.parameters.types.keys():
@@ -71,15 +87,20 @@ def solve_once(
         cases=[Case(problem.parameters.validate(keys), node)],
         seeds=[as_seed("--seed", seed)],
         tolerances=[as_positive("--tolerance", tolerance or problem.tolerance)],
-        limits=Limits(
-            as_positive("--seconds", seconds) if seconds else None,
-            as_size("--evaluations", evaluations or DEFAULT_EVALUATIONS),
+        limits=Limits.checked(
+            "--", seconds=seconds, evaluations=evaluations, iterations=iterations, epochs=epochs
+        ),
+        goal=Goal(
+            own.name if (own := registry.criterion(criterion)) else criterion.lower(),
+            converter(float | None)("--optimum", optimum),
+            tuple(read_vector(solution)) if solution else None,
         ),
         solvers=[Solver(method.name, method, method.parameters.validate(_pairs(settings)), node)],
         config=Config(Path("solve"), plugins=plugins),
         node=node,
     )
-    run, *others = make_plan(experiment, backend).runs
+    (part := Part(experiment, backend)).check_criterion()
+    run, *others = part.tables[0].runs
     if others:
         raise InputError(f"solve makes one run, and {len(others) + 1} files match: use a config for a glob")
     choose_jobs([run], 1)

@@ -106,6 +106,7 @@ class Sweep:
         if not scheduler:
             self._check_memory(folder)
         for part in self.parts:
+            part.check_criterion()
             trials += (own := part.runs(part.trials))
             found = [each[1] | run.labels for run in own if not force and (each := stored.answer(run))]
             if len(found) == len(own):
@@ -141,6 +142,8 @@ class Sweep:
         """Carry out the missing runs, sorted by `order`, and return a row for each run of the tables."""
         if not scheduler:  # a refusal leaves no folder behind
             self._check_memory(folder)
+        for part in self.parts:
+            part.check_criterion()
         with Store.writing(folder, notify) as store:
             rounds = Rounds(store, self.parts)
 

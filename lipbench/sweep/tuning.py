@@ -5,16 +5,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from lipbench.config.model import Experiment
-from lipbench.outcome import CONCLUDED
-from lipbench.paper.metrics import cost
+from lipbench.outcome import CONCLUDED, Status
+from lipbench.paper.metrics import QUALITIES, cost
 from lipbench.results.schema import Row
 
 
 def _rank(rows: Sequence[Row], metric: str) -> tuple[int, float, float]:
     """Fewest unsolved runs, then the least geometric mean cost of the others.
 
-    Where nothing is solved, the least geometric mean residual.
+    Where nothing is solved, the least geometric mean residual. A budget ranks by what was reached.
     """
+    if metric in QUALITIES:
+        ended = [
+            row for row in rows if row["status"] == Status.COMPLETED and row["criterion_value"] < math.inf
+        ]
+        reached = (
+            row["criterion_value"] if metric == "objective" else math.log(row["residual"] + 1e-300)
+            for row in ended
+        )
+        return len(rows) - len(ended), sum(reached), 0.0
     solved = [row for row in rows if row["status"] in CONCLUDED]
     if any(cost(row, metric) is None for row in solved):  # a peer, whose calls are not counted
         metric = "cpu_seconds"

@@ -10,6 +10,16 @@ from lipbench.errors import InputError
 from lipbench.vectors import Vector
 
 
+def real_array(given: Any, name: str) -> Vector:
+    """Return an array of floats, from a list or from an array of NumPy, JAX or PyTorch."""
+    array = np.asarray(given.detach().cpu() if hasattr(given, "detach") else given)
+    if array.dtype.kind == "c":
+        raise InputError(
+            f"{name} is complex, and lipbench solves real problems: stack the real and imaginary parts"
+        )
+    return array.astype(float, copy=False)
+
+
 def numbers(name: str, given: Any, *, finite: bool = True) -> Vector:
     """A number or a vector, as a new array of floats."""
     try:

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from lipbench.errors import InputError
+from lipbench.terms.arguments import positive, real_array
 from lipbench.vectors import ROUNDING, Vector, norm
 
 _VANISHING_STEP = 1e-30
@@ -27,6 +28,8 @@ class Term(ABC):
     counts across the two. The domain is found from the prox. Where that is itself an iteration, a point may
     lie outside by ten times the prox's own error, and by a relative 1e-6 at most.
     """
+
+    _residual_step = 1.0
 
     @abstractmethod
     def prox(self, v: Vector, step: float) -> Vector:
@@ -68,7 +71,8 @@ class Term(ABC):
 
     def _prox_residual(self, x: Vector, v: Vector) -> float:
         # Without the second part, an x so large that x − v rounds to x would pass.
-        return norm(x - self.prox(x - v, 1.0)) + sys.float_info.epsilon * (norm(x) + norm(v))
+        t = self._residual_step
+        return (norm(x - self.prox(x - t * v, t)) + sys.float_info.epsilon * (norm(x) + t * norm(v))) / t
 
     def _size_fault(self, size: int) -> str | None:
         """Why the term cannot take vectors of this size, or None if it can."""
@@ -84,15 +88,27 @@ class ProxTerm(Term):
     """A term from two functions: `value(x)`, and `prox(v, step)`.
 
     A `value` that returns true or false says whether x is in a set, and the term is that set's indicator.
+
+    If the prox shows that the term is not convex, as hard thresholding does, its fixed points depend on the
+    step. The residual is then ‖x − prox(x − t∇f(x), t)‖/t, where t is `step`, or by default 1/(2L) for the
+    problem's `lipschitz`. A fixed point for any longer step is one for t too.
     """
 
-    def __init__(self, value: Callable[[Vector], Any], prox: Callable[[Vector, float], Any]) -> None:
+    def __init__(
+        self,
+        value: Callable[[Vector], Any],
+        prox: Callable[[Vector, float], Any],
+        *,
+        step: float | None = None,
+    ) -> None:
         if not (callable(value) and callable(prox)):
             raise InputError("ProxTerm takes two functions: value(x), and prox(v, step)")
         self._value, self._prox = value, prox
+        if step is not None:
+            self._residual_step = positive("`step`", step)
 
     def prox(self, v: Vector, step: float) -> Vector:
-        return np.array(self._prox(v.copy(), step), dtype=float)
+        return real_array(self._prox(v.copy(), step), "the prox").copy()
 
     def value(self, x: Vector) -> float:
         value = self._value(x.copy())
@@ -115,7 +131,26 @@ class ProxTerm(Term):
 
 
 def _is_verdict(value: object) -> bool:
-    return isinstance(value, bool | np.bool_)
+    return isinstance(value, bool) or "bool" in str(getattr(value, "dtype", ""))
+
+
+def is_visibly_nonconvex(term: Term, size: int) -> bool:
+    """Whether the prox jumps. That of a convex term never moves two points further apart.
+
+    Each of a few segments is halved again and again, keeping the half that the prox stretches more.
+    """
+    rng = np.random.default_rng(0)
+    for scale in (0.1, 3.0, 100.0):
+        ends = list(scale * rng.standard_normal((2, size)))
+        images = [term.prox(each.copy(), 1.0) for each in ends]
+        for _ in range(12):
+            middle = (ends[0] + ends[1]) / 2
+            image = term.prox(middle.copy(), 1.0)
+            dropped = int(norm(image - images[0]) > norm(image - images[1]))
+            ends[dropped], images[dropped] = middle, image
+            if norm(images[0] - images[1]) > 1.05 * norm(ends[0] - ends[1]) + 1e-4 * max(1.0, norm(image)):
+                return True
+    return False
 
 
 class Conjugate(Term):

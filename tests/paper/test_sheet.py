@@ -42,7 +42,7 @@ SAME = {
     "a column of remarks": WIDE.replace("FISTA", "FISTA,Remarks").replace("12.5", "12.5,see Section 4"),
     "a group heading": "n,solver,gradient_evals\n100,,\n,Mine,4970\n,FISTA,12.5\n200,,\n,Mine,>1e6\n",
     "a group heading in words": "Mine,FISTA\nn = 100\n4970,12.5\nn = 200,\n>1e6,-\n",
-    "a solver as a group heading": "solver,n,gradient_evals\nMine\n,100,4970\n,200,>1e6\nFISTA,,\n,100,12.5\n",
+    "a solver above its lines": "solver,n,gradient_evals\nMine\n,100,4970\n,200,>1e6\nFISTA,,\n,100,12.5\n",
     "Markdown": "| n | Mine | FISTA |\n|--:|:-:|---|\n| 100 | **4970** | 12.5 |\n| 200 | > 1e6 | |\n",
     "spaces": "  n  Mine FISTA\n---------\n100  4970  12.5\n200 > 1e6     -\n",
     "wide gaps": "n  solver  gradient evals\n100  Mine  4 970\n100  FISTA  12.5\n200  Mine  > 1e6\n",

@@ -1,7 +1,9 @@
-"""An LP or a convex QP from a user's arrays."""
+"""An LP, a convex QP or a cone program from a user's arrays."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +11,10 @@ from scipy import sparse
 
 from lipbench.errors import InputError
 from lipbench.forms.conic import Conic
-from lipbench.forms.programs.program import Program, Sparse, is_convex
+from lipbench.forms.programs.program import ConeConstraint, Program, Sparse, is_convex
 from lipbench.forms.programs.quadratic import conic_from_program
+from lipbench.forms.programs.semidefinite import SemidefiniteProgram
+from lipbench.terms.arguments import numbers, whole
 from lipbench.vectors import Vector
 
 
@@ -25,6 +29,8 @@ def _bounds(name: str, lower: ArrayLike, upper: ArrayLike, size: int) -> tuple[V
 
 
 def _matrix(name: str, given: Any, columns: int) -> Sparse:
+    if np.iscomplexobj(given):
+        raise InputError(f"{name} must be real, and is complex")
     matrix = sparse.csr_array(given if sparse.issparse(given) else np.atleast_2d(given), dtype=float)
     if matrix.shape[1] != columns or not np.isfinite(matrix.data).all():
         raise InputError(f"{name} must be finite and have {columns} columns, but has shape {matrix.shape}")
@@ -47,6 +53,8 @@ def quadratic_program(
     Matrices are dense or sparse.
     The residual is that of an MPS file: the largest of the relative primal residual, dual residual and gap.
     """
+    if any(map(np.iscomplexobj, (c, row_lower, row_upper, lower, upper))):
+        raise InputError("c and the bounds must be real, and one is complex")
     cost = np.array(c, dtype=float)
     if cost.ndim != 1 or not cost.size or not np.isfinite(cost).all():
         raise InputError("c must be a vector of finite numbers")
@@ -64,3 +72,52 @@ def quadratic_program(
     if not is_convex(program):
         raise InputError("the problem is nonconvex: Q is not positive semidefinite")
     return conic_from_program(program)
+
+
+def cone_program(
+    c: ArrayLike,
+    A: Any,
+    b: ArrayLike,
+    *,
+    zero: int = 0,
+    nonnegative: int = 0,
+    second_order: Sequence[int] = (),
+    semidefinite: Sequence[int] = (),
+    offset: float = 0.0,
+) -> Conic:
+    """min cᵀx + offset such that b − Ax lies in a product of cones, which come in the order of the keywords.
+
+    `zero` and `nonnegative` are numbers of rows. `second_order` has the size of each cone {(t, u) : ‖u‖ ≤ t}.
+    `semidefinite` has the order k of each symmetric block, which takes k² rows: the whole matrix, row by row.
+    The residual is that of an SDPA file, or of an MPS file if there are only rows.
+    """
+    cost, sides = np.atleast_1d(numbers("c", c)), np.atleast_1d(numbers("b", b))
+    matrix, rows = _matrix("A", A, cost.size), whole("`zero`", zero) + whole("`nonnegative`", nonnegative)
+    kinds: list[tuple[Literal["second_order", "semidefinite"], int]] = [
+        ("second_order", whole("a second-order cone's size", size, 1)) for size in second_order
+    ]
+    kinds += [("semidefinite", whole("a block's order", order, 1) ** 2) for order in semidefinite]
+    ends = list(accumulate((size for _, size in kinds), initial=rows))
+    if not ends[-1] == sides.size == matrix.shape[0]:
+        raise InputError(f"the cones have {ends[-1]} rows, A has {matrix.shape[0]}, and b has {sides.size}")
+    cones = [
+        ConeConstraint(kind, matrix[i:j], sides[i:j])
+        for (kind, _), (i, j) in zip(kinds, pairwise(ends), strict=True)
+    ]
+    for cone in (cone for cone in cones if cone.kind == "semidefinite"):
+        mirror = np.arange(cone.b.size).reshape(math.isqrt(cone.b.size), -1).T.ravel()
+        both = sparse.hstack((cone.A, cone.b[:, None]), format="csr")
+        if abs(both - both[mirror]).max() > 1e-12 * abs(both).max():
+            raise InputError("a semidefinite block must be symmetric: give both of its triangles")
+    free = np.full(cost.size, math.inf)
+    program = Program(
+        c=cost,
+        A=matrix[:rows],
+        row_lower=np.where(np.arange(rows) < zero, sides[:rows], -math.inf),
+        row_upper=sides[:rows],
+        lower=-free,
+        upper=free,
+        offset=offset,
+        cone_constraints=cones,
+    )
+    return SemidefiniteProgram(program).form() if cones else conic_from_program(program)

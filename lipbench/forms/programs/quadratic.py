@@ -8,6 +8,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from lipbench.forms.conic import Conic, Optimality
 from lipbench.forms.constrained import FirstOrder, FunctionValues
 from lipbench.forms.programs.certificates import Rays
+from lipbench.forms.programs.guard import Guard
 from lipbench.forms.programs.products import Products
 from lipbench.forms.programs.program import Program, Sparse
 from lipbench.forms.programs.relative_residual import RelativeResidual
@@ -39,7 +40,9 @@ def conic_from_program(program: Program) -> Conic:
         cone=cone,
         values=lambda x: FunctionValues(objective(x)[0], A @ x - b),
         first_order=first_order,
-        criterion=Optimality(RelativeResidual(program, b).parts, Rays(program).confirms),
+        criterion=Optimality(
+            RelativeResidual(program, b).parts, Rays(program).confirms, Guard(program).fault
+        ),
         lipschitz=0.0 if Q is None else spectral_norm(Q),
         jacobian_lipschitz=0.0,
         constraint_lipschitz=spectral_norm(A),

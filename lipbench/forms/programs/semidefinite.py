@@ -7,7 +7,9 @@ The residual is the largest of the errors of the seventh DIMACS challenge, in Eu
 - The dual residual is ‖(tr(FᵢY) − cᵢ)ᵢ‖ / (1 + ‖c‖).
 - The gap is the larger of |cᵀx − tr(F₀Y)| and |tr(XY)|, over 1 + |cᵀx| + |tr(F₀Y)|.
 
-The tests of a certificate take each block as a whole.
+The tests of a certificate take each block as a whole. A ray of descent proves only that the dual is
+infeasible, so lipbench then minimises the distance from X to the cone. The status is `unbounded` if that
+finds a feasible point, `infeasible` if it ends in a certificate of that, and otherwise neither.
 """
 
 import math
@@ -20,17 +22,23 @@ from scipy.sparse import linalg
 from lipbench.forms.conic import Conic, Optimality
 from lipbench.forms.constrained import FirstOrder, FunctionValues
 from lipbench.forms.form import Certificate, ResidualParts
-from lipbench.forms.programs.certificates import CANCELLATION, Farkas, is_accurate, without_noise
+from lipbench.forms.programs.certificates import ACCURACY, CANCELLATION, Farkas, is_accurate, without_noise
+from lipbench.forms.programs.guard import Guard
 from lipbench.forms.programs.program import Program
 from lipbench.forms.programs.quadratic import spectral_norm
 from lipbench.forms.programs.relative_residual import relative_gap
 from lipbench.terms.basic import Box, Zero
-from lipbench.terms.cones import nonnegative_cone, product_cone
+from lipbench.terms.cones import nonnegative_cone, product_cone, zero_cone
 from lipbench.vectors import Vector, norm
+
+_FEASIBILITY_STEPS = 500
 
 
 class SemidefiniteProgram:
-    """min cᵀx with b − Ax ∈ K, from a `Program` with free variables, rows Ax ≤ b and cone constraints."""
+    """min cᵀx with b − Ax ∈ K, from a `Program` with free variables and cone constraints.
+
+    Its rows are equalities, and then inequalities Ax ≤ b.
+    """
 
     def __init__(self, program: Program) -> None:
         blocks = program.cone_constraints
@@ -39,7 +47,9 @@ class SemidefiniteProgram:
         self.transpose = self.A.T
         self.b = np.concatenate([program.row_upper, *(block.b for block in blocks)])
         rows = program.row_upper.size
-        self.cone = product_cone([nonnegative_cone(rows), *(block.cone for block in blocks)])
+        equalities = int(np.isfinite(program.row_lower).sum())
+        linear = [zero_cone(equalities)] * bool(equalities) + [nonnegative_cone(rows - equalities)]
+        self.cone, self.guard = product_cone([*linear, *(block.cone for block in blocks)]), Guard(program)
         self.starts = np.append(np.arange(rows), np.cumsum([rows, *(block.b.size for block in blocks[:-1])]))
 
     def form(self) -> Conic:
@@ -48,7 +58,7 @@ class SemidefiniteProgram:
             cone=self.cone,
             values=self.values,
             first_order=self.first_order,
-            criterion=Optimality(self.parts, self.confirms),
+            criterion=Optimality(self.parts, self.confirms, self.guard.fault, self._follow_up),
             lipschitz=0.0,
             jacobian_lipschitz=0.0,
             constraint_lipschitz=spectral_norm(self.A),
@@ -56,7 +66,7 @@ class SemidefiniteProgram:
         )
 
     def values(self, x: Vector) -> FunctionValues:
-        return FunctionValues(float(self.c.dot(x)), self.A @ x - self.b)
+        return FunctionValues(float(self.c.dot(x)) + self.program.offset, self.A @ x - self.b)
 
     def first_order(self, x: Vector, multiplier: Vector, rho: float) -> FirstOrder:
         f, g = self.values(x)
@@ -65,7 +75,7 @@ class SemidefiniteProgram:
 
     def parts(self, x: Vector, multiplier: Vector, gradient: Vector, g: Vector) -> ResidualParts:
         """The DIMACS errors in Euclidean norms. The gap covers both the objectives and complementarity."""
-        primal, dual = self.c.dot(x), -self.b.dot(multiplier)
+        primal, dual = self.program.offset + self.c.dot(x), self.program.offset - self.b.dot(multiplier)
         complementarity = float(abs(multiplier.dot(g)) / (1 + abs(primal) + abs(dual)))
         return ResidualParts(
             primal_residual=norm(self.cone.dual.project(g)) / (1 + norm(self.b)),
@@ -76,7 +86,40 @@ class SemidefiniteProgram:
     def confirms(self, certificate: Certificate) -> bool:
         if certificate.status == "infeasible":
             return is_accurate(certificate.ray, self.b.size, self._farkas.error)
+        return self._descends(certificate) and self._is_feasible
+
+    def _descends(self, certificate: Certificate) -> bool:
         return is_accurate(certificate.ray, self.c.size, self._least_descent_error)
+
+    def _follow_up(self, certificate: Certificate) -> Certificate | None:
+        """The violation that is least in norm is a certificate of infeasibility, if there is any."""
+        if certificate.status == "unbounded" and self._descends(certificate):
+            return Certificate("infeasible", self._violation(self._nearest_to_feasible))
+        return None
+
+    def _violation(self, x: Vector) -> Vector:
+        return self.cone.dual.project(self.A @ x - self.b)
+
+    @cached_property
+    def _nearest_to_feasible(self) -> Vector:
+        from scipy.optimize import minimize
+
+        def squared_distance(x: Vector) -> tuple[float, Vector]:
+            violation = self._violation(x)
+            return float(violation @ violation) / 2, self.transpose @ violation
+
+        options = {"ftol": 0.0, "gtol": 0.0, "maxiter": _FEASIBILITY_STEPS}
+        return np.asarray(
+            minimize(squared_distance, np.zeros_like(self.c), jac=True, method="L-BFGS-B", options=options).x
+        )
+
+    @cached_property
+    def _is_feasible(self) -> bool:
+        x = self._nearest_to_feasible
+        return (
+            norm(self._violation(x)) <= ACCURACY * norm(self.b)
+            and self.guard.feasible_part(x, ACCURACY) is not None
+        )
 
     @cached_property
     def _farkas(self) -> Farkas:

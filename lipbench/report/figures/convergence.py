@@ -1,22 +1,27 @@
 """Convergence: the figures that every experiment gets, and those that a config asks for."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from lipbench.analysis.experiment import Experiment, Solver
-from lipbench.analysis.progress import best_objective, curve, envelope, went_astray
+from lipbench.analysis.progress import Curve, band, best_objective, curve, envelope, went_astray
 from lipbench.analysis.runs import Run, Setting
-from lipbench.paper.metrics import METRICS
-from lipbench.paper.numbers import listing, printable
+from lipbench.paper.metrics import heading_of
+from lipbench.paper.numbers import counted, listing, printable
 from lipbench.paper.outputs import WantedFigure
 from lipbench.report.figures.style import GREY, Look, Plot
 from lipbench.results.schema import Trace
 
 Traced = dict[Solver, list[tuple[Run, Trace]]]
 
-_AXES = {"calls": ("evaluations", "calls"), "iterations": ("iterations",) * 2, "time": ("cpu_seconds",) * 2}
-"""For each x axis, its column of a trace and its metric."""
+_COLUMNS = {"calls": "evaluations", "time": "cpu_seconds"}
+
+
+def _axis(x: str) -> tuple[str, str]:
+    """Return an axis's column in a trace, and its label."""
+    return _COLUMNS.get(x, x), heading_of("cpu_seconds" if x == "time" else x)
+
 
 _MOST_BANDS = 4  # before they blur into one
 _BAND = ", in a band from the best to the worst"
@@ -53,7 +58,7 @@ def _name_absent(plot: Plot, traced: Traced, drawn: Container[Solver]) -> None:
 
 
 def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | None:
-    column, metric = _AXES[x]
+    column, label = _axis(x)
     traces = {solver: [trace for _, trace in pairs] for solver, pairs in traced.items()}
     # A peer records only its start and its answer, and a flat line between them would be false.
     paths = {solver: own for solver, own in traces.items() if any(len(each[column]) > 2 for each in own)}
@@ -71,26 +76,46 @@ def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | N
         if banded:
             plot.axes.fill_between(grid, low, high, color=look.colour, alpha=0.14, linewidth=0)
         plot.axes.plot(grid[:end], middle[:end], markevery=marked, **look.line())
-    _mark_tolerance(plot, tolerance)
-    return plot.finish(METRICS[metric], "Residual") if starts else None
+    if tolerance:
+        _mark_tolerance(plot, tolerance)
+    return plot.finish(label, "Residual") if starts else None
+
+
+def _finished(plot: Plot, traced: Traced, wanted: WantedFigure, drawn: Collection[Solver]) -> Plot | None:
+    _name_absent(plot, traced, drawn)
+    row = next(iter(traced.values()))[0][0].row if drawn else {}
+    if wanted.y == "residual" and row.get("criterion") == "residual":
+        _mark_tolerance(plot, row["tolerance"])
+    quantity = wanted.y.replace("_", " ")
+    label = f"Least {quantity} so far" if wanted.best_so_far else quantity.capitalize()
+    return plot.finish(_axis(wanted.x)[1], label) if drawn else None
+
+
+def _curve(wanted: WantedFigure, trace: Trace, optimum: float | None) -> Curve | None:
+    y = wanted.y.removesuffix("_gap")
+    return curve(trace, _axis(wanted.x)[0], y, optimum, best_so_far=wanted.best_so_far)
+
+
+def _set_scales(plot: Plot, wanted: WantedFigure, curves: Iterable[Curve]) -> str:
+    """An objective that is not always positive has no logarithm."""
+    is_signed = wanted.y == "objective" and any((each.y <= 0).any() for each in curves)
+    plot.axes.set(xscale=wanted.xscale, yscale=(yscale := "linear" if is_signed else wanted.yscale))
+    return yscale
 
 
 def _curves(
     plot: Plot, traced: Traced, wanted: WantedFigure, seed: int, optimum: float | None
 ) -> Plot | None:
-    """One run of each solver. A cross ends one that diverged."""
-    column, metric = _AXES[wanted.x]
-    plot.axes.set(xscale=wanted.xscale, yscale=wanted.yscale)
+    """Draw one run of each solver. A cross ends one that diverged."""
     runs = {solver: pair for solver, pairs in traced.items() for pair in pairs if pair[0].seed == seed}
     curves = {
-        solver: found
-        for solver, (_, trace) in runs.items()
-        if (found := curve(trace, column, optimum, best_so_far=wanted.best_so_far))
+        solver: found for solver, (_, trace) in runs.items() if (found := _curve(wanted, trace, optimum))
     }
-    ceiling = _HEADROOM[wanted.yscale] * max((each.y[0] for each in curves.values()), default=0) or np.inf
+    yscale = _set_scales(plot, wanted, curves.values())
+    ceiling = _HEADROOM[yscale] * max((abs(each.y[0]) for each in curves.values()), default=0) or np.inf
     astray = [solver for solver in curves if went_astray(*runs[solver])]
     for index, (solver, (x, y)) in enumerate(curves.items()):
-        shown = ((x > 0) | (wanted.xscale == "linear")) & ((y > 0) | (wanted.yscale == "linear"))
+        shown = ((x > 0) | (wanted.xscale == "linear")) & ((y > 0) | (yscale == "linear"))
         if solver in astray:
             shown &= np.cumsum(np.append(False, y[:-1] > ceiling)) == 0
             y = np.minimum(y, ceiling)
@@ -100,12 +125,34 @@ def _curves(
             plot.axes.plot(x[shown][-1:], y[shown][-1:], "x", color=look.colour, ms=9, mew=2, clip_on=False)
     if astray:
         plot.caption += f" A cross ends a run that diverged: {listing(solver.name for solver in astray)}."
-    _name_absent(plot, traced, curves)
-    if optimum is None and curves:
-        _mark_tolerance(plot, next(iter(runs.values()))[0].setting.tolerance)
-    quantity = "Residual" if optimum is None else "Objective gap"
-    label = f"Least {quantity.lower()} so far" if wanted.best_so_far else quantity
-    return plot.finish(METRICS[metric], label) if curves else None
+    return _finished(plot, traced, wanted, curves)
+
+
+def _bands(
+    plot: Plot, traced: Traced, wanted: WantedFigure, optima: Mapping[int, float | None]
+) -> Plot | None:
+    curves = {
+        solver: found
+        for solver, pairs in traced.items()
+        if (
+            found := [
+                each
+                for run, trace in pairs
+                if run.seed in optima and (each := _curve(wanted, trace, optima[run.seed]))
+            ]
+        )
+    }
+    yscale = _set_scales(plot, wanted, (each for own in curves.values() for each in own))
+    for index, (solver, own) in enumerate(curves.items()):
+        (grid, values), look = band(own), plot.look(solver)
+        shown = ((grid > 0) | (wanted.xscale == "linear")) & ((values[1] > 0) | (yscale == "linear"))
+        low, middle, high = values[:, shown]
+        low = np.where(low > 0, low, middle) if yscale == "log" else low
+        plot.axes.fill_between(grid[shown], low, high, color=look.colour, alpha=0.14, linewidth=0)
+        plot.axes.plot(grid[shown], middle, markevery=(0.03 * index, 0.2), **look.line())
+    if ended := [solver.name for solver in curves if any(run.broken for run, _ in traced[solver])]:
+        plot.caption += f" Some runs diverged or stopped short: {listing(ended)}."
+    return _finished(plot, traced, wanted, curves)
 
 
 def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]) -> Iterator[Plot]:
@@ -128,7 +175,9 @@ def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str
                 None,
             )
         else:
-            drawn = _envelopes(plot, traced[setting], x, setting.tolerance)
+            drawn = _envelopes(
+                plot, traced[setting], x, setting.tolerance * (experiment.criterion == "residual")
+            )
         if drawn:
             yield drawn
 
@@ -136,16 +185,29 @@ def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str
 def wanted_plots(
     experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
-    for wanted in experiment.plan.figures:
-        if (shown := experiment.for_figure(wanted)) is None:
+    for wanted in experiment.plan.figures or _for_a_budget(experiment):
+        if wanted.kind != "convergence" or (shown := experiment.for_figure(wanted)) is None:
             continue
-        setting = shown.settings[-1]
-        seed = min(shown.seeds[setting])
-        caption = f"Convergence at {experiment.describe(setting)}, seed {seed}."
-        optimum = None
-        if wanted.y == "objective_gap":
-            optimum = best_objective(experiment.on_instance(setting, seed))
-            caption += " The gap is from the objective of the most accurate solved run."
+        setting, is_gap = shown.settings[-1], wanted.y == "objective_gap"
+        seeds = sorted(shown.seeds[setting])[: None if wanted.band else 1]
+        over = f"the median over {counted(len(seeds), 'seed')}{_BAND}" if wanted.band else f"seed {seeds[0]}"
+        caption = f"Convergence at {experiment.describe(setting)}, {over}."
+        caption += " The gap is from the objective of the most accurate run." * is_gap
+        optima = {
+            seed: best_objective(experiment.on_instance(setting, seed)) if is_gap else None for seed in seeds
+        }
+        optima = {seed: optimum for seed, optimum in optima.items() if optimum is not None or not is_gap}
         plot = Plot(wanted.name, wanted.name, printable(wanted.caption or caption), looks, wanted)
-        if drawn := _curves(plot, _traced(shown, setting, traces), wanted, seed, optimum):
+        traced = _traced(shown, setting, traces)
+        if (
+            drawn := _bands(plot, traced, wanted, optima)
+            if wanted.band
+            else _curves(plot, traced, wanted, seeds[0], optima.get(seeds[0]))
+        ):
             yield drawn
+
+
+def _for_a_budget(experiment: Experiment) -> list[WantedFigure]:
+    row = experiment.runs[0].row
+    x = "epochs" if row["limit_epochs"] else "iterations" if row["limit_iterations"] else "calls"
+    return [WantedFigure(name="progress", x=x, band=True)] if experiment.is_budget else []

@@ -46,8 +46,11 @@ def plots(report: Report, traces: Mapping[str, Trace]) -> Iterator[tuple[str, Pl
     yield from (("summary", plot) for plot in costs.overall_agreement_plots(main))
     for slug, experiment in experiments.items():
         kinds = set()
-        for plot in chain(
+        wanted = chain(
             convergence.wanted_plots(experiment, look, traces),
+            profiles.data_profiles(experiment, look, traces),
+        )
+        of_costs = chain(
             convergence.plots(experiment, look, traces),
             causes.grid_plots(experiment, look),
             causes.law_plots(experiment, look),
@@ -56,7 +59,8 @@ def plots(report: Report, traces: Mapping[str, Trace]) -> Iterator[tuple[str, Pl
             profiles.solved_plots(experiment, look),
             costs.agreement_plots(experiment, look),
             costs.rate_plots(experiment, look),
-        ):
+        )
+        for plot in wanted if experiment.is_budget else chain(wanted, of_costs):
             if (
                 kind := plot.kind.replace("_", "-")
             ) not in kinds or plot.wanted:  # the config's own come first

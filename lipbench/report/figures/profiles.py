@@ -1,4 +1,4 @@
-"""Dolan and Moré's performance profiles, and the files solved within a cost."""
+"""Performance profiles, data profiles, and the files solved within a cost."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,10 +7,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lipbench.analysis.experiment import Experiment, common_runs
 from lipbench.analysis.file_sets import is_file_set
-from lipbench.analysis.statistics import performance_ratios
+from lipbench.analysis.progress import best_objective, simplex_gradients
+from lipbench.analysis.statistics import can_compare, performance_ratios
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.numbers import counted, power
+from lipbench.paper.numbers import counted, power, printable
 from lipbench.report.figures.style import Look, Plot
+from lipbench.results.schema import Trace
 
 _FEWEST_INSTANCES = 4
 
@@ -20,6 +22,8 @@ def plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
     for metric in experiment.leading_metrics:
         runs = common_runs(experiment.having(metric), tolerance)
         if len(runs) < 2 or (instances := len(next(iter(runs.values())))) < _FEWEST_INSTANCES:
+            continue
+        if not can_compare((run for own in runs.values() for run in own), metric):
             continue
         ratios = performance_ratios(list(runs.values()), metric)
         heading = METRICS[metric].removesuffix(" (seconds)")
@@ -67,3 +71,43 @@ def solved_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[
         plot.axes.set(yscale="linear", ylim=(0, 1.03 * files))
         plot.axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         yield plot.finish(METRICS[metric], "Problems solved")
+
+
+def data_profiles(
+    experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]
+) -> Iterator[Plot]:
+    for wanted in (each for each in experiment.plan.figures if each.kind == "data_profile"):
+        shown = experiment.for_figure(wanted)
+        runs = common_runs(shown.having("calls"), shown.tolerances[-1]) if shown else {}
+        # The objective alone says nothing of a constrained problem.
+        is_constrained = any(run.row["primal_residual"] is not None for own in runs.values() for run in own)
+        tau = None if is_constrained else wanted.tau or (1e-3 if experiment.is_budget else None)
+        best = [best_objective(alike) for alike in zip(*runs.values(), strict=True)]
+        costs = {
+            solver: np.sort(
+                [
+                    simplex_gradients(run, traces.get(run.row["run_id"], {}), f, tau)
+                    for run, f in zip(own, best, strict=True)
+                ]
+            )
+            for solver, own in runs.items()
+        }
+        if not (finite := [cost for own in costs.values() for cost in own if 0 < cost < np.inf]):
+            continue
+        test = (
+            f"made all but τ = {power(tau)} of the best progress in the objective"
+            if tau
+            else "met the criterion"
+        )
+        caption = (
+            f"Data profile: the share of {counted(len(best), 'instance')} on which each solver "
+            f"{test} within a cost."
+        )
+        plot = Plot(wanted.name, wanted.name, printable(wanted.caption or caption), looks, wanted)
+        steps = np.unique([*finite, min(finite) / 1.5, 1.1 * max(finite)])
+        for solver, own in costs.items():
+            shares = np.searchsorted(own, steps, side="right") / len(best)
+            plot.axes.plot(steps, shares, **plot.look(solver).line(drawstyle="steps-post", markevery=0.2))
+        plot.axes.set(xscale=wanted.xscale, yscale="linear", ylim=(-0.03, 1.03))
+        plot.axes.yaxis.set_major_formatter(PercentFormatter(1))
+        yield plot.finish("Gradients, with n + 1 values counted as one", "Instances solved")

@@ -2,9 +2,9 @@
 
 The file has a line for each cell and metric. It is UTF-8, and its columns are `experiment`, `problem`,
 `case`, `tolerance`, `solver`, `method`, `parameters`, `backend`, `metric`, `statistic`, `value`,
-`lower_bound`, `least`, `most`, `runs`, `solved`, `published`, `ratio`, `verdict`, `reading` and `instance`.
-The metric `calls` is `gradient_evals + function_evals`. A text that starts like a formula gets an apostrophe
-in front.
+`lower_bound`, `least`, `most`, `runs`, `solved`, `published`, `ratio`, `verdict`, `reading`, `instance` and
+`criterion`. The metric `calls` is `gradient_evals + function_evals`. A text that starts like a formula gets
+an apostrophe in front.
 """
 
 import csv
@@ -21,7 +21,7 @@ from lipbench.report.document import Report
 COLUMNS = (
     *("experiment", "problem", "case", "tolerance", "solver", "method", "parameters", "backend"),
     *("metric", "statistic", "value", "lower_bound", "least", "most", "runs", "solved"),
-    *("published", "ratio", "verdict", "reading", "instance"),
+    *("published", "ratio", "verdict", "reading", "instance", "criterion"),
 )
 _USUAL = (
     "calls",
@@ -43,7 +43,9 @@ def _inert(value: object) -> object:
 
 def _lines(experiment: Experiment) -> Iterator[tuple[object, ...]]:
     asked = [measure for measure in experiment.measures if measure.metric not in _USUAL]
-    for setting, solver, metric in product(experiment.settings, experiment.solvers, METRICS):
+    for setting, solver, metric in product(
+        experiment.settings, experiment.solvers, dict.fromkeys([*METRICS, *(m.metric for m in asked)])
+    ):
         usual = metric in solver.metrics and metric in _USUAL
         shown = usual or any(metric == measure.metric for measure in experiment.measures[:1] + asked)
         if not shown or (ours := experiment.estimate(setting, solver, metric)) is None:
@@ -57,7 +59,7 @@ def _lines(experiment: Experiment) -> Iterator[tuple[object, ...]]:
             *(ours.runs, ours.solved, theirs),
             None if judged is None else ratio_to(ours, judged),
             None if judged is None else grade(ours, judged).replace("×", "x"),
-            *(experiment.reading, setting.version),
+            *(experiment.reading, setting.version, experiment.criterion),
         )
 
 

@@ -1,5 +1,7 @@
 """The cell for one solver's runs on one case."""
 
+import math
+
 from lipbench.analysis.experiment import Experiment, Solver
 from lipbench.analysis.grades import grade, is_equal, ratio_to
 from lipbench.analysis.runs import Setting
@@ -11,6 +13,7 @@ from lipbench.paper.published import Measure
 from lipbench.report.document import Cell, Column
 
 BLANK = Cell("–")
+BRIDGED = "†"
 
 
 def bounded(text: str, lower_bound: bool) -> str:
@@ -44,25 +47,39 @@ def _ratio(ours: Estimate, theirs: float, measure: Measure) -> Cell | None:
     return Cell("equal" if is_equal(ours, theirs, measure) else text, grade=grade(ours, theirs))
 
 
-def cost_cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:
-    """Such as `4.97×10³` or `> 1.00×10⁷, 2/10 solved`."""
+def _with_spread(ours: Estimate, measure: Measure) -> str:
+    texts = [measure.text(each) if math.isfinite(each) else "unsolved" for each in ours.spread]
+    if len(texts) == 1:
+        return f" ± {numbers.STYLES['small'](ours.spread[0]) if measure.metric == 'objective' else texts[0]}"
+    return f" [{', '.join(texts)}]" if texts and not ours.lower_bound else ""
+
+
+def cost_cell(
+    experiment: Experiment, setting: Setting, solver: Solver, measure: Measure, *, spread: bool = False
+) -> Cell:
+    """Return a cell such as `4.97×10³` or `> 1.00×10⁷, 2/10 solved`."""
     theirs = experiment.published(setting, solver, measure.metric)
     paper = "" if theirs is None else measure.text(theirs)
     if (ours := experiment.estimate(setting, solver, measure.metric)) is None:
         return Cell("not run", paper=paper)
-    runs, is_cost = solver.cells[setting], measure.metric in COUNTED | TIMED
+    runs = solver.cells[setting]
     if ours.value is not None:
-        parts = [bounded(measure.text(ours.value), ours.lower_bound and is_cost)]
+        parts = [
+            bounded(measure.text(ours.value), ours.lower_bound)
+            + (_with_spread(ours, measure) if spread else "")
+        ]
+        parts[0] += BRIDGED if measure.metric in TIMED and solver.sample["bridge"] else ""
     else:
-        parts = sorted({run.row["status"].replace("_", " ") for run in runs if not run.solved}) or ["–"]
+        parts = sorted({run.ending for run in runs if not run.has_answer}) or ["–"]
     parts += sorted({run.row["status"] for run in runs if run.solved} - {Status.SOLVED})
     if ours.solved < ours.runs:
-        parts.append(f"{ours.solved}/{ours.runs} solved")
+        parts.append(f"{ours.solved}/{ours.runs} {'usable' if experiment.is_budget else 'solved'}")
     if ours.runs < (seeds := len(experiment.seeds[setting])):
         parts.append(f"{ours.runs} of {seeds} seeds")
-    best = is_cost and experiment.is_best(setting, solver, measure.metric)
     ratio = None if theirs is None else _ratio(ours, theirs, measure)
-    return Cell(", ".join(parts), best, None, paper, ratio, runs)
+    return Cell(
+        ", ".join(parts), experiment.is_best(setting, solver, measure.metric), None, paper, ratio, runs
+    )
 
 
 def range_cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:

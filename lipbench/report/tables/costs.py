@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import Experiment, Solver
@@ -14,6 +15,8 @@ from lipbench.paper.numbers import plain, printable
 from lipbench.paper.published import Measure
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.tables.cells import BLANK, cost_cell, key_cells, key_columns, range_cell
+
+_SPREADS = {"mean": " ± standard deviation", "median": " [lower quartile, upper quartile]"}
 
 
 class Field(NamedTuple):
@@ -164,9 +167,18 @@ def wanted_tables(experiment: Experiment) -> Iterator[Table]:
         shown.statistic = wanted.statistic or experiment.statistic
         measures = [Measure(metric=metric) for metric in wanted.metric]
         fields = [
-            field for measure in measures for field in solver_fields(shown, measure, cost_cell, shown.solvers)
+            field
+            for measure in measures
+            for field in solver_fields(
+                shown, measure, partial(cost_cell, spread=wanted.spread), shown.solvers
+            )
         ]
         titles = ", ".join(measure.title for measure in measures)
-        caption = f"{titles} on {shown.problem}: {shown.statistic} over seeds."
+        caption = (
+            f"{titles} on {shown.problem}: "
+            f"{shown.statistic}{_SPREADS[shown.statistic] * wanted.spread} over seeds."
+        )
         table = case_table(shown, wanted.name, printable(wanted.caption or caption), fields)
-        yield replace(table, wanted=True, latex_caption=wanted.latex_caption)
+        yield replace(
+            table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=wanted.latex_caption
+        )

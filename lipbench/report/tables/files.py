@@ -6,7 +6,7 @@ from itertools import product
 from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.file_sets import ALLOWANCE, disagreements, is_file_set, standings
 from lipbench.analysis.runs import Run
-from lipbench.analysis.statistics import SHIFTS, is_least
+from lipbench.analysis.statistics import SHIFTS, can_compare, is_least
 from lipbench.paper import numbers
 from lipbench.paper.cases import stem
 from lipbench.paper.metrics import METRICS
@@ -28,7 +28,12 @@ def file_set_table(experiment: Experiment) -> Table | None:
             for metric, mean in own.means.items():
                 rivals = [other for each in everyone if (other := each.means[metric]) is not None]
                 best = (
-                    mean is not None and own.solved > 0 and len(rivals) > 1 and is_least(mean, rivals, metric)
+                    mean is not None
+                    and own.solved > 0
+                    and len(rivals) > 1
+                    and is_least(mean, rivals, metric)
+                    and can_compare((run for each in everyone for run in each.runs), metric)
+                    and experiment.disputed.isdisjoint(own.runs)
                 )
                 cells.append(BLANK if mean is None else Cell(Measure(metric=metric).text(mean), best))
             rows.append([*solver_key_cells(experiment, tolerance, own.solver), *cells])

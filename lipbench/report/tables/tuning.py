@@ -2,7 +2,7 @@
 
 from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.tuning import searches
-from lipbench.paper.metrics import METRICS
+from lipbench.paper.metrics import METRICS, heading_of
 from lipbench.paper.numbers import assignments, printable
 from lipbench.paper.published import Measure
 from lipbench.report.document import Cell, Column, Table
@@ -14,7 +14,7 @@ def tuning_table(experiment: Experiment) -> Table | None:
     rows = []
     for search in searches(experiment):
         choice = "unfinished" if search.choice is None else assignments(search.choice) or "not tuned"
-        solved = f"{sum(run.solved for run in search.runs)}/{len(search.runs)}" if search.runs else "–"
+        solved = f"{sum(run.has_answer for run in search.runs)}/{len(search.runs)}" if search.runs else "–"
         costs = (
             "–" if (cost := search.cost(name)) is None else Measure(metric=name).text(cost) for name in _COSTS
         )
@@ -23,13 +23,21 @@ def tuning_table(experiment: Experiment) -> Table | None:
         )
     columns = [Column("Solver", prose=True), Column("Choice", prose=True)]
     columns += [
-        Column(label, "The search") for label in ("Combinations", "Solved", *map(METRICS.__getitem__, _COSTS))
+        Column(label, "The search")
+        for label in (
+            "Combinations",
+            "Usable" if experiment.is_budget else "Solved",
+            *map(METRICS.__getitem__, _COSTS),
+        )
     ]
     peers = any(run.solved and run.cost(experiment.plan.tuning_metric) is None for run in experiment.trials)
     uncounted = ", or of CPU time where that is not counted" if peers else ""
+    metric = experiment.plan.tuning_metric
     caption = (
-        "Tuning. The choice leaves the fewest tuning runs unsolved, and then has the least geometric mean of "
-        f"{METRICS[experiment.plan.tuning_metric].lower()}{uncounted}. "
+        f"Tuning. The choice leaves the fewest tuning runs "
+        f"{'unusable' if experiment.is_budget else 'unsolved'}, and then has the "
+        f"{'best mean' if metric == 'objective' else 'least geometric mean of'} "
+        f"{heading_of(metric).lower()}{uncounted}. "
         "The tables do not include the cost of the search."
     )
     return Table("tuning", caption, 1, columns, rows) if rows else None

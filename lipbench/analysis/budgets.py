@@ -1,0 +1,39 @@
+"""Which solver got furthest on a fixed budget."""
+
+from collections.abc import Mapping
+from statistics import fmean, median
+
+from lipbench.analysis.runs import Run
+from lipbench.analysis.solvers import Solver
+from lipbench.analysis.statistics import can_compare
+
+LIMITS = ("limit_evaluations", "limit_iterations", "limit_epochs", "limit_seconds")
+
+
+def _is_fair(runs: list[Run]) -> bool:
+    """Whether all had one budget, in a currency that covers all their work."""
+    by_time = any(run.row["message"].endswith(" s") for run in runs)
+    currency = "cpu_seconds" if by_time else "iterations" if runs[0].row["limit_iterations"] else "calls"
+    is_counted = all(run.cost(currency) is not None for run in runs if run.has_answer)
+    return (
+        len({tuple(run.row[name] for name in LIMITS) for run in runs}) == 1
+        and is_counted
+        and can_compare(runs, currency)
+    )
+
+
+def reached_most(cells: Mapping[Solver, list[Run]], metric: str, statistic: str) -> list[Solver]:
+    """Only a solver whose every run ended at a feasible point can win."""
+    runs, seeds = [run for own in cells.values() for run in own], max(map(len, cells.values()))
+    if len(cells) < 2 or not _is_fair(runs):
+        return []
+    column, average = (
+        "criterion_value" if metric == "objective" else metric,
+        fmean if statistic == "mean" else median,
+    )
+    reached = {
+        solver: average(run.row[column] for run in own)
+        for solver, own in cells.items()
+        if len(own) == seeds and all(run.has_answer for run in own)
+    }
+    return [solver for solver, value in reached.items() if value == min(reached.values())]

@@ -1,0 +1,170 @@
+"""A test for gross errors in the answer to an LP, a QP or a cone program, which no change of units can fool.
+
+A relative residual divides by ‖b‖ and ‖c‖, so one large entry excuses every other row, and a row with tiny
+coefficients is ignored. So `solved` also needs three things, with τ the cube root of the tolerance:
+
+- Each row's violation is at most τ of the sum of its own terms, |bᵢ| + Σⱼ|Aᵢⱼxⱼ|. A semidefinite block is
+  scaled by the roots of its diagonal's terms, and then has no eigenvalue below −τ.
+- Each reduced cost that no bound supports is at most τ of its own terms, |cⱼ| + Σᵢ|Aᵢⱼλᵢ|. A variable with
+  curvature is held to the next test instead.
+- The error in the objective is at most 1% (or τ/10) of the objective, or at most the tolerance. It is estimated by
+  adding up, with no cancellation, each multiplier times its row's slack or violation, and each reduced cost
+  times its variable's size or its distance to the bound. In a cone program the latter may cancel.
+
+A row whose terms are all noise would fail the first test. So the variables that push a failing row are set
+to zero, until no row fails or none is left, and the same is done for the multipliers. What that changes in
+the objective is added to its error. Scaling a row or a column changes none of these ratios.
+
+A run whose residual is within tolerance goes on until it passes this too. The stored residual is unchanged.
+"""
+
+import math
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from lipbench.forms.programs.certificates import CANCELLATION, barrier_cone, furthest
+from lipbench.forms.programs.program import Program
+from lipbench.terms.basic import Box
+from lipbench.vectors import Vector, norm, symmetric_matrix
+
+_MOST_PASSES = 50
+
+
+class Guard:
+    """Nothing is computed until an answer comes."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.count = program, program.A.shape[0]
+        self.rows, self.box = Box(program.row_lower, program.row_upper), Box(program.lower, program.upper)
+        ends = accumulate((each.b.size for each in program.cone_constraints), initial=self.count)
+        self.blocks = [
+            (cone, slice(*span)) for cone, span in zip(program.cone_constraints, pairwise(ends), strict=True)
+        ]
+
+    @cached_property
+    def _matrix(self) -> sparse.csr_array:
+        return sparse.vstack([self.program.A, *(cone.A for cone, _ in self.blocks)], format="csr")
+
+    @cached_property
+    def _sizes(self) -> sparse.csr_array:
+        return abs(self._matrix)
+
+    def fault(self, x: Vector, multiplier: Vector, tolerance: float) -> str | None:
+        """Return what is grossly wrong with an answer, or None."""
+        share, program = tolerance ** (1 / 3), self.program
+        if (clean_x := self.feasible_part(x, share)) is None:
+            return "a constraint is violated, on the scale of its own terms"
+        weight = np.abs(program.c).max() + (0.0 if program.Q is None else abs(program.Q).max())
+        if not weight:
+            return None
+        if (clean_multiplier := self._dual_feasible_part(x, multiplier, share)) is None:
+            return "a reduced cost has the wrong sign, on the scale of its own terms"
+        objective = self._objective(x)
+        error = self._error(x, clean_multiplier, share) + abs(self._objective(clean_x) - objective)
+        least = tolerance * min(1.0, weight * max(1.0, np.abs(x).max()))
+        return (
+            None
+            if error <= max(max(0.01, share / 10) * abs(objective), least)
+            else f"the objective may be off by {error:.2g}"
+        )
+
+    def _objective(self, x: Vector) -> float:
+        c, Q = self.program.c, self.program.Q
+        return float(x @ (c if Q is None else c + Q @ x / 2)) + self.program.offset
+
+    def feasible_part(self, x: Vector, share: float) -> Vector | None:
+        """Return x without its noise, if that meets each constraint to this share of its terms."""
+        zero = self.box.project(np.zeros_like(x))
+        for _ in range(_MOST_PASSES):
+            if not (excess := self._failing_rows(x, share)).any():
+                return x
+            touching = self._sizes.T @ (excess != 0)
+            pushing = touching + np.sign(x - zero) * (self.program.A.T @ np.sign(excess[: self.count]))
+            if not (noise := (pushing > CANCELLATION * touching) & (x != zero)).any():
+                break
+            x = np.where(noise, zero, x)
+        return None
+
+    def _failing_rows(self, x: Vector, share: float) -> Vector:
+        """Return the signed violation of each row that fails, and 1 for each failing entry of a cone."""
+        activity, terms = self._matrix @ x, self._sizes @ np.abs(x)
+        nearest = self.rows.project(activity[: self.count])
+        excess = activity[: self.count] - nearest
+        failing = [np.where(np.abs(excess) > share * (terms[: self.count] + np.abs(nearest)), excess, 0.0)]
+        for cone, span in self.blocks:
+            slack, own = cone.b - activity[span], terms[span] + np.abs(cone.b)
+            if cone.kind == "second_order":
+                failing.append(np.full(slack.size, float(norm(slack[1:]) - slack[0] > share * norm(own))))
+            else:
+                lines = _failing_lines(
+                    symmetric_matrix(slack), np.sqrt(symmetric_matrix(own).diagonal()), share
+                )
+                failing.append(np.logical_or.outer(lines, lines).ravel().astype(float))
+        return np.concatenate(failing)
+
+    def _reduced_costs(self, x: Vector, multiplier: Vector) -> tuple[Vector, Vector, Vector]:
+        """Return the reduced costs, the part of them that no bound supports, and the sizes of their terms."""
+        c, Q, sizes = self.program.c, self.program.Q, np.abs(multiplier)
+        for cone, span in self.blocks:
+            if cone.kind == "second_order":
+                sizes[span] = sizes[span][0]
+            else:  # an entry that should be zero is measured against the diagonal
+                roots = np.sqrt(symmetric_matrix(sizes[span]).diagonal())
+                sizes[span] = np.outer(roots, roots).ravel()
+        costs, terms = c + self._matrix.T @ multiplier, np.abs(c) + self._sizes.T @ sizes
+        if Q is not None:
+            costs, terms = costs + Q @ x, terms + abs(Q) @ np.abs(x)
+        return costs, costs + barrier_cone(self.box).project(-costs), terms
+
+    @cached_property
+    def _curvature(self) -> Vector:
+        return np.zeros_like(self.program.c) if self.program.Q is None else self.program.Q.diagonal()
+
+    def _dual_feasible_part(self, x: Vector, multiplier: Vector, share: float) -> Vector | None:
+        for _ in range(_MOST_PASSES):
+            _, stray, terms = self._reduced_costs(x, multiplier)
+            if not (
+                signs := np.sign(stray) * ((np.abs(stray) > share * terms) & (self._curvature == 0))
+            ).any():
+                return multiplier
+            touching = self._sizes @ np.abs(signs)
+            noise = touching + np.sign(multiplier) * (self._matrix @ signs) > CANCELLATION * touching
+            for cone, span in self.blocks:  # a whole line of a block goes, so that it stays in its cone
+                if cone.kind == "second_order":
+                    noise[span] = noise[span].any()
+                else:
+                    lines = noise[span].reshape(math.isqrt(cone.b.size), -1).any(axis=0)
+                    noise[span] = np.logical_or.outer(lines, lines).ravel()
+            if not multiplier[noise].any():
+                break
+            multiplier = np.where(noise, 0.0, multiplier)
+        return None
+
+    def _error(self, x: Vector, multiplier: Vector, share: float) -> float:
+        activity, weights = self._matrix @ x, multiplier[: self.count]
+        error = np.abs(weights) @ np.abs(furthest(self.rows, weights) - activity[: self.count])
+        error += sum(abs(multiplier[span] @ (cone.b - activity[span])) for cone, span in self.blocks)
+        costs, stray, terms = self._reduced_costs(x, multiplier)
+        reach = np.abs(x - furthest(self.box, stray - costs))
+        # A cost that is small beside its terms is charged as if its bound were absent.
+        reach = np.where(np.abs(costs) <= share * terms, np.minimum(reach, np.abs(x)), reach)
+        if self.blocks:  # x often runs off along a block's boundary, and then these terms must cancel
+            return float(error + abs(costs @ x))
+        curved = self._curvature > 0
+        return float(error + np.abs(costs) @ reach + (stray[curved] ** 2 / self._curvature[curved]).sum())
+
+
+def _failing_lines(slack: Vector, roots: Vector, share: float) -> NDArray[np.bool_]:
+    """Return the rows of a symmetric block that keep it from being nearly positive semidefinite."""
+    if (empty := (roots == 0) & slack.any(axis=0)).any():
+        return np.asarray(empty)
+    roots = np.where(roots > 0, roots, 1.0)
+    values, vectors = np.linalg.eigh(slack / np.outer(roots, roots))
+    if values[0] >= -share:
+        return np.asarray(empty)
+    blame = (vectors[:, values < -share] ** 2).sum(axis=1)
+    return np.asarray(blame >= blame.max() * (1 - 1e-6))

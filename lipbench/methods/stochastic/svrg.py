@@ -1,0 +1,58 @@
+"""The proximal stochastic variance-reduced gradient method."""
+
+import math
+from itertools import islice
+from typing import Annotated, Literal
+
+import numpy as np
+
+from lipbench.forms.composite import Composite
+from lipbench.forms.form import Trait
+from lipbench.methods.stochastic.sampling import Batch, batches, default_step
+from lipbench.plugin.method import method
+from lipbench.plugin.parameters import Positive
+from lipbench.plugin.steps import Inner, Outer, Steps
+
+
+@method(
+    Composite,
+    needs=Trait.FINITE_SUM,
+    cites=[
+        "R. Johnson and T. Zhang. Accelerating stochastic gradient descent using predictive variance "
+        "reduction. Advances in Neural Information Processing Systems 26:315–323, 2013.",
+        "L. Xiao and T. Zhang. A proximal stochastic gradient method with progressive variance reduction. "
+        "SIAM Journal on Optimization 24(4):2057–2075, 2014.",
+    ],
+)
+def svrg(
+    problem: Composite,
+    tolerance: float,
+    *,
+    step: Annotated[Positive | None, "η; by default 1/(10L), for L = `sample_lipschitz`"] = None,
+    passes: Annotated[
+        Positive, "the samples drawn between two full gradients, as a multiple of them all"
+    ] = 1.0,
+    snapshot: Annotated[Literal["last", "average"], "which point of a round the next starts from"] = "last",
+    batch: Batch = 1,
+) -> Steps:
+    """Prox-SVRG: stochastic gradients, corrected by a full gradient that is taken once a round.
+
+    From a snapshot x̃, each of m steps is x⁺ = prox(x − η(∇f_S(x) − ∇f_S(x̃) + ∇f(x̃)), η). A round is one outer
+    iteration, and costs 1 + 2·passes epochs.
+
+    With `snapshot: average`, η < 1/(4L) and a μ-strongly convex objective, Xiao and Zhang prove that the
+    expected gap falls in each round by the factor (1/(μη) + 4Lη(m + 1))/((1 − 4Lη)m). The default, `last`, is
+    what is usually run, and has no such proof.
+    """
+    assert problem.sample_gradient and problem.samples
+    x, eta, drawn = problem.x0, step or default_step(problem, 1 / 10), batches(problem, batch)
+    m = math.ceil(passes * problem.samples / batch)
+    while True:
+        anchor, full, total = x, problem.gradient(x), np.zeros_like(x)
+        for indices in islice(drawn, m):
+            change = problem.sample_gradient(x, indices) - problem.sample_gradient(anchor, indices)
+            x = problem.prox(x - eta * (change + full), eta)
+            total += x
+            yield Inner(x)
+        x = total / m if snapshot == "average" else x
+        yield Outer(x)

@@ -1,0 +1,84 @@
+"""What counts as done: the value of a run's criterion at a point."""
+
+import math
+
+import numpy as np
+
+from lipbench.config.limits import Goal
+from lipbench.errors import InputError, unknown
+from lipbench.forms.form import Measure, Point
+from lipbench.outcome import CRITERIA
+from lipbench.plugin.criterion import Criterion
+from lipbench.plugin.problem import Instance
+from lipbench.terms.arguments import real_array
+from lipbench.vectors import norm
+
+
+class Yardstick:
+    """A criterion on one instance. Making one refuses a criterion that the instance cannot serve.
+
+    `scale` turns the residual into the criterion's value, and is None where the one does not give the other.
+    """
+
+    def __init__(self, goal: Goal, instance: Instance, rule: Criterion | None = None) -> None:
+        self.name, self._instance, self._rule = goal.criterion, instance, rule
+        self.is_budget = not rule and self.name == "budget"
+        self.scale: float | None = None
+        self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
+        planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
+        if rule:
+            return
+        if self.name not in CRITERIA:
+            raise unknown("criterion", self.name, CRITERIA)
+        if self.name in ("residual", "relative"):
+            self.scale = 1.0 if self.name == "residual" else instance.verify(form.start).residual or 1.0
+            if not math.isfinite(self.scale):
+                raise InputError("the criterion `relative` needs a finite residual at x0")
+        elif self.name == "distance":
+            if (solution := planted.x if goal.solution is None and planted else goal.solution) is None:
+                raise InputError(
+                    "the criterion `distance` needs x*, and the problem has none: give `solution`"
+                )
+            self._solution = real_array(solution, "`solution`").ravel()
+            if self._solution.size != form.x0.size:
+                raise InputError(f"`solution` has {self._solution.size} entries, and x has {form.x0.size}")
+        elif self.name == "objective":
+            if instance.verify(form.start).objective is None:
+                raise InputError("the criterion `objective` needs an objective, and the problem has none")
+            optimum = instance.optimum if goal.optimum is None else goal.optimum
+            if (
+                optimum is None
+                and (solution := planted.x if goal.solution is None and planted else goal.solution)
+                is not None
+            ):
+                optimum = instance.verify(
+                    Point(real_array(solution, "`solution`").ravel(), form.start.multiplier)
+                ).objective
+            if optimum is None:
+                raise InputError(
+                    "the criterion `objective` needs f*, and the problem has none: give `optimum`"
+                )
+            self._optimum = optimum
+
+    def value(self, point: Point, measure: Measure, tolerance: float) -> float:
+        form, (residual, objective) = self._instance.plain, measure
+        if self.scale or math.isnan(residual):
+            return residual / (self.scale or 1.0)
+        if self._rule:
+            offered = {"multiplier": point.multiplier, "residual": residual, "objective": objective}
+            x = point.x.reshape(getattr(self._instance, "shape", None) or -1).copy()
+            return float(self._rule.function(form, x, **{name: offered[name] for name in self._rule.wanted}))
+        if self.name == "distance":
+            return norm(point.x - self._solution)
+        violation = form.violation_at(point.x)
+        if self.is_budget:
+            return (
+                math.inf
+                if violation > tolerance
+                else residual
+                if objective is None
+                else self._sign * objective
+            )
+        gap = self._sign * ((objective or 0.0) - self._optimum)
+        # A point that is slightly infeasible can lie far below the optimum.
+        return float(np.maximum(abs(gap), violation) if violation else gap)

@@ -1,0 +1,226 @@
+"""The state of one run, which every way of following a method shares: its point, its counts and its end."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+from lipbench.config.limits import Limits
+from lipbench.forms.form import Certificate, Measure, Point
+from lipbench.outcome import CONCLUDED, NEAR_THE_START, STOPPING_LIMITS, Outcome, Status
+from lipbench.plugin.failures import describe
+from lipbench.runner.clock import Times
+from lipbench.runner.counting import Counter, LimitReached
+from lipbench.runner.criteria import Yardstick
+from lipbench.runner.trace import SPACING, Trace
+from lipbench.runner.verifier import Verifier
+from lipbench.vectors import Vector
+
+
+class Proved(BaseException):
+    """Ends a run whose certificate was verified."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Judge:
+    """`x` and `multiplier` are the method's latest point, in the method's own form."""
+
+    def __init__(
+        self, verifier: Verifier, yardstick: Yardstick, counter: Counter, tolerance: float, start: Point
+    ) -> None:
+        self.verifier, self.yardstick, self.counter, self.tolerance = verifier, yardstick, counter, tolerance
+        self.limits: Limits = counter.limits
+        self.clock, self.trace = counter.clock, Trace()
+        self.x, self.multiplier = start
+        self.iterations = self.outer_iterations = self.cycles = 0
+        self.counts_are_whole = True
+        self.value = math.inf
+        """The criterion at the last candidate that was measured."""
+        self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
+        self._start = self._measure()
+        self._start_value = self._value(self._start)
+        self._record(self._start, 0.0)
+
+    def _point(self) -> Point:
+        return self.verifier.point(self.x, self.multiplier)
+
+    def _measure(self) -> Measure:
+        return self.verifier.measure(self._point())
+
+    def _value(self, measure: Measure) -> float:
+        scale = self.yardstick.scale
+        return (
+            measure.residual / scale
+            if scale
+            else self.yardstick.value(self._point(), measure, self.tolerance)
+        )
+
+    def _gross_error(self) -> str | None:
+        return self.verifier.gross_error(self._point(), self.tolerance) if self.yardstick.scale else None
+
+    def is_worth_a_look(self) -> bool:
+        """Cheap steps are measured once for each full gradient's worth of them.
+
+        That is an epoch of sample gradients, or as many calls of further oracles as there are variables.
+        """
+        counter = self.counter
+        if not (counter.sampled or counter.further):
+            return True
+        work = (counter.epochs or counter.calls["gradient"]) + counter.calls["function"]
+        work += sum(counter.further.values()) / self.x.size
+        if is_due := work >= self._work_at_last_look + 1 - 1e-9:
+            self._work_at_last_look = work
+        return is_due
+
+    def ends_run(self, claimed: float | None = None, *, exactly: bool = False) -> bool:
+        """Whether the present point passes, or is not finite. `claimed` is the method's own residual.
+
+        `exactly` asks that `value` be that of this point, so that the best point can be kept.
+        """
+        self._offers += 1
+        is_recorded, scale = self._offers >= self._next_record, self.yardstick.scale
+        if scale and claimed is not None:
+            if (value := claimed / scale) > self.tolerance and not is_recorded:
+                self.value = value
+                return False
+        elif self.yardstick.is_budget and not (is_recorded or exactly):
+            return False
+        began = self.clock.pause()
+        try:
+            return self._look(claimed if scale else None, is_recorded, began.cpu, exactly)
+        finally:
+            self.clock.resume(began)
+
+    def _look(self, claimed: float | None, is_recorded: bool, seconds: float, exactly: bool) -> bool:
+        scale, measure = self.yardstick.scale, None
+        if claimed is None and scale and not is_recorded:
+            claimed = self.verifier.quick_residual(self.x, in_domain=exactly)
+            claimed = claimed if claimed is not None and self.tolerance * scale < claimed < math.inf else None
+        if claimed is None or not scale:
+            self.value = self._value(measure := self._measure())
+        else:
+            self.value = claimed / scale
+        if math.isnan(self.value) or (self.value <= self.tolerance and self._passes_guard()):
+            return True
+        if is_recorded:
+            self._next_record = self._offers * SPACING
+            seconds += self.clock.stopwatch.children_seconds(roughly=True)
+            self._record(measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds)
+        return False
+
+    def _passes_guard(self) -> bool:
+        """A guard that keeps failing is asked less often, so that it stays a small part of the run."""
+        if self.yardstick.is_budget or self._offers < self._next_guard:
+            return False
+        self._next_guard = self._offers * 1.01
+        return not self._gross_error()
+
+    def _spare_objective(self, seconds: float) -> float | None:
+        if not self.trace.can_afford_objective(seconds):
+            return None
+        began, objective = perf_counter(), None
+        with suppress(Exception):  # verification reports a point that cannot be measured
+            objective = self._measure().objective
+        self.trace.charge(began)
+        return objective
+
+    def take(self, x: Vector, multiplier: Vector | None) -> None:
+        self.x, self.multiplier = x, multiplier
+
+    def check_certificate(self, certificate: Certificate, aside: Callable[[Callable[[], Any]], Any]) -> None:
+        """End the run if the certificate proves anything. Any other is passed over."""
+        if status := aside(lambda: self.verifier.proved_status(certificate)):
+            raise Proved(Status(status))
+
+    def check_limits(self) -> None:
+        if self.iterations == self.limits.iterations:
+            raise LimitReached(Status.ITERATION_LIMIT)
+        if perf_counter() > self.clock.deadline:
+            raise LimitReached(Status.TIME_LIMIT)
+
+    def _counts(self) -> dict[str, float | None]:
+        calls = self.counter.calls
+        return {
+            "gradient_evals": calls["gradient"],
+            "function_evals": calls["function"],
+            "prox_evals": calls["prox"],
+            "hessian_evals": calls["hessian"],
+            "epochs": self.counter.epochs,
+            "iterations": self.iterations,
+            "outer_iterations": self.outer_iterations,
+            "cycles": self.cycles,
+        }
+
+    def _record(self, measure: Measure, seconds: float) -> None:
+        point = {
+            "evaluations": self.counter.evaluations,
+            "cpu_seconds": seconds,
+            "residual": measure.residual,
+        }
+        self.trace.points.append(
+            point | {"objective": measure.objective} | self._counts() | self.counter.further
+        )
+
+    def conclude(
+        self, status: Status | None, message: str, time: Times, *, iterations_are_known: bool
+    ) -> Outcome:
+        """Verify the point. `status` is None if the method or the criterion ended the run."""
+        outcome = Outcome(status or Status.SOLVED, message, cpu_seconds=time.cpu, wall_seconds=time.wall)
+        outcome.criterion, outcome.start_objective = self.yardstick.name, self._start.objective
+        for name, count in self._counts().items():
+            is_step = name in ("iterations", "outer_iterations", "cycles")
+            setattr(
+                outcome, name, count if (iterations_are_known if is_step else self.counts_are_whole) else None
+            )
+        outcome.oracle_calls = self.counter.further | (
+            {"samples": self.counter.sampled} if self.counter.sampled else {}
+        )
+        try:
+            outcome.residual, outcome.objective = measure = self.verifier.measure(point := self._point())
+            outcome.criterion_value = value = self._value(measure)
+        except Exception as error:
+            outcome.status, outcome.message = Status.FAILED, message or describe(error)
+            return outcome
+        outcome.x, outcome.multiplier = point
+        if math.isfinite(measure.residual):
+            outcome.primal_residual, outcome.dual_residual, outcome.gap = self.verifier.parts(point)
+        self._record(measure, time.cpu)
+        outcome.trace = self.trace.columns()
+        outcome.status, outcome.message = self._ending(status, message, value)
+        if outcome.status in (*CONCLUDED, Status.INACCURATE) and time.wall > (
+            self.limits.seconds or math.inf
+        ):
+            outcome.message = (
+                f"{outcome.status} after {time.wall:.3g} s, past its limit of {self.limits.seconds:g} s"
+            )
+            outcome.status = Status.TIME_LIMIT
+        return outcome
+
+    def _ending(self, status: Status | None, message: str, value: float) -> tuple[Status, str]:
+        if math.isnan(value) and status not in (Status.FAILED, *CONCLUDED):
+            return Status.DIVERGED, "the point or its residual is not finite"
+        if self.yardstick.is_budget and (status is None or status in STOPPING_LIMITS):
+            return Status.COMPLETED, message or "the method stopped before it had spent the budget"
+        if status:
+            return status, message
+        if value > self.tolerance:
+            name = (
+                self.yardstick.name
+                if self.yardstick.name == "residual"
+                else f"a criterion ({self.yardstick.name}) of"
+            )
+            return (
+                Status.INACCURATE,
+                message or f"the method stopped at {name} {value:.3g}, above {self.tolerance:g}",
+            )
+        if fault := self._gross_error():
+            return Status.INACCURATE, f"its residual is within tolerance, but {fault}"
+        if self.yardstick.name == "objective" and value < -self.tolerance:
+            return Status.SOLVED, f"the objective is {-value:.3g} better than the optimum that was given"
+        is_early = self._start_value <= self.tolerance or (
+            self.iterations <= 1 and 0 < self.counter.evaluations <= 3
+        )
+        return Status.SOLVED, message or (NEAR_THE_START if is_early else "")

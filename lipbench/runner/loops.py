@@ -1,0 +1,80 @@
+"""Follows a method that yields its points, or a peer that makes attempts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lipbench.forms.form import Certificate
+from lipbench.outcome import Status
+from lipbench.plugin.method_checks import check_step
+from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Steps
+from lipbench.runner.counting import LimitReached
+from lipbench.runner.judge import Judge
+from lipbench.runner.timing import TimeLimit
+from lipbench.runner.trace import SPACING
+
+
+def follow_iterates(steps: Steps, judge: Judge) -> None:
+    """Take steps until one passes or is not finite, or the method returns."""
+    shape, next_check, aside = judge.x.shape, 0.0, judge.clock.stopwatch.aside
+    for seen, step in enumerate(steps):
+        is_finite = True
+        if seen >= next_check:  # these checks are thinned out as the trace is
+            next_check, is_finite = seen * SPACING, aside(partial(_is_finite, steps, step, shape))
+            if judge.iterations >= judge.limits.evaluations and not judge.counts_are_whole:
+                raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {judge.iterations} iterations")
+        if _ends_run(step, judge) or not is_finite:
+            return
+        judge.check_limits()
+
+
+def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
+    check_step(steps, step, shape)
+    return bool(np.isfinite(getattr(step, "x", step if hasattr(step, "__array__") else 0.0)).all())
+
+
+def _ends_run(step: object, judge: Judge) -> bool:
+    if isinstance(step, Inner):
+        judge.x = step.x
+        judge.iterations += 1
+    elif isinstance(step, Candidate):
+        judge.x, judge.multiplier = step.x, step.multiplier
+        judge.iterations += type(step) is Iterate
+        judge.outer_iterations += type(step) is Outer
+        return (step.residual is not None or judge.is_worth_a_look()) and judge.ends_run(step.residual)
+    elif hasattr(step, "__array__"):
+        judge.take(step, None)  # type: ignore[arg-type]
+        judge.iterations += 1
+        return judge.is_worth_a_look() and judge.ends_run()
+    elif isinstance(step, Cycle):
+        judge.cycles += 1
+    elif isinstance(step, Certificate):
+        judge.check_certificate(step, judge.clock.stopwatch.aside)
+    else:
+        raise TypeError(f"a method yields an array or an Iterate, not {type(step).__name__}")
+    return False
+
+
+def follow_attempts(steps: Steps, judge: Judge, time_limit: TimeLimit) -> None:
+    """Each attempt starts the timer and the counts afresh, and the first answer that passes ends the run."""
+
+    def untimed(work: Callable[[], Any]) -> Any:
+        time_limit.untimed("verification")
+        result = judge.clock.stopwatch.aside(work)
+        time_limit.resume()
+        return result
+
+    for step in steps:
+        if isinstance(step, Attempt):
+            time_limit.start()
+            judge.counter.reset()
+            del judge.trace.points[1:]
+            continue
+        if isinstance(step, Answer):
+            with judge.counter.suspended():
+                step = untimed(step.convert)
+        if _ends_run(step, judge) if isinstance(step, Inner) else untimed(partial(_ends_run, step, judge)):
+            return
+        judge.check_limits()

@@ -1,0 +1,161 @@
+"""Follows a method that runs its own loop, by watching the points that pass through its oracle.
+
+The candidates are the points that the method reports. If it reports none, they are the last result of the
+prox before each gradient, and if it calls no prox, the points at which it asks for a gradient. A candidate is
+judged before the next call is charged, so the run costs what the same method would as a generator.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from lipbench.forms.form import Count, Form, Point, defines
+from lipbench.forms.primal_dual import PrimalDual
+from lipbench.plugin.steps import Candidate
+from lipbench.runner.counting import LimitReached
+from lipbench.runner.judge import Judge
+from lipbench.terms.arguments import real_array
+from lipbench.vectors import Vector
+
+
+class Passed(BaseException):
+    """Unwinds a method whose point has passed, or is not finite."""
+
+
+class Watcher:
+    """`count` wraps the counter's, and `attach` gives it the judge once there is one."""
+
+    def __init__(self, count: Count) -> None:
+        self._count = count
+        self.reports = self._uses_prox = self.is_off = False
+        self._pending: Vector | None = None
+        self._multiplier: Vector | None = None
+        self._best: tuple[float, Point] | None = None
+        self._stop: BaseException | None = None
+
+    def attach(self, judge: Judge, problem: Form) -> None:
+        """Start to watch the run's own copy of the problem."""
+        self.judge, self._size, self._multiplier = judge, problem.x0.size, problem.start.multiplier
+        self._has_multiplier_argument = hasattr(problem, "first_order")
+        term = copy(problem.term)
+        vars(term).update(prox=self._keeping(term.prox), project=self._keeping(term.project))
+        vars(problem)["term"] = term
+        if isinstance(problem, PrimalDual):
+            problem.K._transposed_times = self._keeping_dual(problem.K._transposed_times)
+        vars(problem)["_check_limits"] = judge.check_limits  # for a bridge, while it waits
+        if not defines(problem, "report"):
+            vars(problem)["report"] = self.report
+
+    def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
+        counted = self._count(kind, call)
+
+        def watching(*arguments: Any, **keywords: Any) -> Any:
+            try:
+                if self._stop:  # the method swallowed it
+                    raise self._stop
+                if kind != "prox" and not (self.reports or self.is_off):
+                    self._before(kind, arguments)
+                result = counted(*arguments, **keywords)
+            except (LimitReached, Passed) as stop:
+                self._stop = stop
+                raise
+            if kind == "gradient" and hasattr(result, "weight"):
+                self._multiplier = np.array(result.weight)
+            return result
+
+        return watching
+
+    def _keeping(self, prox: Callable[..., Vector]) -> Callable[..., Vector]:
+        def keeping(*arguments: Any, **keywords: Any) -> Vector:
+            x = prox(*arguments, **keywords)
+            self._uses_prox, self._pending = True, x.flatten()
+            return x
+
+        return keeping
+
+    def _keeping_dual(self, product: Callable[[Vector], Vector]) -> Callable[[Vector], Vector]:
+        def keeping(y: Vector) -> Vector:
+            self._multiplier = y.copy()
+            return product(y)
+
+        return keeping
+
+    def _before(self, kind: str, arguments: tuple[Any, ...]) -> None:
+        x = arguments[0] if arguments and np.size(arguments[0]) == self._size else None
+        if self._has_multiplier_argument and kind == "gradient" and len(arguments) == 3 and not arguments[2]:
+            self._multiplier = np.array(arguments[1], dtype=float)
+        if self._pending is not None:
+            # A value at the prox's own result belongs to a line search, which may yet reject it.
+            if kind != "function" or not np.array_equal(np.ravel(x), self._pending):  # type: ignore[arg-type]
+                self._offer(self._pending, self._multiplier)
+        elif not self._uses_prox and x is not None and kind != "function" and self.judge.counter.evaluations:
+            self._offer(x, self._multiplier)
+
+    def _offer(self, x: Any, multiplier: Any, *, always: bool = False) -> None:
+        judge, self._pending = self.judge, None
+        if not (always or judge.is_worth_a_look()):
+            self._pending = x if self._uses_prox else None
+            return
+        judge.take(real_array(x, "x").flatten(), multiplier)
+        if judge.ends_run(exactly=True):
+            self._stop = Passed()
+            raise self._stop
+        if self._best is None or judge.value < self._best[0]:
+            self._best = judge.value, Point(judge.x, multiplier)
+
+    def report(self, x: Vector, multiplier: Vector | None = None) -> None:
+        try:
+            if self._stop:
+                raise self._stop
+            self.reports = True
+            self.judge.iterations += 1
+            is_last = self.judge.iterations == self.judge.limits.iterations
+            self._offer(x, self._multiplier if multiplier is None else np.array(multiplier), always=is_last)
+            self._pending = None
+            self.judge.check_limits()
+        except LimitReached as stop:
+            self._stop = stop
+            raise
+
+    def follow(self, method: Callable[[], Any]) -> Iterator[Any] | None:
+        """Run the loop, and leave the judge at its best point. If it returns a generator, return that."""
+        try:
+            try:
+                result = method()
+            finally:
+                if self._stop:  # whatever the method did after it
+                    raise self._stop
+            if isinstance(result, Iterator):
+                self.is_off = True
+                return result
+            self._offer(*self._answer(result), always=True)
+        except Passed:
+            return None
+        except LimitReached:
+            self._settle()
+            raise
+        self._settle()
+        return None
+
+    def _answer(self, result: Any) -> tuple[Any, Any]:
+        if isinstance(result, Candidate):
+            result = result.x, result.multiplier
+        x, *rest = result if isinstance(result, tuple) and result and np.ndim(result[0]) else (result,)
+        if x is None or np.size(x) != self._size:
+            raise TypeError(
+                f"a method must yield its points or return x, with {self._size} entries, and not {x!r:.40}"
+            )
+        is_pair = rest and self._multiplier is not None and np.size(rest[0]) == self._multiplier.size
+        return x, real_array(rest[0], "the multiplier").ravel() if is_pair else self._multiplier
+
+    def _settle(self) -> None:
+        if self._pending is not None and not self.reports:
+            try:
+                self._offer(self._pending, self._multiplier, always=True)
+            except Passed:
+                return
+        if self._best and self._best[0] < math.inf:
+            self.judge.take(*self._best[1])

@@ -1,0 +1,108 @@
+"""A method that is a plain function: its own loop, watched through the oracle."""
+
+import numpy as np
+import pytest
+
+import lipbench
+from lipbench import Composite, method
+
+LASSO = lipbench.generate("lasso", features=40)
+RIDGE = lipbench.generate("lasso", features=40, l1=0, l2=0.1)
+
+
+def steps(problem, momentum, search, with_prox):
+    x = y = problem.x0
+    step = (8 if search else 1) / problem.lipschitz
+    while True:
+        f, g = problem.value_and_gradient(y) if search else (0, problem.gradient(y))
+        while True:
+            z = problem.prox(y - step * g, step) if with_prox else y - step * g
+            if not search or problem.value(z) <= f + g @ (z - y) + (z - y) @ (z - y) / (2 * step) + 1e-15:
+                break
+            step /= 2
+        x, y = z, z + momentum * (z - x)
+        yield x
+
+
+@method(Composite)
+def twin(problem, tolerance, *, momentum=0.0, search=False, with_prox=True):
+    yield from steps(problem, momentum, search, with_prox)
+
+
+@method(Composite)
+def loop(problem, tolerance, *, momentum=0.0, search=False, with_prox=True, reports=False, most=10**5):
+    for _, x in zip(range(most), steps(problem, momentum, search, with_prox), strict=False):
+        if reports:
+            problem.report(x)
+    return x
+
+
+def costs(outcome):
+    return outcome.status, outcome.gradient_evals, outcome.function_evals, outcome.prox_evals
+
+
+@pytest.mark.parametrize("reports", [False, True])
+@pytest.mark.parametrize(
+    ("problem", "keywords"),
+    [
+        (LASSO, {}),
+        (LASSO, {"momentum": 0.5}),
+        (LASSO, {"momentum": 0.5, "search": True}),
+        (RIDGE, {"with_prox": False}),
+    ],
+)
+def test_it_costs_what_its_generator_twin_does(problem, keywords, reports):
+    expected = lipbench.solve(problem, twin, **keywords)
+    outcome = lipbench.solve(problem, loop, reports=reports, **keywords)
+    assert costs(outcome) == costs(expected) and expected.status == "solved"
+    assert outcome.iterations == (expected.iterations if reports else None)
+    assert np.array_equal(outcome.x, expected.x)
+    assert outcome.trace["residual"] == pytest.approx(expected.trace["residual"])
+
+
+def test_at_a_limit_it_keeps_its_best_point():
+    outcome = lipbench.solve(LASSO, loop, momentum=1.5, evaluations=20)
+    assert (outcome.status, outcome.gradient_evals) == ("evaluation_limit", 20)
+    assert outcome.residual == min(outcome.trace["residual"]) < outcome.trace["residual"][-2]
+
+
+def test_one_that_returns_too_soon_is_inaccurate():
+    outcome = lipbench.solve(LASSO, loop, most=5)
+    assert (outcome.status, outcome.gradient_evals) == ("inaccurate", 5)
+
+
+@pytest.mark.parametrize("caught", [Exception, BaseException])
+def test_it_is_stopped_through_an_except(caught):
+    @method(Composite)
+    def stubborn(problem, tolerance):
+        x, step = problem.x0, 1 / problem.lipschitz
+        for _ in range(5000):
+            try:
+                x = problem.prox(x - step * problem.gradient(x), step)
+            except caught:
+                x = x + 1
+        return x
+
+    assert costs(lipbench.solve(LASSO, stubborn)) == costs(lipbench.solve(LASSO, twin))
+
+
+def test_a_constrained_loop_is_judged_with_the_multiplier_that_it_uses():
+    problem = lipbench.quadratic_program([1.0, 1.0], Q=np.eye(2), A=[[1.0, 2.0]], row_lower=2, row_upper=2)
+
+    @method(lipbench.Conic)
+    def arrow(problem, tolerance):
+        x, y = problem.x0, problem.multiplier0
+        while True:
+            _, g, _, gradient = problem.first_order(x, y, 0.0)
+            x, y = x - 0.1 * gradient, y + 0.1 * g
+
+    outcome = lipbench.solve(problem, arrow)
+    assert (outcome.status, list(outcome.x)) == ("solved", pytest.approx([0, 1], abs=1e-4))
+
+
+def test_a_function_that_returns_a_generator_is_followed_as_one():
+    @method(Composite)
+    def indirect(problem, tolerance):
+        return twin(problem, tolerance)
+
+    assert lipbench.solve(LASSO, indirect).iterations == lipbench.solve(LASSO, twin).iterations
