@@ -83,7 +83,7 @@ def digests(paths: Collection[Path], others: frozenset[str]) -> dict[Path, str]:
             elif path.is_dir():
                 found[path] = _digest(*sorted({each.name for each in path.iterdir()} - {"__pycache__"}))
             else:
-                found[path] = checksum(path)[:16]
+                found[path] = checksum(path)[:16] if path.is_file() else "absent"
         except OSError:
             found[path] = "absent"
     return found

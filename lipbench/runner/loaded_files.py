@@ -17,7 +17,7 @@ from lipbench.plugin.libraries import is_library
 
 _LISTINGS = ("os.listdir", "os.scandir")
 _EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", *_LISTINGS))
-_WRITING = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
+_NOT_AS_INPUT = os.O_WRONLY | os.O_TRUNC | os.O_EXCL | getattr(os, "O_NONBLOCK", 0)  # the last is for a pipe
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/lib64", "/usr/share", "/System")
 _CACHES = (".pyc", ".nbi", ".nbc")
 _READ_BY_COMPILED_CODE = (
@@ -72,7 +72,7 @@ class LoadedFiles:
             name = os.fsdecode(arguments[event == "import"])
             name = source_from_cache(name) if "__pycache__" in name else name
             path = Path(os.path.abspath(name))  # noqa: PTH100 (a link must be followed anew each time)
-            if event == "open" and arguments[2] & _WRITING:
+            if event == "open" and arguments[2] & _NOT_AS_INPUT:
                 self._written.add(path)
             elif path not in self._versions:
                 self._note(path)

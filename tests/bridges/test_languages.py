@@ -156,7 +156,7 @@ def test_a_parameter_that_the_code_never_names_is_refused(tmp_path):
 def test_the_how_to_page_leads_to_a_verified_table(tmp_path):
     needs(".m")
     page = (ROOT / "docs" / "authors-code.md").read_text("utf-8")
-    for name, text in re.findall(r"`([\w.]+)`:\n\n```(?:matlab|yaml)\n(.*?)```", page, re.DOTALL):
+    for name, text in re.findall(r"`([\w.]+)`:\n\n```(?:matlab|yaml notest)\n(.*?)```", page, re.DOTALL):
         (tmp_path / name).write_text(text)
     sweep(tmp_path / "check.yaml")
     rows = lipbench.load_results(tmp_path / "out")
