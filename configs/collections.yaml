@@ -2,6 +2,7 @@
 #
 # It needs the extra .[peers], and downloads the files unless LIPBENCH_DATA names a copy. For a whole collection,
 # leave out `name`. docs/collections.md gives the results.
+title: Public test collections
 experiments:
   - name: netlib
     about: Netlib's linear programs.

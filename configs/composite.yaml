@@ -6,6 +6,7 @@
 # M is 10 here. At the 500 of the QCQP tables, most of these runs would end at their first stopping test,
 # whatever the tolerance. The extrapolation methods never step beyond gamma0, so they get the 10 that APG
 # starts from, in place of the 0.1 that their paper chose for a quartic.
+title: Measured rates of convergence
 experiments:
   - name: logistic-l2
     about: Rates on logistic regression with a quadratic penalty.

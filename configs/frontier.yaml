@@ -2,6 +2,7 @@
 #
 # docs/frontier.md gives the results.
 # The first solver of an experiment is the one that the others are compared with.
+title: Our own methods beside their rivals
 experiments:
   # Against each paper's best method, on the paper's rows and at its tolerance.
   - name: frontier-box-qcqp

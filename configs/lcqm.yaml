@@ -2,6 +2,7 @@
 #
 # The cases and the solvers are as the paper prints them, and the readings change that for the main tables.
 # Table 1 follows from the solvers' parameters. docs/papers/melo-monteiro-wang.md gives the account.
+title: More on the matrix problem
 experiments:
   - name: lcqm-small
     about: >-

@@ -2,6 +2,7 @@
 #
 # The solvers are as the paper prints them, and the readings change that for the main table.
 # docs/papers/lu-zhou.md gives the account.
+title: More on linear programs
 experiments:
   - name: random-lp
     about: >-

@@ -2,6 +2,7 @@
 #
 # The solvers are as the paper prints them, and the readings change that for the main tables.
 # docs/papers/lu-mei-apg.md gives the account.
+title: More on quadratic constraints
 experiments:
   - name: box-qcqp
     about: >-

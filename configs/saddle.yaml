@@ -2,6 +2,7 @@
 #
 # The solvers are as the paper prints them, and the readings change that for the main table.
 # docs/papers/lu-mei-extrapolation.md gives the account.
+title: More on the saddle point problem
 experiments:
   - name: quartic-saddle
     about: >-

@@ -1,4 +1,5 @@
 # Tuned sgd, svrg and fista on a fixed budget of epochs.
+title: Stochastic methods on a fixed budget
 experiments:
   - name: fixed-epochs
     about: Logistic regression on drawn data, with 30 passes over the samples for each method.

@@ -21,6 +21,7 @@ from typing import Any
 import bench_commits
 import click
 import numpy as np
+from bench_benchopt import benchopt
 from bench_cases import LARGE, LARGE_LP, LARGE_QCQP, LCQM, SADDLE, SMALL, SMALL_LP, Case, Table, spread
 from tabulate import tabulate
 
@@ -176,7 +177,7 @@ def harness() -> Table:
         )
 
 
-SECTIONS = {"solves": solves, "kernels": kernels, "growth": growth, "harness": harness}
+SECTIONS = {"solves": solves, "kernels": kernels, "growth": growth, "harness": harness, "benchopt": benchopt}
 COMPARISONS = {"calls": bench_commits.calls, "first-run": bench_commits.first_run}
 
 

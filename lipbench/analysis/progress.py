@@ -30,6 +30,8 @@ def envelope(traces: Sequence[Trace], column: str, start: float) -> tuple[Array,
 def went_astray(run: Run, trace: Trace) -> bool:
     """Whether it diverged, or ended far above the least residual that it had reached."""
     residuals = np.asarray(trace["residual"], dtype=float)
+    if run.solved:  # iterates grow on the way to a certificate
+        return False
     return run.row["status"] == Status.DIVERGED or bool(residuals[-1] > _ASTRAY * np.fmin.reduce(residuals))
 
 

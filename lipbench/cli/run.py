@@ -48,11 +48,12 @@ def run(
     if dry_run:
         click.echo("\n".join(sweep.describe(out, jobs, scheduler, force) + sweep.notes + sweep.skipped))
         return
-    rows = sweep.execute(out, jobs, scheduler, force)
 
-    from lipbench.report.formats.terminal import print_brief
+    from lipbench.report.formats.brief import Brief
 
-    print_brief(out, sweep.names)
+    brief = Brief(out)
+    rows = sweep.execute(out, jobs, scheduler, force, finished=brief.show)
+    brief.close(sweep.names)
     for note in sweep.notes:
         click.echo(note)
     if failed := [row for row in rows if row["status"] == "failed"]:

@@ -174,10 +174,11 @@ def read_drafts(config: Config) -> list[dict[str, Draft]]:
     root = read_yaml(config.path)
     if isinstance(root.value, dict):  # a key of the user's own may hold an anchor
         root.value = {
-            k: node for k, node in root.value.items() if k in ConfigKeys.model_fields or not node.anchored
+            k: node for k, node in root.value.items() if k in ("plugins", "experiments") or not node.anchored
         }
     registry = load_registry()
-    for index, written in enumerate(filter(None, root.checked(ConfigKeys).plugins)):
+    config.title = (keys := root.checked(ConfigKeys)).title or config.path.stem
+    for index, written in enumerate(filter(None, keys.plugins)):
         with root.at("plugins", index).blamed():
             config.paths[written] = (config.folder / config.find(written)).resolve()
             config.plugins += (config.paths[written],)

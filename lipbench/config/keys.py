@@ -177,5 +177,6 @@ class ExperimentKeys(Spec):
 
 
 class ConfigKeys(Spec):
+    title: Annotated[Text, "the heading of its experiments on the page; by default the file's name"] = ""
     plugins: Annotated[Several[Text | None], "your own files, with methods and problems"] = []
     experiments: Annotated[Some[Any], "a list of experiments"]

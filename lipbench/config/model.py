@@ -24,6 +24,7 @@ class Config:
 
     path: Path
     paths: dict[str, Path] = field(default_factory=dict)
+    title: str = ""
     plugins: tuple[Path, ...] = ()
     own_functions: frozenset[str] = frozenset()
     experiments: list[str] = field(default_factory=list)

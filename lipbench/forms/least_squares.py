@@ -1,7 +1,7 @@
 """min ½‖Ax − b‖² + P(x): a composite problem that shows its matrix, for the primal-dual methods."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite
 from lipbench.forms.form import Count
-from lipbench.forms.linear_map import LinearMap, Passes, linear_map
 from lipbench.terms.arguments import numbers
 from lipbench.terms.basic import Term, Zero
 from lipbench.terms.term import as_term
 from lipbench.vectors import Vector
+
+if TYPE_CHECKING:
+    from lipbench.forms.linear_map import LinearMap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,10 +24,12 @@ class LeastSquares(Composite):
 
     title = "least-squares composite"
 
-    A: LinearMap
+    A: "LinearMap"
     b: Vector
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
+        from lipbench.forms.linear_map import Passes
+
         return super()._counted_fields(count) | {"A": self.A.counted(Passes(count))}
 
 
@@ -33,6 +37,8 @@ def least_squares(
     A: Any, b: ArrayLike, term: Term | None = None, *, x0: Vector | None = None, mu: float = 0.0
 ) -> LeastSquares:
     """min ½‖Ax − b‖² + P(x), where P is `term`, and A is a matrix or a linear operator. x0 defaults to 0."""
+    from lipbench.forms.linear_map import linear_map  # it loads SciPy, which most forms do without
+
     matrix, target = linear_map(A, "A"), np.atleast_1d(numbers("b", b))
     transposed, (rows, columns) = matrix.T, matrix.shape
     if target.size != rows:

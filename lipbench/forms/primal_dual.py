@@ -9,7 +9,6 @@ import numpy as np
 
 from lipbench.errors import InputError
 from lipbench.forms.form import Count, Form, Measure, Point, ResidualParts, Trait, traits_where
-from lipbench.forms.linear_map import Passes, linear_map
 from lipbench.terms.arguments import positive
 from lipbench.terms.term import Conjugate, Term, as_term
 from lipbench.vectors import Vector, norm
@@ -48,6 +47,8 @@ class PrimalDual(Form):
     K_norm: float | None = None
 
     def __post_init__(self) -> None:
+        from lipbench.forms.linear_map import linear_map  # it loads SciPy, which most forms do without
+
         super().__post_init__()
         K = linear_map(self.K, "K", None if self.K_norm is None else positive("`K_norm`", self.K_norm))
         rows, columns = K.shape
@@ -84,6 +85,8 @@ class PrimalDual(Form):
         return super().traits & ~Trait.BOUNDS | traits_where({Trait.LIPSCHITZ: math.isfinite(self.lipschitz)})
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
+        from lipbench.forms.linear_map import Passes
+
         passes, gradient = Passes(count), self.gradient
         counted = {"K": self.K.counted(passes), "h": self.h.counted(count)}
         if self.has_smooth_part:

@@ -48,22 +48,29 @@ class Boundary:
                 result, way = call(x, *rest, **keywords), np.asarray
             except (TypeError, AttributeError, ValueError, RuntimeError) as error:
                 result, way = _in_another_library(call, x, rest, keywords, error)
-            ways.append(way)
+            ways[:] = [way]
             return result
 
-        def converting(x: Any = None, *rest: Any, **keywords: Any) -> Any:
-            if not isinstance(x, np.ndarray):
-                return self._floats(
-                    call(**keywords) if x is None and not rest else call(x, *rest, **keywords), shape
+        def converting(*arguments: Any, **keywords: Any) -> Any:
+            if is_flat and ways == [np.asarray]:  # the usual case, which is inside every iteration
+                result = call(*arguments, **keywords)
+                return (
+                    result
+                    if type(result) is np.ndarray and result.dtype == float
+                    else self._floats(result, shape)
                 )
-            given = x if is_flat or x.size != size else x.reshape(shape)
+            if not (arguments and isinstance(x := arguments[0], np.ndarray)):
+                return self._floats(call(*arguments, **keywords), shape)
+            given, rest = x if is_flat or x.size != size else x.reshape(shape), arguments[1:]
             result = call(ways[0](given), *rest, **keywords) if ways else first(given, *rest, **keywords)
             return self._floats(result, x.shape if x.size == size else shape)
 
         return converting
 
     def _floats(self, result: Any, shape: tuple[int, ...]) -> Any:
-        if type(result) is np.ndarray and result.dtype == float and len(self.shape) == 1:
+        if isinstance(result, float) or (
+            type(result) is np.ndarray and result.dtype == float and len(self.shape) == 1
+        ):
             return result
         if isinstance(result, tuple):
             return tuple(self._floats(each, shape) for each in result)

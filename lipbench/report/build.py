@@ -46,7 +46,7 @@ def _with_footing(table: Table, experiment: Experiment) -> Table:
     if table.has_own_caption and experiment.criterion == "residual":
         return table
     shown = experiment.controls.get(PRINTED, experiment) if table.kind == "printed" else experiment
-    return replace(table, caption=f"{table.caption} {notes.footing(shown)}")
+    return replace(table, caption=f"{table.caption} {notes.footing(shown)}{notes.our_methods(shown)}")
 
 
 def _section(experiment: Experiment) -> Section:
@@ -169,7 +169,8 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
 def _bounds_text(kept: list[bool]) -> str:
     return (
         "It has bounds and no tables. The cost grows no faster than it proves, as the tolerance falls, in "
-        f"{sum(kept)} of {counted(len(kept), 'fit')}."
+        f"{sum(kept)} of {counted(len(kept), 'fit')} of its own methods. Those of other methods are "
+        f"not counted."
     )
 
 

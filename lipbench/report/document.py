@@ -22,6 +22,12 @@ class Cell(NamedTuple):
     ratio: "Cell | None" = None
     runs: Sequence[Run] = ()
     latex: str | None = None
+    remark: str = ""
+    """The end of `text` that qualifies its figure, such as `2/10 solved`."""
+
+    @property
+    def figure(self) -> str:
+        return self.text.removesuffix(f", {self.remark}") if self.remark else self.text
 
 
 class Column(NamedTuple):
@@ -133,6 +139,8 @@ class Picture(NamedTuple):
     address: str
     latex_caption: str | None = None
     wanted: bool = False
+    name: str = ""
+    """The stem of its files."""
 
 
 def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:

@@ -12,6 +12,7 @@ from lipbench.outcome import CRITERIA, STOPPING_LIMITS
 from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
 from lipbench.paper.readings import PRINTED
 
+_OUR_METHODS = ("adaptive_al", "adaptive_ipaal", "anderson", "pdhg")
 _UNITS = {
     "evaluation_limit": "calls",
     "time_limit": "s",
@@ -109,6 +110,16 @@ def footing(experiment: Experiment) -> str:
     }
     ended = listing(f"{power(limit)} {_UNITS[status]}" for status, limit in sorted(limits, key=str) if limit)
     return f"{text[0].upper()}{text[1:]}{f'; some were stopped at {ended}' * bool(ended)}."
+
+
+def our_methods(experiment: Experiment) -> str:
+    """Name the columns that are lipbench's own methods. A plug-in that takes such a name has loaded files."""
+    ours = [
+        s.name
+        for s in experiment.solvers
+        if s.sample["method"] in _OUR_METHODS and not s.sample["loaded_files"]
+    ]
+    return f" By lipbench's authors: {listing(ours)}." if ours else ""
 
 
 def conventions(experiment: Experiment) -> list[str]:

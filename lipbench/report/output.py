@@ -54,7 +54,9 @@ def _draw(report: Report, folders: Sequence[Path], suffixes: Collection[str]) ->
 def _pictures(drawings: Sequence["Drawing"], address: Callable[["Drawing"], str]) -> dict[str, list[Picture]]:
     pictures = defaultdict(list)
     for drawing in drawings:
-        pictures[drawing.section].append(drawing.picture._replace(address=address(drawing)))
+        pictures[drawing.section].append(
+            drawing.picture._replace(address=address(drawing), name=drawing.picture.address)
+        )
     return dict(pictures)
 
 

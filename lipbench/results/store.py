@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from zlib import crc32
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.json as pj
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
@@ -29,9 +31,20 @@ from lipbench.results.whole_files import replacing
 _REWRITE_SHARE = 0.05
 
 
+def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
+    """Go by way of JSON, since Arrow loads pandas to convert Python's objects, which is slower than a small
+    sweep.
+    """
+    if not rows or "pandas" in sys.modules:
+        return pa.Table.from_pylist(rows, schema)
+    lines = "\n".join(map(json.dumps, rows)).encode()
+    options = pj.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
+    return pj.read_json(pa.BufferReader(lines), pj.ReadOptions(False, min(len(lines) + 1, 2**30)), options)
+
+
 def _write_parquet(path: Path, rows: list[Row], schema: pa.Schema) -> None:
     with replacing(path) as file:
-        pq.write_table(pa.Table.from_pylist(rows, schema), file, compression="zstd", write_page_checksum=True)
+        pq.write_table(_as_table(rows, schema), file, compression="zstd", write_page_checksum=True)
 
 
 def _trace_schema(traces: list[Row]) -> pa.Schema:

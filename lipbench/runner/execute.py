@@ -17,7 +17,7 @@ import numpy as np
 
 from lipbench.bridges.interpreter import interpreter_ids
 from lipbench.config.plan import Run, as_json
-from lipbench.config.registry import load_registry
+from lipbench.config.registry import Registry, load_registry
 from lipbench.config.source import source_hash
 from lipbench.forms.form import Point
 from lipbench.outcome import STOPPING_LIMITS, Outcome, Status
@@ -80,11 +80,16 @@ def relabelled(row: dict[str, Any], run: Run) -> dict[str, Any]:
     return row | asked | {"conventions": _conventions(run, kept), "run_id": run_id, "current": True}
 
 
+def _seeded_registry(plugins: tuple[Path, ...]) -> Registry:
+    with seeded_globals(0, Stream.GLOBALS_IN_SET_UP):  # a plug-in may draw as it is imported
+        return load_registry(plugins)
+
+
 class Executor:
     """Carries out runs, and keeps the last instance for the next solver."""
 
     def __init__(self) -> None:
-        self._registry = lru_cache(maxsize=1)(load_registry)
+        self._registry = lru_cache(maxsize=1)(_seeded_registry)
         self._hashes: dict[tuple[object, ...], str] = {}
         self._instances: dict[tuple[str, tuple[Path, ...]], Instance] = {}
         self._instance_columns: dict[str, str] = {}
@@ -113,8 +118,7 @@ class Executor:
         return replace(finished, loaded=self._loaded.of(run, packages))
 
     def _outcome(self, run: Run, watch: Callable[[Due], None]) -> Outcome:
-        with seeded_globals(0, Stream.GLOBALS_IN_SET_UP):  # a plug-in may draw as it is imported
-            registry = self._registry(run.plugins)
+        registry = self._registry(run.plugins)
         problem, method = registry.problem(run.problem), registry.method(run.method)
         pair = problem.function, method.function, run.other_functions
         rule = registry.criterion(run.goal.criterion)

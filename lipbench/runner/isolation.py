@@ -2,17 +2,18 @@
 
 import gc
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
 from copy import copy, deepcopy
 from dataclasses import is_dataclass
-from functools import partial, wraps
+from functools import lru_cache, partial, wraps
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from lipbench.forms.form import RUN_GENERATOR, Form
 from lipbench.plugin.failures import is_shipped
@@ -96,14 +97,20 @@ def _copying_results(call: Callable[..., Any]) -> Callable[..., Any]:
     return copying
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> Any:
+    """The search takes milliseconds, so it is repeated only after an import."""
+    return ThreadpoolController()
+
+
 @contextmanager
 def own_settings(seed: int, operations: Callable[[], Operations], *, thread_pools: bool) -> Iterator[None]:
     """Seeds every generator, and afterwards restores what a method may have set for the whole process.
 
-    Finding the libraries' `thread_pools` takes milliseconds, so it is left to the caller to ask for.
+    The libraries' `thread_pools` are restored only if the caller asks, as no shipped method changes them.
     """
     environment, collecting = dict(os.environ), gc.isenabled()
-    pools = threadpool_limits() if thread_pools else None
+    pools = _thread_pools(len(sys.modules)).limit() if thread_pools else None
     tokens = RUN_GENERATOR.set(Stream.METHOD.generator(seed)), RUN_OPERATIONS.set(operations)
     try:
         with (

@@ -96,11 +96,11 @@ class Judge:
 
     def _look(self, claimed: float | None, is_recorded: bool, seconds: float, exactly: bool) -> bool:
         scale, measure = self.yardstick.scale, None
-        if claimed is None and scale and not is_recorded:
-            claimed = self.verifier.quick_residual(self.x, in_domain=exactly)
-            claimed = claimed if claimed is not None and self.tolerance * scale < claimed < math.inf else None
+        if claimed is None and scale:
+            measure = self.verifier.quick_measure(self.x, with_objective=is_recorded, in_domain=exactly)
+            measure = measure if measure and self.tolerance * scale < measure.residual < math.inf else None
         if claimed is None or not scale:
-            self.value = self._value(measure := self._measure())
+            self.value = self._value(measure := measure or self._measure())
         else:
             self.value = claimed / scale
         if math.isnan(self.value) or (self.value <= self.tolerance and self._passes_guard()):

@@ -79,15 +79,21 @@ class Verifier:
         with np.errstate(all="ignore"):
             return self._instance.verify(point)
 
-    def quick_residual(self, x: Vector, *, in_domain: bool) -> float | None:
-        """Return a composite problem's residual with no objective and no checks, or else None.
+    def quick_measure(self, x: Vector, *, with_objective: bool, in_domain: bool) -> Measure | None:
+        """Measure a point of a composite problem with none of the checks, or else return None.
 
         It only ever shows that a point fails. Unless `in_domain` asks, a point outside may get a finite one.
         """
         form: Any = self._instance.plain
         try:
             if self._is_simple and type(x) is np.ndarray and (not in_domain or form.term.contains(x)):
-                return float(form.term.distance(x, form.gradient(x.copy())))
+                if not with_objective:
+                    return Measure(form.term.distance(x, form.gradient(x.copy())), None)
+                value, gradient = form.value_and_gradient(x.copy())
+                objective = value + form.term.value(x)
+                return Measure(
+                    form.term.distance(x, gradient), -objective if self._instance.maximises else objective
+                )
         except Exception:  # the full measure reports it
             self._is_simple = False
         return None

@@ -114,7 +114,7 @@ class Part:
             origin=origin(experiment.config, folder),
             inputs=keeper.record(),
             preset=experiment.preset,
-            config=experiment.config.path.stem,
+            config=experiment.config.title,
             about=experiment.about,
             bounds=experiment.bounds,
             problem=experiment.problem.name,

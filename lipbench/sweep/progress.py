@@ -1,13 +1,11 @@
 """Progress, on standard error: a bar on a terminal, and a few lines in a log."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from threading import Lock
 from time import monotonic
-from typing import Self
-
-from rich import progress
-from rich.console import Console
-from rich.table import Column
+from typing import Any, Self
 
 from lipbench.config.plan import Run
 from lipbench.outcome import Status
@@ -20,38 +18,48 @@ def notify(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def _bar(total: int) -> Any:
+    from rich import progress
+    from rich.console import Console
+    from rich.table import Column
+
+    bar = progress.Progress(
+        progress.BarColumn(bar_width=12),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        progress.TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)),
+        console=Console(stderr=True),
+        expand=True,
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+        speed_estimate_period=3600,
+    )
+    bar.add_task("", total=total)
+    return bar
+
+
 class Progress:
     def __init__(self, total: int) -> None:
-        self._total, self._done = total, 0
+        self._total, self._done, self._lock, self._last_line = total, 0, Lock(), monotonic()
         self._in_hand: list[Run] = []
-        self._lock = Lock()
-        self._last_line = monotonic()
-        self._bar = progress.Progress(
-            progress.BarColumn(bar_width=12),
-            progress.MofNCompleteColumn(),
-            progress.TimeRemainingColumn(),
-            progress.TextColumn("left"),
-            progress.TextColumn(
-                "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
-            ),
-            console=Console(stderr=True),
-            disable=not sys.stderr.isatty(),
-            expand=True,
-            transient=True,
-            redirect_stdout=False,
-            refresh_per_second=4,
-            speed_estimate_period=3600,
-        )
-        self._task = self._bar.add_task("", total=total)
+        self._bar = _bar(total) if sys.stderr.isatty() else None
 
     def __enter__(self) -> Self:
-        if not self._bar.disable:
+        if self._bar:
             self._bar.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not self._bar.disable:
+        if self._bar:
             self._bar.stop()
+
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        self.__exit__()
+        yield
+        self.__enter__()
 
     def start(self, run: Run) -> None:
         with self._lock:
@@ -63,7 +71,7 @@ class Progress:
             self._done += 1
             self._in_hand = [other for other in self._in_hand if other is not run]
             self._show()
-        if row["status"] == Status.FAILED or (self._bar.disable and self._line_is_due()):
+        if row["status"] == Status.FAILED or (not self._bar and self._line_is_due()):
             self._last_line = monotonic()
             detail = row["message"] or f"{row['cpu_seconds']:.2f} s"
             notify(f"[{self._done}/{self._total}] {run}: {row['status']} ({detail})")
@@ -75,4 +83,5 @@ class Progress:
     def _show(self) -> None:
         # What changes from run to run comes first, since a narrow terminal cuts the rest.
         names = (f"{run.labels['solver']}, seed {run.seed}, {run.case_text}" for run in self._in_hand)
-        self._bar.update(self._task, completed=self._done, description=" | ".join(names))
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=self._done, description=" | ".join(names))

@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 
 from lipbench.config.plan import Run
@@ -36,6 +36,7 @@ class Rounds:
         self._keepers = {part.name: part.keeper(store.folder) for part in parts}
         self.rows: dict[Run, Row] = {}
         self._made: set[Run] = set()
+        self.finished: Callable[[list[str]], None] = lambda names: None
 
     def lay_out(self, stored: StoredRuns) -> None:
         """Make the rows that answer the configs current, and no others."""
@@ -65,6 +66,7 @@ class Rounds:
     def carry_out(self, groups: list[list[Run]], jobs: int, scheduler: str | None) -> None:
         """Run the first of each group. Another is run too if its own limits would have ended it otherwise."""
         runs, others = [group[0] for group in groups], {group[0]: group for group in groups}
+        left_in = Counter(run.labels["experiment"] for group in groups for run in group)
         with Progress(len(runs)) as progress:
             results = (
                 run_on_cluster(runs, scheduler, notify)
@@ -82,6 +84,10 @@ class Rounds:
                         self.rows[each] = relabelled(made, each)
                         self.store.add(self.rows[each], finished.trace, finished.solution)
                         self._made.add(each)
+                        left_in[name] -= 1
+                        if not left_in[name] and left_in.total():
+                            with progress.hidden():
+                                self.finished([each for each in self._parts if not left_in[each]])
                     progress.finish(run, made)
         if left := shared(run for group in groups for run in group if run not in self._made):
             notify(f"{len(left):,} more to run, under other limits.")

@@ -138,8 +138,12 @@ class Sweep:
         order: Callable[[Run], Any] = lambda run: 0,
         *,
         any_source: bool = False,
+        finished: Callable[[list[str]], None] = lambda names: None,
     ) -> list[Row]:
-        """Carry out the missing runs, sorted by `order`, and return a row for each run of the tables."""
+        """Carry out the missing runs, sorted by `order`, and return a row for each run of the tables.
+
+        While others remain, `finished` is given the experiments that have all their runs.
+        """
         if not scheduler:  # a refusal leaves no folder behind
             self._check_memory(folder)
         for part in self.parts:
@@ -162,6 +166,7 @@ class Sweep:
                 complete(trials)
                 for part in self.parts:
                     part.tune([rounds.rows[run] for run in part.runs(part.trials)])
+            rounds.finished = finished
             complete(self.runs)
             if others := sum(not row["current"] for name in self.names for row in store.rows[name].values()):
                 self.notes.append(

@@ -60,9 +60,9 @@ def test_a_cell_opens_its_runs(opened):
 def test_labels_stay_text_and_figures_load(opened):
     page, _ = opened
     section = page.locator("section").last
-    page.get_by_role("link", name="Other experiments").click()
+    page.locator("nav a").last.click()
     assert set(HOSTILE[:5]) <= set(section.locator("th").all_text_contents())
-    section.get_by_text("Results on file").click()
+    section.locator("summary", has_text="Results on the data files").click()
     section.locator("td button:visible").first.click()
     assert page.locator("dialog h3").inner_text().startswith(HOSTILE[0])
     page.keyboard.press("Escape")
@@ -70,10 +70,72 @@ def test_labels_stay_text_and_figures_load(opened):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
 
-def test_no_table_of_the_reference_runs_is_cut_off_on_a_laptop(opened, tmp_path):
-    write_report([ROOT / "results" / "reference"], None, tmp_path / "report.html", ["none"], ())
-    page = opened[0].context.browser.new_page(viewport={"width": 1440, "height": 900})
-    page.goto((tmp_path / "report.html").as_uri())
+def test_a_table_is_copied_and_downloaded_with_plain_numbers_and_a_figure_by_name(opened):
+    page, _ = opened
+    table = page.locator("#box--table-published")
+    with page.expect_download() as saved:
+        table.get_by_text("Download CSV").click()
+    assert saved.value.suggested_filename == "box-published.csv"
+    assert saved.value.path().read_text("utf-8").splitlines()[1].startswith("100,1.49e4,4.97e3,3.00")
+    page.evaluate("navigator.clipboard.writeText = async text => { window.copied = text }; 0")
+    table.get_by_text("Copy LaTeX").click()
+    assert r"\label{tab:box-published}" in page.evaluate("window.copied")
+    with page.expect_download() as saved:
+        page.get_by_text("Download SVG").first.click()
+    assert saved.value.suggested_filename == "summary-agreement.svg"
+
+
+@pytest.fixture(scope="module")
+def reference(opened, tmp_path_factory):
+    path = tmp_path_factory.mktemp("reference") / "report.html"
+    write_report([ROOT / "results" / "reference"], None, path, ["none"], ())
+    return lambda width, height, place="": _visit(opened[0], path.as_uri() + place, width, height)
+
+
+def _visit(other, address, width, height):
+    page = other.context.browser.new_page(viewport={"width": width, "height": height})
+    page.goto(address)
+    return page
+
+
+def test_a_link_opens_its_table_unfolded_and_a_fold_puts_its_link_in_the_address(reference):
+    page = reference(1440, 900, "#netlib--table-failures")
+    assert 0 <= page.locator("#netlib--table-failures").bounding_box()["y"] < 900
+    assert page.locator("nav").get_by_text("maros-meszaros").count() == 1
+    page.locator("#sdplib > details > summary").click(position={"x": 30, "y": 10})
+    assert page.url.endswith("#sdplib")
+    page.goto(page.url.replace("#sdplib", "#box-qcqp--table-printed"))
+    page.locator("#box-qcqp--table-printed td button").first.click()
+    assert page.locator("dialog").is_visible()
+
+
+def test_a_phone_shows_every_verdict_at_once_and_keeps_the_keys_in_view(reference):
+    page = reference(390, 740)
+    boxes = [card.bounding_box() for card in page.locator(".card").all()]
+    assert len(boxes) == 8 and boxes[-1]["y"] + boxes[-1]["height"] < 740
+    box = page.locator("#random-lp--table-published .scroll").first
+    box.scroll_into_view_if_needed()
+    page.wait_for_selector("#random-lp--table-published .pinned")
+    key = box.locator("tbody th").nth(1)
+    before = key.bounding_box()["x"]
+    box.evaluate("box => box.scrollLeft = 200")
+    assert key.bounding_box()["x"] == pytest.approx(before, abs=2)
+
+
+def test_printing_cuts_off_no_column(reference):
+    page = reference(1030, 700)  # the width of A4 on its side, within the margins
+    page.emulate_media(media="print")
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert (
+        page.evaluate(
+            "Math.max(...[...document.querySelectorAll('table')].map(t => t.getBoundingClientRect().right))"
+        )
+        <= 1030
+    )
+
+
+def test_no_table_of_the_reference_runs_is_cut_off_on_a_laptop(reference):
+    page = reference(1440, 900)
     assert (
         max(box["y"] + box["height"] for box in (card.bounding_box() for card in page.locator(".card").all()))
         < 900
@@ -97,7 +159,7 @@ def test_a_table_that_is_wider_than_the_screen_says_so(opened):
     for width, is_cut in ((1440, False), (300, True)):
         page.set_viewport_size({"width": width, "height": 740})
         box.scroll_into_view_if_needed()
-        page.wait_for_selector("#box > .scroll.wide" if is_cut else "#box > .scroll:not(.wide)")
+        page.wait_for_selector("#box > .table > .scroll" + (".wide" if is_cut else ":not(.wide)"))
         hint = box.evaluate("box => getComputedStyle(box, '::before').content")
         assert ("Scroll sideways" in hint) == is_cut
 

@@ -7,9 +7,10 @@ coefficients is ignored. So `solved` also needs three things, with τ the cube r
   scaled by the roots of its diagonal's terms, and then has no eigenvalue below −τ.
 - Each reduced cost that no bound supports is at most τ of its own terms, |cⱼ| + Σᵢ|Aᵢⱼλᵢ|. A variable with
   curvature is held to the next test instead.
-- The error in the objective is at most 1% (or τ/10) of the objective, or at most the tolerance. It is estimated by
-  adding up, with no cancellation, each multiplier times its row's slack or violation, and each reduced cost
-  times its variable's size or its distance to the bound. In a cone program the latter may cancel.
+- The error in the objective is at most 1% (or τ/10) of the objective, or at most the tolerance. It is
+  estimated by adding up, with no cancellation, each multiplier times its row's slack or violation, and each
+  reduced cost times its variable's size or its distance to the bound. In a cone program the latter may
+  cancel.
 
 A row whose terms are all noise would fail the first test. So the variables that push a failing row are set
 to zero, until no row fails or none is left, and the same is done for the multipliers. What that changes in

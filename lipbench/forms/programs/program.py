@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from lipbench.terms.cones import Cone, second_order_cone, semidefinite_cone
 from lipbench.vectors import Matrix, Vector
@@ -73,6 +71,9 @@ def is_convex(program: Program) -> bool:
     """Whether Q, scaled to a unit diagonal, has no eigenvalue below what rounding to six digits explains."""
     if program.Q is None:
         return True
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
     diagonal = program.Q.diagonal()
     curved = diagonal > 0
     if program.Q[~curved].count_nonzero():

@@ -1,12 +1,23 @@
 """The report as LaTeX: booktabs tables, and a document that includes them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
-from lipbench.analysis.verdicts import RULE
-from lipbench.report.document import Cell, Column, Picture, Report, Section, Table, verdict_lines
+from lipbench.report.blocks import (
+    Block,
+    Bullets,
+    Claims,
+    Figures,
+    Paragraph,
+    VerdictLine,
+    section_blocks,
+    summary_blocks,
+    unfolded,
+)
+from lipbench.report.document import Cell, Column, Picture, Report, Section, Table
 from lipbench.report.formats.tex import escape
 
 # In characters and rows of a small table. One that is still too wide after cutting is scaled down.
@@ -146,25 +157,32 @@ def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
         yield "\\begin{figure}\n" + "\\hfill\n".join(halves[start : start + 2]) + "\n\\end{figure}"
 
 
-def _section(section: Section, tables: Sequence[str], pictures: Sequence[Picture]) -> Iterator[str]:
-    yield rf"\section{{{escape(section.title)}}}"
-    verdict = section.verdict
-    if section.lead:
-        yield escape(section.lead)
-    for name, word, evidence in verdict_lines(verdict) if verdict else ():
-        yield rf"{escape(name)}: \textbf{{{word}}}. {escape(evidence)}"
-    if section.draws:
-        yield escape(section.draws)
-    yield from (rf"{{\small\itshape {escape(caution)}\par}}" for caution in section.cautions)
-    yield from tables
-    findings = verdict.tested if verdict else []
-    yield from _list(
-        "Claims", [rf"{escape(f.claim)}: \textbf{{{f.outcome}}} ({f.evidence})." for f in findings]
+def _block(block: Block, include: Callable[[Table], str]) -> Iterator[str]:
+    match block:
+        case Paragraph(text, tone):
+            yield rf"{{\small\itshape {escape(text)}\par}}" if tone == "caution" else escape(text)
+        case VerdictLine(name, word, evidence):
+            yield rf"{escape(name)}: \textbf{{{word}}}. {escape(evidence)}"
+        case Table():
+            yield include(block)
+        case Claims(findings):
+            yield from _list(
+                "Claims",
+                [rf"{escape(f.claim)}: \textbf{{{f.outcome}}} ({escape(f.evidence)})." for f in findings],
+            )
+        case Bullets(heading, items):
+            yield from _list(heading, list(map(escape, items)))
+        case Figures(pictures):
+            yield from _figures(pictures)
+
+
+def titled(table: Table, section: Section) -> Table:
+    """Name the experiment in the caption, since a float may be read far from its section."""
+    return (
+        table
+        if table.wanted or table is section.tables[0]
+        else replace(table, caption=f"{section.title}: {table.caption}")
     )
-    yield from _list("Our readings", list(map(escape, section.readings)))
-    yield from _list("Set-up", list(map(escape, section.notes)))
-    yield from _list("Conventions", list(map(escape, section.conventions)))
-    yield from _figures(pictures)
 
 
 def render(
@@ -173,8 +191,11 @@ def render(
     """The document, and the table files that it reads from `folder`. With no folder, it holds the tables."""
     files = {}
 
-    def include(table: Table, slug: str) -> str:
-        name = f"{slug}-{table.kind}"
+    def include(table: Table, section: Section | None = None) -> str:
+        name, table = (
+            f"{section.slug if section else 'summary'}-{table.kind}",
+            titled(table, section) if section else table,
+        )
         if folder is None:
             return table_text(table, name).rstrip()
         while f"{folder}/{name}.tex" in files:
@@ -182,17 +203,15 @@ def render(
         files[f"{folder}/{name}.tex"] = table_text(table, name)
         return rf"\input{{{folder}/{name}.tex}}"
 
-    blocks = [_PREAMBLE, escape(report.headline)]
-    blocks += [rf"\textbf{{Warning.}} {escape(caution)}" for caution in report.cautions]
-    if report.summary:
-        blocks += [include(report.summary, "summary"), rf"{{\small {escape(RULE)}\par}}"]
-    blocks += _figures(pictures.get("summary", ()))
+    parts = [
+        _PREAMBLE,
+        *(text for block in summary_blocks(report, pictures) for text in _block(block, include)),
+    ]
     for section in report.sections:
-        main, *others = section.tables
-        named = [t if t.wanted else replace(t, caption=f"{section.title}: {t.caption}") for t in others]
-        tables = [include(table, section.slug) for table in (main, *named)]
         drawn = pictures.get(section.slug, ())
-        blocks += _section(section, tables, drawn)
+        parts.append(rf"\section{{{escape(section.title)}}}")
+        for block in unfolded(section_blocks(section, drawn)):
+            parts += _block(block, partial(include, section=section))
         for picture in (picture for picture in drawn if picture.wanted):
             files[str(PurePosixPath(picture.address).with_suffix(".tex"))] = _figure_text(picture)
-    return "\n\n".join([*blocks, r"\end{document}"]) + "\n", files
+    return "\n\n".join([*parts, r"\end{document}"]) + "\n", files

@@ -6,10 +6,21 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from lipbench.analysis.verdicts import RULE, Verdict
+from lipbench.analysis.verdicts import Verdict
 from lipbench.report import document
+from lipbench.report.blocks import (
+    Block,
+    Bullets,
+    Claims,
+    Figures,
+    Paragraph,
+    VerdictLine,
+    section_blocks,
+    summary_blocks,
+    unfolded,
+)
 from lipbench.report.build import build_report, counted_verdicts
-from lipbench.report.document import Cell, Picture, Report, Section, Table
+from lipbench.report.document import Cell, Picture, Report, Table
 
 _MARKUP = re.compile(
     r"""[\\`*<|~&#@!] | ^[>\[]
@@ -53,33 +64,10 @@ def _bullets(texts: Sequence[str]) -> str:
 
 def _verdict_lines(verdict: Verdict) -> list[str]:
     lines = document.verdict_lines(verdict)
-    return [f"{escape(name)}: **{word}**. {escape(evidence)}" for name, word, evidence in lines]
+    return [text for line in lines for text in _block(VerdictLine(*line))]
 
 
-def _section(section: Section, pictures: Sequence[Picture]) -> Iterator[str]:
-    verdict = section.verdict
-    yield f"## {escape(section.title)}"
-    if section.about:
-        yield escape(section.about)
-    if section.lead:
-        yield f"**{escape(section.lead)}**"
-    if verdict:
-        yield from _verdict_lines(verdict)
-    if section.draws:
-        yield escape(section.draws)
-    if section.readings:
-        yield f"Our readings:\n\n{_bullets(section.readings)}"
-    yield from (f"> {escape(caution)}" for caution in section.cautions)
-    for table in section.tables:
-        yield from _table(table)
-    if verdict and verdict.tested:
-        yield "### Claims"
-        yield "\n".join(f"- {escape(f.claim)}: **{f.outcome}** ({f.evidence})." for f in verdict.findings)
-    yield _bullets(section.notes) if not section.experiment else f"### Set-up\n\n{_bullets(section.notes)}"
-    if section.conventions:
-        yield f"### Conventions\n\n{_bullets(section.conventions)}"
-    if pictures:
-        yield "### Figures"
+def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
     for start in range(0, len(pictures), 2):
         pair = pictures[start : start + 2]
         titles = [escape(picture.title) for picture in pair]
@@ -88,16 +76,32 @@ def _section(section: Section, pictures: Sequence[Picture]) -> Iterator[str]:
         yield "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def _block(block: Block) -> Iterator[str]:
+    match block:
+        case Paragraph(text, tone):
+            yield {"plain": "{}", "finding": "**{}**", "caution": "> {}"}[tone].format(escape(text))
+        case VerdictLine(name, word, evidence):
+            yield f"{escape(name)}: **{word}**. {escape(evidence)}"
+        case Table():
+            yield from _table(block)
+        case Claims(findings):
+            yield "### Claims"
+            yield "\n".join(f"- {escape(f.claim)}: **{f.outcome}** ({f.evidence})." for f in findings)
+        case Bullets(heading, items):
+            yield from (f"### {heading}", _bullets(items))
+        case Figures(pictures):
+            yield from _figures(pictures)
+
+
 def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
-    blocks = ["# lipbench report", escape(report.headline)]
-    blocks += [f"> **Warning.** {escape(caution)}" for caution in report.cautions]
-    if report.summary:
-        blocks += ["## Summary", *_table(report.summary), escape(RULE)]
-    blocks += [f"![{each.title}]({each.address})" for each in pictures.get("summary", ())]
-    blocks += [f"{escape(paper)}: {text}" for paper, text in report.bounds.items()]
+    parts = [
+        "# lipbench report",
+        *(text for block in summary_blocks(report, pictures) for text in _block(block)),
+    ]
     for section in report.sections:
-        blocks += _section(section, pictures.get(section.slug, ()))
-    return "\n\n".join(blocks) + "\n"
+        blocks = unfolded(section_blocks(section, pictures.get(section.slug, ())))
+        parts += [f"## {escape(section.title)}", *(text for block in blocks for text in _block(block))]
+    return "\n\n".join(parts) + "\n"
 
 
 def verdict_lines(folders: Sequence[str | Path], only: Collection[str] = ()) -> list[str]:

@@ -11,7 +11,10 @@ from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.runs import Run, parsed
 from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
+from lipbench.report.blocks import section_blocks
 from lipbench.report.document import Cell, Picture, Report, Section, Table
+from lipbench.report.formats import latex, tidy
+from lipbench.results.folder import row_key
 
 _ROOM, _WIDEST, _PADDING = 142, 30, 2.6  # in digits
 
@@ -42,20 +45,14 @@ def _panels(table: Table) -> list[Table]:
     """The table in parts that each fit a laptop's screen. Words and headings wrap, and figures do not."""
     widths = []
     for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True):
-        body = max(len(_split(cell)[0]) + (2 if cell.grade else 0) for cell in cells)
+        body = max(len(cell.figure) + (2 if cell.grade else 0) for cell in cells)
         widths.append(min(max(body, *map(len, column.label.split() or [""])), _WIDEST) + _PADDING)
     return table.panels(widths, _ROOM)
 
 
-def _split(cell: Cell) -> tuple[str, str]:
-    """A cost, and the remark that goes under it so that the digits of a column stay in line."""
-    figure, _, remark = cell.text.partition(", ")
-    return (figure, remark) if cell.runs else (cell.text, "")
-
-
 def _decimals(cell: Cell) -> str | None:
     """The point and the digits after it, of a cell that is one plain number."""
-    match = re.fullmatch(r"(?:[<>] )?[\d,]+(\.\d+)?", _split(cell)[0])
+    match = re.fullmatch(r"(?:[<>] )?[\d,]+(\.\d+)?", cell.figure)
     return match and (match[1] or "")
 
 
@@ -80,13 +77,24 @@ def _groups(report: Report) -> dict[str, list[Section]]:
     return groups
 
 
+def _cell_key(runs: Sequence[Run]) -> tuple[object, ...]:
+    return tuple(row_key(run.row) for run in runs)
+
+
+def _exports(table: Table, section: Section) -> dict[str, str]:
+    """Return the table as a reader copies or downloads it, by suffix."""
+    name = f"{section.slug}-{table.kind}"
+    return {"tex": latex.table_text(latex.titled(table, section), name), "csv": tidy.table_text(table)}
+
+
 def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
     cells: list[object] = []
     places = {}
-    for experiment in (section.experiment for section in report.sections if section.experiment):
+    main = [section.experiment for section in report.sections if section.experiment]
+    for experiment in (each for table in main for each in (table, *table.controls.values())):
         for solver in experiment.solvers:
             for setting, runs in solver.cells.items():
-                places[id(runs)] = len(cells)
+                places[_cell_key(runs)] = len(cells)
                 row = solver.sample
                 method = (
                     f"{row['method']}({assignments(parsed(row['parameters']))}), {row['backend']} back end"
@@ -103,7 +111,7 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
     return environment.get_template("page.html").render(
         report=report,
         pictures=pictures,
-        place=lambda cell: places.get(id(cell.runs)),
+        place=lambda cell: places.get(_cell_key(cell.runs)),
         runs={"columns": list(_RUN_COLUMNS.values()), "cells": cells},
         grades=list(Grade),
         legend=LEGEND,
@@ -111,5 +119,7 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         groups=_groups(report),
         panels=_panels,
         paddings=_paddings,
-        split=_split,
+        blocks=lambda section: section_blocks(section, pictures.get(section.slug, ())),
+        kind=lambda block: type(block).__name__,
+        exports=_exports,
     )

@@ -80,7 +80,7 @@ class Screen:
 
     def _texts(self, cells: Sequence[Cell]) -> list[list[str]]:
         """A column's cells as lines. Marks hang to the right, so that the digits stay aligned."""
-        marks = ["*" if cell.best else f" {cell.grade.mark}" if cell.grade else "" for cell in cells]
+        marks = [(f" {cell.grade.mark}" if cell.grade else "") + "*" * cell.best for cell in cells]
         room = max(map(len, marks))
         texts = [self.spell(cell.text + mark.ljust(room)) for cell, mark in zip(cells, marks, strict=True)]
         return [_wrap(text, _WIDEST_CELL) for text in texts]

@@ -9,6 +9,7 @@ an apostrophe in front.
 
 import csv
 import math
+import re
 from collections.abc import Iterator
 from io import StringIO
 from itertools import product
@@ -16,7 +17,8 @@ from itertools import product
 from lipbench.analysis.experiment import Experiment
 from lipbench.analysis.grades import grade, ratio_to
 from lipbench.paper.metrics import COUNTED, METRICS
-from lipbench.report.document import Report
+from lipbench.paper.numbers import LOWER, SUPERSCRIPTS
+from lipbench.report.document import Report, Table
 
 COLUMNS = (
     *("experiment", "problem", "case", "tolerance", "solver", "method", "parameters", "backend"),
@@ -39,6 +41,29 @@ def _inert(value: object) -> object:
     if isinstance(value, float):
         return (int(value) if value.is_integer() else value) if math.isfinite(value) else None
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) else value
+
+
+def _plain(text: str) -> object:
+    """Write 4.97×10³ as 4.97e3, and 1,130 as 1130."""
+    text = re.sub(
+        rf"(×?)10([{SUPERSCRIPTS}]+)",
+        lambda power: f"{'' if power[1] else 1}e{power[2].translate(LOWER)}",
+        text,
+    )
+    is_number = re.fullmatch(r"([<>] )?-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?", text)
+    return text.replace(",", "") if is_number else _inert(text)
+
+
+def table_text(table: Table) -> str:
+    """Return one table as it is laid out, with plain numbers."""
+    text = StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_inert(": ".join(filter(None, (column.group, column.label)))) for column in table.columns)
+    keys = [""] * table.keys
+    for row in table.rows:
+        keys = [cell.text or above for cell, above in zip(row, keys, strict=False)]
+        writer.writerow(map(_plain, (*keys, *(cell.text for cell in row[table.keys :]))))
+    return text.getvalue()
 
 
 def _lines(experiment: Experiment) -> Iterator[tuple[object, ...]]:

@@ -78,7 +78,13 @@ def cost_cell(
         parts.append(f"{ours.runs} of {seeds} seeds")
     ratio = None if theirs is None else _ratio(ours, theirs, measure)
     return Cell(
-        ", ".join(parts), experiment.is_best(setting, solver, measure.metric), None, paper, ratio, runs
+        ", ".join(parts),
+        experiment.is_best(setting, solver, measure.metric),
+        None,
+        paper,
+        ratio,
+        runs,
+        remark=", ".join(parts[1:]),
     )
 
 

@@ -98,7 +98,9 @@ def main_table(experiment: Experiment) -> Table:
         fields.sort(key=lambda field: order.index(field.column.group))
     as_published = paper and all(paper.has_family(setting.values) for setting in experiment.settings)
     caption = (
-        paper.caption if paper and paper.caption and as_published else f"Results on {experiment.problem}"
+        paper.caption
+        if paper and paper.caption and as_published
+        else f"Results on {'the data files' if experiment.problem == 'file' else experiment.problem}"
     )
     if any(len(seeds) > 1 for seeds in experiment.seeds.values()):
         caption += f": {experiment.statistic} over seeds"
@@ -121,11 +123,11 @@ def comparison_table(experiment: Experiment) -> Table | None:
 
     def both(cell: Cell) -> Cell:
         found = cell.ratio.grade if cell.ratio else None
-        text = f"{cell.text.partition(', ')[0]} ({cell.paper or '–'})"
+        text = f"{cell.figure} ({cell.paper or '–'})"
         return Cell(text, grade=None if found is Grade.CLOSE else found)
 
     views = {
-        "ours": view(first, lambda cell: Cell(cell.text, runs=cell.runs)),
+        "ours": view(first, lambda cell: Cell(cell.text, runs=cell.runs, remark=cell.remark)),
         "paper": view(first, lambda cell: Cell(cell.paper or "–")),
         "ratio": view(first, lambda cell: cell.ratio or BLANK),
     } | {measure.title.split()[0].lower(): view(measure, both) for measure in others}

@@ -22,22 +22,62 @@ function showView(button) {
   for (const other of button.parentElement.children) other.setAttribute("aria-pressed", other === button);
 }
 
+function download(name, address) {
+  Object.assign(document.createElement("a"), { download: name, href: address }).click();
+}
+
+async function copy(text, button) {
+  try {
+    await navigator.clipboard.writeText(text);
+  } catch {
+    // A page that is opened from a file may have no clipboard.
+    const box = button.parentElement.appendChild(Object.assign(document.createElement("textarea"), { value: text }));
+    box.select();
+    document.execCommand("copy");
+    box.remove();
+  }
+  button.classList.add("done");
+  setTimeout(() => button.classList.remove("done"), 1500);
+}
+
+function exportTable(button) {
+  const table = button.closest(".table");
+  const suffix = button.dataset.copy ?? button.dataset.download;
+  const text = JSON.parse(table.querySelector("script").textContent)[suffix];
+  if (button.dataset.copy) return copy(text, button);
+  download(`${table.dataset.name}.${suffix}`, `data:text/plain;charset=utf-8,${encodeURIComponent(text)}`);
+}
+
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
   if (button?.dataset.cell) showRuns(cells[button.dataset.cell]);
   if (button?.dataset.show) showView(button);
+  if (button?.dataset.copy || button?.dataset.download) exportTable(button);
+  if (button?.dataset.figure) download(button.dataset.figure, button.closest("figure").querySelector("img").src);
   if (target === dialog) dialog.close();
+  if (target.closest("a")?.hash === location.hash) unfoldTarget();
+  const fold = target.closest("summary")?.parentElement;
+  if (fold && !fold.open) history.replaceState(null, "", fold.querySelector(".own-link").hash);
 });
 
 function unfoldTarget() {
-  document.getElementById(location.hash.slice(1))?.querySelector(":scope > .side")?.setAttribute("open", "");
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  if (!target) return;
+  target.querySelector(":scope > .side")?.setAttribute("open", "");
+  for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  target.scrollIntoView();
 }
-
 addEventListener("hashchange", unfoldTarget);
 unfoldTarget();
 
 // A table that is cut off must not look whole.
 function markOverflow({ target: box }) {
+  let left = 0;
+  box.querySelectorAll(".labels .key-column").forEach((heading, index) => {
+    for (const cell of box.querySelectorAll(`.key-column:nth-child(${index + 1})`)) cell.style.left = `${left}px`;
+    left += heading.offsetWidth;
+  });
+  box.classList.toggle("pinned", left < 0.6 * box.clientWidth);
   box.classList.toggle("wide", box.scrollWidth > box.clientWidth + 1);
   box.classList.toggle("more", box.scrollWidth > box.clientWidth + box.scrollLeft + 1);
 }

@@ -1,0 +1,95 @@
+"""A report as a list of blocks, in the order that every format shows. A format renders each kind of block."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from lipbench.analysis.claims import Finding
+from lipbench.analysis.verdicts import RULE
+from lipbench.report.document import Picture, Report, Section, Table, verdict_lines
+
+
+class Paragraph(NamedTuple):
+    text: str
+    tone: Literal["plain", "finding", "caution"] = "plain"
+
+
+class VerdictLine(NamedTuple):
+    name: str
+    word: str
+    evidence: str
+
+
+class Claims(NamedTuple):
+    findings: Sequence[Finding]
+
+
+class Bullets(NamedTuple):
+    heading: str
+    items: Sequence[str]
+
+
+class Figures(NamedTuple):
+    pictures: Sequence[Picture]
+
+
+class Fold(NamedTuple):
+    """Blocks that a page folds away under a title. Any other format shows them in line."""
+
+    name: str
+    title: str
+    blocks: "list[Block]"
+    is_open: bool = False
+
+
+Block: TypeAlias = Paragraph | VerdictLine | Table | Claims | Bullets | Figures | Fold
+
+_ALWAYS_SHOWN = ("readings", "tuning")
+
+
+def summary_blocks(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> Iterator[Block]:
+    yield Paragraph(report.headline)
+    yield from (Paragraph(f"Warning: {caution}", "caution") for caution in report.cautions)
+    if report.summary:
+        yield from (report.summary, Paragraph(RULE))
+    yield from (Paragraph(f"{paper}: {text}") for paper, text in report.bounds.items())
+    if drawn := pictures.get("summary"):
+        yield Figures(drawn)
+
+
+def _fold_of(table: Table, section: Section) -> Fold:
+    is_layout = table.kind == "results" and section.table("published")
+    title = "In the paper's layout, with CPU times" if is_layout else table.caption.partition(". ")[0]
+    return Fold(f"{table.kind}-fold", title.removesuffix("."), [table], is_open=table.kind == "rates")
+
+
+def section_blocks(section: Section, pictures: Sequence[Picture] = ()) -> Iterator[Block]:
+    verdict, tables = section.verdict, section.tables
+    leading = tables[:1] if tables[0].kind == "ratios" else []
+    leading += [section.table("published") or section.table("files") or tables[0]]
+    others = [table for table in tables if not any(table is each for each in leading)]
+    shown = [table for table in others if table.wanted or table.kind in _ALWAYS_SHOWN]
+    texts: list[Paragraph] = [Paragraph(section.about), Paragraph(section.lead, "finding")]
+    yield from (each for each in texts if each.text)
+    yield from (VerdictLine(*line) for line in (verdict_lines(verdict) if verdict else ()))
+    yield from leading
+    yield from (Paragraph(caution, "caution") for caution in section.cautions)
+    if section.draws:
+        yield Paragraph(section.draws)
+    if section.readings:
+        yield Bullets("Our readings", section.readings)
+    yield from shown
+    if wanted := [picture for picture in pictures if picture.wanted]:
+        yield Figures(wanted)
+    if verdict and verdict.tested:
+        has_failed = any(finding.outcome == "fails" for finding in verdict.findings)
+        yield Fold("claims", "The paper's claims", [Claims(verdict.findings)], has_failed)
+    yield from (_fold_of(table, section) for table in others if not any(table is each for each in shown))
+    if usual := [picture for picture in pictures if not picture.wanted]:
+        yield Fold("figures", "Figures", [Figures(usual)])
+    lists = Bullets("Set-up", section.notes), Bullets("Conventions", section.conventions)
+    yield Fold("set-up", "How the runs were made", [each for each in lists if each.items])
+
+
+def unfolded(blocks: Iterator[Block] | list[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from unfolded(block.blocks) if isinstance(block, Fold) else [block]
