@@ -48,6 +48,7 @@ _HOMES = {
     "harness.own_methods": "plugin.method_checks",
     "harness.own_problems": "plugin.problem_checks",
     "problems.data_text": "files.text",
+    "report.terminal": "report.formats.terminal report.formats.brief",
     "report.verdicts": "analysis.verdicts analysis.grades analysis.claims",
 }
 

@@ -20,11 +20,11 @@ from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import METRICS
 from lipbench.paper.numbers import power, significant
-from lipbench.report.formats.markdown import experiment_table, verdict_lines
+from lipbench.report.formats.markdown import experiment_table, published_tables_text, verdict_lines
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = [ROOT / "results" / "reference"]
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([ROOT / "README.md", REFERENCE[0] / "README.md", *ROOT.glob("docs/**/*.md")])
 
 _BLOCK = re.compile(r"^(<!-- quote: (.*?) -->\n).*?^(?=<!-- end -->)", re.M | re.S)
 
@@ -48,6 +48,10 @@ def verdicts(*experiments: str) -> str:
 
 def table(name: str, kind: str = "published") -> str:
     return experiment_table(REFERENCE, name, kind)
+
+
+def published(*experiments: str) -> str:
+    return published_tables_text(REFERENCE, experiments)
 
 
 def gain(family: str, metric: str) -> dict[str, str]:
@@ -152,7 +156,9 @@ def hours(*experiments: str) -> str:
 def quoted(text: str) -> str:
     def block(match: re.Match[str]) -> str:
         name, *arguments = match[2].split()
-        write = {each.__name__: each for each in (verdicts, table, frontier, peers, collections, hours)}[name]
+        write = {
+            each.__name__: each for each in (verdicts, table, published, frontier, peers, collections, hours)
+        }[name]
         return f"{match[1]}{write(*arguments)}\n"
 
     return _BLOCK.sub(block, text)

@@ -1,4 +1,4 @@
-"""Carries out the runs of results/reference that it lacks, smallest first, and then writes its report.
+"""Carries out the runs of results/reference that it lacks, smallest first, and draws the README's figure.
 
 A stored run is kept whichever version of the source made it, as `make check` samples that the counts stand.
 Rows that the configs no longer ask for are dropped.
@@ -9,11 +9,20 @@ from pathlib import Path
 import click
 
 from lipbench.api import plan_sweep
-from lipbench.cli import main as lipbench
 from lipbench.errors import InputError
+from lipbench.report.build import build_report
+from lipbench.report.figures.gallery import draw
 from lipbench.results.store import Store
 
-CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "collections")
+CONFIGS = ("qcqp", "saddle", "lcqm", "lp", "composite", "frontier", "stochastic", "collections")
+
+
+def _draw_summary(out: Path) -> None:
+    report = build_report([out])
+    figures = draw(report._replace(sections=[each for each in report.sections if each.verdict]), {}, ["svg"])
+    for figure in (each for each in figures if each.section == "summary"):
+        (out / "readme-figures").mkdir(exist_ok=True)
+        (out / "readme-figures" / f"{figure.picture.address}.svg").write_bytes(figure.files["svg"])
 
 
 @click.command(help=__doc__)
@@ -37,7 +46,7 @@ def main(
     with Store.writing(out, click.echo) as store:
         for name in sweep.names:
             store.forget_others(name)
-    lipbench(["report", str(out), "--format", "markdown", "--out", str(out / "README.md")])
+    _draw_summary(out)
 
 
 if __name__ == "__main__":

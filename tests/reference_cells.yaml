@@ -16,7 +16,7 @@ experiments:
 
   - name: lcqm-small
     problem: lcqm
-    cases: {l: 5, n: 20, density: 0.05, L: 1e4, m: 1}
+    cases: {l: 5, n: 20, density: 0.05, L: 1e4, m: 1, matlab_seed: 777, feasibility: absolute}
     solvers:
       - {method: ipaal, label: theoretical θ=0.1, version: theoretical, theta: 0.1, c1_factor: 1e-5}
       - {method: ipaal, label: constant θ=0, version: constant, theta: 0, c1_factor: 1e-5}

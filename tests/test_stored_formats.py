@@ -11,10 +11,11 @@ FIXTURES = ROOT / "tests" / "fixtures"
 SHOWN = {
     "results-v1": ["Algorithm 3.1", "FPAL", "Clarabel"],
     "results-v2": ["FISTA", "Descent", "restarted"],
+    "results-v3": ["Looped", "SGD"],
 }
 
 
-@pytest.mark.parametrize(("name", "rows"), [("results-v1", 6), ("results-v2", 8)])
+@pytest.mark.parametrize(("name", "rows"), [("results-v1", 6), ("results-v2", 8), ("results-v3", 3)])
 def test_stored_results_open_whole(name, rows):
     folder = FIXTURES / name
     stored = pd.concat(map(pd.read_parquet, sorted(folder.glob("*.parquet")))).set_index("run_id")
@@ -40,3 +41,8 @@ def test_version_2_keeps_its_published_table_its_tuning_and_its_wanted_table():
     )
     assert "step = 1" in text
     assert "Calls of both methods." in text
+
+
+def test_version_3_knows_its_current_rows_and_the_code_that_made_them():
+    assert list(lipbench.load_results(FIXTURES / "results-v3", current=True).solver) == ["Looped", "SGD"]
+    assert "own.py" in invoke("replay", FIXTURES / "results-v3", "--dry-run").stdout

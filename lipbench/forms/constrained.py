@@ -102,7 +102,7 @@ class Constrained(Form):
             weight = cone.weight(multiplier, g, rho)
             slope, rows = real_array(gradient(x), "the gradient"), jacobian(x)
             if hasattr(rows, "detach") or np.ndim(rows) > 2 or hasattr(rows, "__dlpack__"):
-                rows = real_array(rows, "the Jacobian").reshape(len(rows), -1)
+                rows = real_array(rows, "the Jacobian").reshape(len(rows), slope.size)
             pulled = weight @ rows
             return FirstOrder(
                 value(x), g, weight, slope + (pulled.reshape(slope.shape) if slope.ndim > 1 else pulled)

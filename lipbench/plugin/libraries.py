@@ -2,8 +2,8 @@
 
 import sys
 import sysconfig
-from contextlib import suppress
 from functools import cache
+from importlib.metadata import distributions
 from pathlib import Path
 
 from lipbench.shipped import PACKAGE
@@ -14,10 +14,8 @@ LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "pl
 @cache
 def _installed_in(folder: str) -> set[Path]:
     """Return what pip installed into a folder of the import path, such as one that a cluster adds."""
-    tops = set()
-    for record in Path(folder).glob("*.dist-info/RECORD"):
-        with suppress(OSError, ValueError):
-            tops |= {line.split(",")[0].split("/")[0] for line in record.read_text("utf-8").splitlines()}
+    records = (each.read_text("RECORD") or "" for each in distributions(path=[folder]))
+    tops = {line.split(",")[0].split("/")[0] for record in records for line in record.splitlines()}
     return {Path(folder).absolute() / top for top in tops - {"", ".."}}
 
 

@@ -58,7 +58,11 @@ class LoadedFiles:
         packages = [
             getattr(module, "__path__", ()) for name, module in sys.modules.items() if "." not in name
         ]
-        libraries = [*_SYSTEM, *(folder for folders in packages for folder in folders)]
+        libraries = [
+            *_SYSTEM,
+            *(each for each in sys.path if not Path(each).exists()),
+            *(folder for folders in packages for folder in folders),
+        ]
         self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)

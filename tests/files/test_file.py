@@ -106,7 +106,7 @@ BAD = {
     "truncated: there is no ENDATA": FIXED[:500],
     "compressed file is truncated": SAME["gzip"][:-20],
     "not text": bytes(range(256)),
-    "line 1: 'Minimize' is not how": "Minimize\n x + y\nEnd\n",
+    "line 1: 'Lessen' is not how": "Lessen\n x + y\nEnd\n",
     "no columns": "NAME\nROWS\n N cost\nCOLUMNS\nENDATA\n",
     "line 17: 'd' is an integer": FIXED.replace("    d  ", "    M  'MARKER'  'INTORG'\n    d  ", 1),
     "BV makes an integer": FREE.replace("FR", "BV"),

@@ -67,8 +67,8 @@ LOOSE = {"box_qcqp", "qcqp", "lp"}
 # The static method is only as good as its penalty, which depends on the unknown multiplier. On this LP the
 # default guess is too small, and the run ends `inaccurate`.
 PARAMETERS = {("lp", "ipaal_static"): {"c": 1000}}
-# No trait tells a curved cone from a polyhedral one, so Ipopt declines these when it starts.
-DECLINED = {("socp", "ipopt"), ("sdp", "ipopt")}
+# It converges too slowly for this tolerance, and has a test of its rate instead.
+DECLINED = {("lasso", "sgd"), ("logistic", "sgd")}
 
 
 def fitting(form):

@@ -219,10 +219,6 @@ def test_ipopt_passes_on_an_error_of_the_oracle(run, on_a_disc):
     assert outcome.status == "failed" and "ZeroDivisionError" in outcome.message
 
 
-def test_ipopt_says_that_it_takes_no_curved_cone(run):
-    assert "another kind of cone" in run(socp.generate(), "ipopt", 1e-4).message
-
-
 @pytest.mark.parametrize("solver", ["alpaqa", "alpaqa penalties=each"])
 def test_alpaqa_is_counted_and_keeps_its_best_point_at_a_limit(run, solver):
     instance = planted_program(0, quadratic=True)

@@ -74,7 +74,12 @@ def test_a_point_that_a_generator_returns_is_its_answer():
 @pytest.mark.parametrize(
     ("decorator", "arguments", "body", "cause"),
     [
-        ("method(Composite)", "problem, tolerance", "return problem.x0", "mine.py:2: a method must `yield`"),
+        (
+            "method(Composite)",
+            "problem, tolerance",
+            "return None",
+            "a method must yield its points or return x",
+        ),
         ("method(Composite)", "problem, tolerance", "yield problem.x0[:, None]", "mine.py:4: TypeError"),
         (
             "method(Composite)",

@@ -27,7 +27,7 @@ RIGHT, WRONG = np.ones(2), np.zeros(2)
 def spend(monkeypatch):
     """spend(seconds) moves the run's clocks, and nothing else does."""
     spent = []
-    for name in ("clock", "counting", "driver", "timing"):
+    for name in ("clock", "counting", "judge", "timing"):
         monkeypatch.setattr(f"lipbench.runner.{name}.perf_counter", lambda: sum(spent))
     monkeypatch.setattr("lipbench.runner.clock.process_time", lambda: sum(spent))
     return spent.append

@@ -9,6 +9,7 @@ from numba.core.dispatcher import Dispatcher
 import lipbench
 from lipbench.config.limits import Limits
 from lipbench.config.registry import load_registry
+from lipbench.kernels.fused import COMPILED
 from lipbench.runner.driver import Driver
 
 TUNED = {
@@ -21,6 +22,8 @@ TUNED = {
 
 
 def run_every_method():
+    assert load_registry().problems  # which imports their kernels
+    COMPILED.warm_up()  # a run does so with its clock stopped
     methods = [method for method in load_registry().methods.values() if not method.peer]
     kernels = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
     kernels = [each for each in kernels if each.__module__.startswith("lipbench.kernels.")]

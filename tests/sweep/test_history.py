@@ -139,6 +139,7 @@ def test_a_comment_reruns_nothing_and_a_late_import_or_a_data_file_does(tmp_path
     study.run("out")
     before = counts(tmp_path / "out")
     study.files["src/mylib/steps.py"] += "  # a comment"
+    study.files["notes.txt"] = "A new file beside the plug-in."
     assert "0 to run" in study.run("out").stderr
     for name, text in (("src/mylib/steps.py", "STEP = 0.1"), ("scale.txt", "0.05")):
         study.files[name] = text

@@ -87,3 +87,7 @@ class Brief:
         click.echo(
             f"For the claims, the figures and all the rest: lipbench report{folder} [--out report.html]"
         )
+
+
+def print_brief(folder: Path, experiments: Collection[str]) -> None:
+    Brief(folder).close(experiments)

@@ -114,6 +114,16 @@ def verdict_lines(folders: Sequence[str | Path], only: Collection[str] = ()) -> 
     return lines
 
 
+def published_tables_text(folders: Sequence[str | Path], only: Collection[str]) -> str:
+    """Return each published table beside ours, under its verdicts."""
+    parts = []
+    for section in build_report(folders, only).sections:
+        if section.verdict and section.counts:
+            table = section.table("published") or section.tables[0]
+            parts += [f"## {escape(section.verdict.table)}", *_verdict_lines(section.verdict), *_table(table)]
+    return "\n\n".join(parts)
+
+
 def experiment_table(folders: Sequence[str | Path], experiment: str, kind: str = "published") -> str:
     """An experiment's table with its caption: ours beside the paper's, or ours alone if there is no paper."""
     section = next(section for section in build_report(folders, [experiment]).sections if section.experiment)
