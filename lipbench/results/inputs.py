@@ -108,7 +108,7 @@ class Keeper:
         root = Path(os.path.commonpath(places))
         imports = [
             each
-            for each in map(_absolute, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+            for each in map(_absolute, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))
             if str(each) in sys.path
         ]
 

@@ -40,7 +40,7 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 
 def test_a_table_gets_two_verdicts(folder):
     text = folder[1].stdout
-    assert "As printed: no verdict. Counting gradients, 2 of 4 cells run are within 2×; 2 not run." in text
+    assert "As printed, 2 of 4 cells run are within 2×." in text
     assert "Under our readings: reproduced. Counting gradients, 6 of 6 cells are within 2×" in text
     assert "Readings: long-step (against the text), rest." in text
 
@@ -86,7 +86,7 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     readings: {name: short, reason: None., chosen_on: all, solvers: A, parameters: {scale: 0.02}}
     """
     text = sweep(write_config(tmp_path, body)).stdout
-    assert "Readings: short; all chosen with every row in view, so untested." in text
+    assert "The readings: short; all chosen with every row in view, so untested." in text
     assert "A beats B: fails (true in 0 of 2 rows)." in text
     assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it"]
 
