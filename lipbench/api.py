@@ -131,7 +131,7 @@ def run(
     scheduler: str | None = None,
     force: bool = False,
 ) -> "pd.DataFrame":
-    """As `lipbench run`: carries out what `out` lacks, and returns a row for each run of the configs."""
+    """Carry out the runs that `out` lacks, as `lipbench run` does, and return a row for each run."""
     sweep = plan_sweep(configs, preset, [only] if isinstance(only, str) else only, backend)
     rows = sweep.execute(Path(out), None if jobs is None else as_size("jobs", jobs), scheduler, force)
     for note in (*sweep.notes, *sweep.skipped):

@@ -16,7 +16,7 @@ _BY_FOLDER = {
     ("harness", "plugin"): "failures",
     ("harness", "results"): "store",
     ("harness", "runner"): "driver execute provenance worker",
-    ("harness", "sweep"): "cluster pool progress resources single sweep",
+    ("harness", "sweep"): "cluster pool progress resources sweep",
     ("methods", "methods.accelerated"): (
         "ahpe ahpe_gradient anpe apg apg_core apg_regularized apg_strong newton_step"
     ),
@@ -44,12 +44,22 @@ _HOMES = {
     "harness.catalogue": "cli.listing",
     "harness.config": "config.experiments config.model config.keys",
     "harness.counting": "runner.counting config.limits",
+    "harness.single": "single_run",
     "harness.plan": "config.plan config.planner",
     "harness.own_methods": "plugin.method_checks",
     "harness.own_problems": "plugin.problem_checks",
     "problems.data_text": "files.text",
     "report.terminal": "report.formats.terminal report.formats.brief",
     "report.verdicts": "analysis.verdicts analysis.grades analysis.claims",
+}
+
+_OLD_NAMES = {
+    "StoredRun": "Run",
+    "Restarting": "Run",
+    "ExperimentResults": "Experiment",
+    "SolverResults": "Solver",
+    "ClaimStatus": "Outcome",
+    "ShownMetric": "Measure",
 }
 
 
@@ -74,6 +84,7 @@ class _MovedModules:
             for name, value in names.items():
                 if not name.startswith("__") and not isinstance(value, ModuleType):
                     setattr(module, name, value)
+                    setattr(module, _OLD_NAMES.get(name, name), value)
 
 
 def keep_old_paths() -> None:

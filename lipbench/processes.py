@@ -8,6 +8,6 @@ _SET_PARENT_DEATH_SIGNAL = 1
 
 
 def die_with_parent() -> None:
-    """On Linux this works even inside compiled code. Elsewhere a child ends when it finds its pipe closed."""
+    """Have this process killed when its parent ends. Outside Linux, it ends when it finds its pipe closed."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)

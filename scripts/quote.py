@@ -12,10 +12,10 @@ from typing import Any
 
 from tabulate import tabulate
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import standings
 from lipbench.analysis.loading import load_experiments
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import METRICS
@@ -30,7 +30,7 @@ _BLOCK = re.compile(r"^(<!-- quote: (.*?) -->\n).*?^(?=<!-- end -->)", re.M | re
 
 
 @cache
-def experiment(name: str) -> Experiment:
+def experiment(name: str) -> ExperimentResults:
     return load_experiments(REFERENCE, [name])[0]
 
 
@@ -38,7 +38,7 @@ def markdown(rows: Iterable[dict[str, Any]]) -> str:
     return tabulate(list(rows), "keys", "github", disable_numparse=True, missingval="")
 
 
-def share_solved(runs: list[Run]) -> str:
+def share_solved(runs: list[StoredRun]) -> str:
     return f"{sum(run.solved for run in runs)}/{len(runs)}"
 
 

@@ -31,3 +31,14 @@ def test_an_oracle_that_returns_plain_tuples_gives_results_with_names_and_places
     f, _, _, gradient = result
     assert (f, problem.values(problem.x0).f) == (3.0, 3.0)
     assert result.gradient is result[3] is gradient
+
+
+def test_a_class_that_was_renamed_keeps_its_old_name_at_its_old_path():
+    from lipbench.report.experiment import Experiment, Solver
+    from lipbench.report.runs import Run
+
+    assert [each.__name__ for each in (Experiment, Solver, Run)] == [
+        "ExperimentResults",
+        "SolverResults",
+        "StoredRun",
+    ]

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from lipbench.analysis.experiment import Experiment, sweeps
+from lipbench.analysis.experiment import ExperimentResults, sweeps
 from lipbench.analysis.statistics import rate
 from lipbench.paper.numbers import printable
 
 
-def kept_bounds(experiments: Iterable[Experiment]) -> dict[str, list[bool]]:
-    """By paper, whether each fitted exponent is at most the proved one."""
+def kept_bounds(experiments: Iterable[ExperimentResults]) -> dict[str, list[bool]]:
+    """Return, for each paper, whether each fitted exponent is at most the proved one."""
     kept: dict[str, list[bool]] = defaultdict(list)
     for experiment in experiments:
         if bounds := experiment.plan.bounds:

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from statistics import fmean, median
 
-from lipbench.analysis.runs import Run
-from lipbench.analysis.solvers import Solver
+from lipbench.analysis.runs import StoredRun
+from lipbench.analysis.solvers import SolverResults
 from lipbench.analysis.statistics import can_compare
 
 LIMITS = ("limit_evaluations", "limit_iterations", "limit_epochs", "limit_seconds")
 
 
-def _is_fair(runs: list[Run]) -> bool:
+def _is_fair(runs: list[StoredRun]) -> bool:
     """Whether all had one budget, in a currency that covers all their work."""
     by_time = any(run.row["message"].endswith(" s") for run in runs)
     currency = "cpu_seconds" if by_time else "iterations" if runs[0].row["limit_iterations"] else "calls"
@@ -22,7 +22,9 @@ def _is_fair(runs: list[Run]) -> bool:
     )
 
 
-def reached_most(cells: Mapping[Solver, list[Run]], metric: str, statistic: str) -> list[Solver]:
+def reached_most(
+    cells: Mapping[SolverResults, list[StoredRun]], metric: str, statistic: str
+) -> list[SolverResults]:
     """Only a solver whose every run ended at a feasible point can win."""
     runs, seeds = [run for own in cells.values() for run in own], max(map(len, cells.values()))
     if len(cells) < 2 or not _is_fair(runs):

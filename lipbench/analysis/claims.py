@@ -5,7 +5,7 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate, can_compare, too_close
 from lipbench.paper.metrics import COUNTED
@@ -16,7 +16,7 @@ FEWEST_ROWS = 2
 SHARE_TO_HOLD = 0.75
 
 
-class Outcome(StrEnum):
+class ClaimStatus(StrEnum):
     HOLDS = "holds"
     FAILS = "fails"
     TOO_FEW = "too few rows to tell"
@@ -33,16 +33,16 @@ class Finding(NamedTuple):
     is_about_counts: bool = True
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> ClaimStatus:
         decided = self.rows - self.ties
         if self.rows < FEWEST_ROWS:
-            return Outcome.TOO_FEW
+            return ClaimStatus.TOO_FEW
         if self.agreeing + self.ties < SHARE_TO_HOLD * self.rows:
-            return Outcome.FAILS
+            return ClaimStatus.FAILS
         clear = (
             decided >= FEWEST_ROWS and self.agreeing >= SHARE_TO_HOLD * decided and self.agreeing > self.ties
         )
-        return Outcome.HOLDS if clear else Outcome.TOO_CLOSE
+        return ClaimStatus.HOLDS if clear else ClaimStatus.TOO_CLOSE
 
     @property
     def evidence(self) -> str:
@@ -54,20 +54,20 @@ class Finding(NamedTuple):
         )
 
 
-def _cheaper(first: Estimate | None, second: Estimate | None, metric: str) -> Outcome:
+def _cheaper(first: Estimate | None, second: Estimate | None, metric: str) -> ClaimStatus:
     """Whether the first is cheaper. It is too few to tell if a run is missing, or met a limit too early."""
     if first is None or second is None:
-        return Outcome.TOO_FEW
+        return ClaimStatus.TOO_FEW
     if first.exact is not None and second.exact is not None:
         if too_close(first.exact, second.exact, metric):
-            return Outcome.TOO_CLOSE
-        return Outcome.HOLDS if first.exact < second.exact else Outcome.FAILS
-    for winner, loser, answer in ((first, second, Outcome.HOLDS), (second, first, Outcome.FAILS)):
+            return ClaimStatus.TOO_CLOSE
+        return ClaimStatus.HOLDS if first.exact < second.exact else ClaimStatus.FAILS
+    for winner, loser, answer in ((first, second, ClaimStatus.HOLDS), (second, first, ClaimStatus.FAILS)):
         if winner.exact is not None and loser.lower_bound:
             spent = loser.value or 0
             if loser.broken or (spent >= winner.exact and not too_close(spent, winner.exact, metric)):
                 return answer
-    return Outcome.TOO_FEW
+    return ClaimStatus.TOO_FEW
 
 
 def _bears_out(cheap: float, dear: float) -> bool:
@@ -75,7 +75,7 @@ def _bears_out(cheap: float, dear: float) -> bool:
     return not isinstance(cheap, AtLeast) and (cheap <= dear if isinstance(dear, AtLeast) else cheap < dear)
 
 
-def _outcome_in_row(experiment: Experiment, claim: Claim, setting: Setting) -> Outcome:
+def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Setting) -> ClaimStatus:
     answers = set()
     for cheap, dear in (pair for chain in claim.ascending for pair in pairwise(chain)):
         firsts, seconds = (
@@ -83,25 +83,29 @@ def _outcome_in_row(experiment: Experiment, claim: Claim, setting: Setting) -> O
         )
         pairs = [(first, second) for first in firsts for second in seconds]
         if not pairs:
-            return Outcome.TOO_FEW
+            return ClaimStatus.TOO_FEW
         theirs = [experiment.published(setting, solver, claim.metric) for solver in pairs[0]]
         if theirs[0] is None or theirs[1] is None or not _bears_out(theirs[0], theirs[1]):
-            return Outcome.TOO_FEW
+            return ClaimStatus.TOO_FEW
         for pair in pairs:
             if not can_compare([run for solver in pair for run in solver.cells[setting]], claim.metric):
-                answers.add(Outcome.TOO_FEW)
+                answers.add(ClaimStatus.TOO_FEW)
                 continue
             first, second = (experiment.estimate(setting, solver, claim.metric) for solver in pair)
             answers.add(_cheaper(first, second, claim.metric))
-    return min(answers, key=[Outcome.FAILS, Outcome.TOO_FEW, Outcome.TOO_CLOSE, Outcome.HOLDS].index)
+    return min(
+        answers, key=[ClaimStatus.FAILS, ClaimStatus.TOO_FEW, ClaimStatus.TOO_CLOSE, ClaimStatus.HOLDS].index
+    )
 
 
-def finding(experiment: Experiment, claim: Claim) -> Finding:
+def finding(experiment: ExperimentResults, claim: Claim) -> Finding:
     rows = Counter(_outcome_in_row(experiment, claim, setting) for setting in experiment.settings)
-    tested = rows.total() - rows[Outcome.TOO_FEW]
-    return Finding(claim.text, rows[Outcome.HOLDS], tested, rows[Outcome.TOO_CLOSE], claim.metric in COUNTED)
+    tested = rows.total() - rows[ClaimStatus.TOO_FEW]
+    return Finding(
+        claim.text, rows[ClaimStatus.HOLDS], tested, rows[ClaimStatus.TOO_CLOSE], claim.metric in COUNTED
+    )
 
 
-def claims_text(outcomes: Counter[Outcome]) -> str:
-    words = {Outcome.HOLDS: "held", Outcome.FAILS: "failed", Outcome.TOO_FEW: "untested"}
-    return ", ".join(f"{outcomes[each]} {words.get(each, each)}" for each in Outcome if outcomes[each])
+def claims_text(outcomes: Counter[ClaimStatus]) -> str:
+    words = {ClaimStatus.HOLDS: "held", ClaimStatus.FAILS: "failed", ClaimStatus.TOO_FEW: "untested"}
+    return ", ".join(f"{outcomes[each]} {words.get(each, each)}" for each in ClaimStatus if outcomes[each])

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.outcome import Status
 
 _LEAST_SHARE, _TOLERANCES = 0.01, 10
 
 
 class Conflict(NamedTuple):
-    first: Run
-    second: Run
+    first: StoredRun
+    second: StoredRun
 
 
-def _disagree(first: Run, second: Run) -> bool:
+def _disagree(first: StoredRun, second: StoredRun) -> bool:
     """Objectives must differ by 1% and by ten tolerances, and by more than an optimum of zero explains."""
     if first.row["status"] != second.row["status"]:
         return True
@@ -36,7 +36,7 @@ def _disagree(first: Run, second: Run) -> bool:
     return bool(abs(a - b) > max(max(_LEAST_SHARE, allowed) * max(abs(a), abs(b)), allowed * scale))
 
 
-def conflicts(runs: Iterable[Run]) -> Iterator[Conflict]:
+def conflicts(runs: Iterable[StoredRun]) -> Iterator[Conflict]:
     by_instance = defaultdict(list)
     for run in runs:
         if run.solved:

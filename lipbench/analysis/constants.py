@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import Grade, grade
 from lipbench.analysis.runs import parsed
 from lipbench.analysis.statistics import Estimate
@@ -20,13 +20,15 @@ class Checked(NamedTuple):
 
 
 def _printed(value: float, digits: int) -> str:
-    """As a paper would print it: 0.5, 0.0070, 3.75e-02."""
+    """Write a constant as a paper would print it, such as 0.5, 0.0070 or 3.75e-02."""
     if value == round(value, 1):
         return f"{value:g}"
     return f"{value:#.{digits}g}" if digits < 3 else f"{value:.{digits - 1}e}"
 
 
-def check_constants(table: Constants, pivot: Pivot, experiments: Iterable[Experiment]) -> Checked | None:
+def check_constants(
+    table: Constants, pivot: Pivot, experiments: Iterable[ExperimentResults]
+) -> Checked | None:
     ours: dict[tuple[str, str], set[float]] = defaultdict(set)
     for solver in (solver for experiment in experiments for solver in experiment.solvers):
         if solver.sample["method"] == pivot.method:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import judged_metric
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.spread import FALSE_REJECTIONS, Spread, spreads
@@ -43,8 +43,8 @@ class Pair(NamedTuple):
 class Draws:
     """The `seeds` are those that ran every cell, and `all_near` of them have each cell within 2×."""
 
-    counts: dict[tuple[Setting, Solver], Spread]
-    ratios: dict[tuple[Setting, Solver], Pair]
+    counts: dict[tuple[Setting, SolverResults], Spread]
+    ratios: dict[tuple[Setting, SolverResults], Pair]
     seeds: list[int]
     all_near: int
 
@@ -82,7 +82,7 @@ class Draws:
         return not (self.accepts(WRONG_SCALE) or self.accepts(1 / WRONG_SCALE))
 
 
-def draws(experiment: Experiment) -> Draws | None:
+def draws(experiment: ExperimentResults) -> Draws | None:
     """Return None unless the paper has one instance a row, and we have several whose counts differ."""
     counts = spreads(experiment, judged_metric(experiment))
     counts = {place: spread for place, spread in counts.items() if spread.ours}

@@ -8,8 +8,8 @@ from typing import Any
 from lipbench.analysis.budgets import reached_most
 from lipbench.analysis.conflicts import Conflict, conflicts
 from lipbench.analysis.progress import best_objective
-from lipbench.analysis.runs import Run, Setting, parsed
-from lipbench.analysis.solvers import Solver as Solver
+from lipbench.analysis.runs import Setting, StoredRun, parsed
+from lipbench.analysis.solvers import SolverResults as SolverResults
 from lipbench.analysis.solvers import row_order, solvers_of
 from lipbench.analysis.statistics import Estimate, can_compare, estimate, is_least
 from lipbench.paper.cases import Selection, selects
@@ -17,7 +17,7 @@ from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import COUNTED, METRICS, QUALITIES
 from lipbench.paper.numbers import assignments, power, printable
 from lipbench.paper.outputs import WantedFigure
-from lipbench.paper.published import Key, Measure, Published, RowKey
+from lipbench.paper.published import Key, Published, RowKey, ShownMetric
 from lipbench.paper.readings import PRINTED
 from lipbench.results.plans import StoredPlan
 from lipbench.results.schema import Row
@@ -35,7 +35,7 @@ def _paper(rows: Sequence[Row], plan: StoredPlan, reading: str | None) -> Publis
     return paper
 
 
-class Experiment:
+class ExperimentResults:
     """The runs of one table of an experiment, and the paper's table if they have one.
 
     The main table has the others as its `controls`, by reading, and the runs of its tuning as `trials`.
@@ -50,22 +50,22 @@ class Experiment:
         self.table = _paper(rows, plan, reading)
         self.paper = self.table if self.table and self.table.problem in (None, self.problem) else None
         self.statistic = self.paper.statistic if self.paper else "median"
-        self.trials = [Run(row) for row in rows if row["tuning"]]
+        self.trials = [StoredRun(row) for row in rows if row["tuning"]]
         by_reading: dict[str | None, list[Row]] = defaultdict(list)
         for row in rows:
             if not row["tuning"]:
                 by_reading[row["reading"]].append(row)
         self.solvers = solvers_of(by_reading.pop(reading, []), plan)
         self.runs = [run for solver in self.solvers for run in solver.runs]
-        self.controls = {str(key): Experiment(name, own, plan, key) for key, own in by_reading.items()}
-        self._estimates: dict[tuple[Setting, Solver, str], Estimate] = {}
+        self.controls = {str(key): ExperimentResults(name, own, plan, key) for key, own in by_reading.items()}
+        self._estimates: dict[tuple[Setting, SolverResults, str], Estimate] = {}
 
-    def on_seeds(self, seeds: Collection[int]) -> "Experiment":
+    def on_seeds(self, seeds: Collection[int]) -> "ExperimentResults":
         rows = [run.row for run in self.runs if run.seed in seeds]
-        return Experiment(self.name, rows, self.plan, self.reading)
+        return ExperimentResults(self.name, rows, self.plan, self.reading)
 
-    def narrowed(self, labels: Sequence[str], rows: Selection) -> "Experiment | None":
-        """Those solvers in that order, on those rows, with no paper. No labels or no rows means all."""
+    def narrowed(self, labels: Sequence[str], rows: Selection) -> "ExperimentResults | None":
+        """Keep those solvers, in that order, on those rows, and drop the paper. An empty list keeps all."""
         places = {printable(label): place for place, label in enumerate(labels)}
         kept = [
             run.row | {"solver_index": places.get(solver.label, run.row["solver_index"]), "published": None}
@@ -76,21 +76,23 @@ class Experiment:
         ]
         if not kept:
             return None
-        part = Experiment(self.name, kept, self.plan.model_copy(update={"published": None}), self.reading)
+        part = ExperimentResults(
+            self.name, kept, self.plan.model_copy(update={"published": None}), self.reading
+        )
         part.case_keys = self.case_keys
         disputed = {run.row["run_id"] for run in self.disputed}
         part.disputed = {run for run in part.runs if run.row["run_id"] in disputed}
         return part
 
-    def on_instance(self, setting: Setting, seed: int) -> list[Run]:
-        """Its runs on one instance, at every tolerance."""
+    def on_instance(self, setting: Setting, seed: int) -> list[StoredRun]:
+        """Return the runs on one instance, at every tolerance."""
         return [
             run
             for run in self.runs
             if run.setting._replace(tolerance=setting.tolerance) == setting and run.seed == seed
         ]
 
-    def for_figure(self, wanted: WantedFigure) -> "Experiment | None":
+    def for_figure(self, wanted: WantedFigure) -> "ExperimentResults | None":
         """The runs that a figure asks for. None if there are none, or no optimum to measure a gap from."""
         shown = self.narrowed(wanted.solvers, wanted.rows)
         if shown and wanted.seed is not None:
@@ -107,8 +109,8 @@ class Experiment:
         return shown
 
     @property
-    def all_runs(self) -> list[Run]:
-        """With those of its controls and its tuning, each computation once."""
+    def all_runs(self) -> list[StoredRun]:
+        """Return the runs of the table, its controls and its tuning, with each computation once."""
         runs = (*self.runs, *self.trials, *(run for each in self.controls.values() for run in each.runs))
         return list({(run.row["run_id"], run.version): run for run in runs}.values())
 
@@ -175,19 +177,21 @@ class Experiment:
         return assignments(dict(zip(self.key_headings(), self.key_texts(setting), strict=True)))
 
     @cached_property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[ShownMetric]:
         """What the main table shows. The first is the cost that solvers are judged by."""
         if self.paper:
             return self.paper.measures
         if self.is_budget:
             return [
-                Measure(metric=metric) for metric in QUALITIES if self.having(metric) or metric == "residual"
+                ShownMetric(metric=metric)
+                for metric in QUALITIES
+                if self.having(metric) or metric == "residual"
             ]
         is_sampled = any("samples" in parsed(run.row["oracle_calls"]) for run in self.runs)
         further = sorted({name for solver in self.solvers for name in solver.metrics} - METRICS.keys())
         usual = ("epochs",) * is_sampled + ("calls", "hessian_evals")
         counts = [metric for metric in (*usual, *further) if self.having(metric)]
-        return [Measure.model_construct(metric=metric) for metric in (*counts, "cpu_seconds")]
+        return [ShownMetric.model_construct(metric=metric) for metric in (*counts, "cpu_seconds")]
 
     @cached_property
     def leading_metrics(self) -> list[str]:
@@ -204,10 +208,10 @@ class Experiment:
         tolerance = theirs if theirs in self.tolerances else self.tolerances[-1]
         return [setting for setting in self.settings if setting.tolerance == tolerance]
 
-    def having(self, metric: str) -> list[Solver]:
+    def having(self, metric: str) -> list[SolverResults]:
         return [solver for solver in self.solvers if metric in solver.metrics]
 
-    def estimate(self, setting: Setting, solver: Solver, metric: str) -> Estimate | None:
+    def estimate(self, setting: Setting, solver: SolverResults, metric: str) -> Estimate | None:
         key = setting, solver, metric
         if key not in self._estimates and setting in solver.cells:
             self._estimates[key] = estimate(solver.cells[setting], metric, self.statistic)
@@ -218,10 +222,10 @@ class Experiment:
         return list(conflicts(self.runs))
 
     @cached_property
-    def disputed(self) -> set[Run]:
+    def disputed(self) -> set[StoredRun]:
         return {run for conflict in self.conflicts for run in conflict}
 
-    def is_best(self, setting: Setting, solver: Solver, metric: str) -> bool:
+    def is_best(self, setting: Setting, solver: SolverResults, metric: str) -> bool:
         """Whether it is the cheapest of the solvers that solved the largest share, and had a rival."""
         if self.is_budget or metric in QUALITIES:
             return (
@@ -245,7 +249,7 @@ class Experiment:
         equals = (cost for other, cost in exact if other == share)
         return share == max(exact)[0] and is_least(ours.exact, equals, metric)
 
-    def published(self, setting: Setting, solver: Solver, metric: str) -> float | None:
+    def published(self, setting: Setting, solver: SolverResults, metric: str) -> float | None:
         """The paper's figure for a cell, if it ran that solver on that case to that tolerance."""
         if self.paper is None or (cell := self.paper_cell(setting, solver)) is None:
             return None
@@ -254,7 +258,7 @@ class Experiment:
     def paper_row(self, setting: Setting) -> RowKey | None:
         return self.paper.row_of(setting.values, setting.tolerance) if self.paper else None
 
-    def paper_solver(self, solver: Solver) -> str:
+    def paper_solver(self, solver: SolverResults) -> str:
         row = solver.sample
         return (
             self.paper.solver_of(row["solver"], row["method"], parsed(row["parameters"]))
@@ -262,29 +266,29 @@ class Experiment:
             else ""
         )
 
-    def is_in_paper(self, solver: Solver) -> bool:
+    def is_in_paper(self, solver: SolverResults) -> bool:
         return self.paper is not None and self.paper_solver(solver) in self.paper.solver_names
 
-    def paper_cell(self, setting: Setting, solver: Solver) -> tuple[RowKey, str] | None:
+    def paper_cell(self, setting: Setting, solver: SolverResults) -> tuple[RowKey, str] | None:
         row = self.paper_row(setting)
         return None if row is None else (row, self.paper_solver(solver))
 
-    def named(self, name: str) -> list[Solver]:
+    def named(self, name: str) -> list[SolverResults]:
         """The columns that stand for one of the paper's solvers."""
         return [s for s in self.solvers if self.paper and self.paper_solver(s) == name]
 
 
-def common_runs(solvers: Iterable[Solver], tolerance: float) -> dict[Solver, list[Run]]:
-    """Each solver's runs on the instances that all of them ran at this tolerance, in one order."""
+def common_runs(solvers: Iterable[SolverResults], tolerance: float) -> dict[SolverResults, list[StoredRun]]:
+    """Return each solver's runs on the instances that all of them ran at this tolerance, in one order."""
     own = {s: {(r.setting, r.seed): r for r in s.runs if r.setting.tolerance == tolerance} for s in solvers}
     own = {solver: runs for solver, runs in own.items() if runs}
     common = sorted(set.intersection(*map(set, own.values()))) if own else []
     return {solver: [runs[instance] for instance in common] for solver, runs in own.items() if common}
 
 
-def sweeps(experiment: Experiment) -> dict[str, dict[Solver, list[Run]]]:
-    """By case and solver, the runs that were made at more than one tolerance."""
-    found: dict[str, dict[Solver, list[Run]]] = defaultdict(dict)
+def sweeps(experiment: ExperimentResults) -> dict[str, dict[SolverResults, list[StoredRun]]]:
+    """Return the runs that were made at more than one tolerance, by case and solver."""
+    found: dict[str, dict[SolverResults, list[StoredRun]]] = defaultdict(dict)
     for case in dict.fromkeys(setting.case for setting in experiment.settings):
         for solver in experiment.having("calls") if len(experiment.tolerances) > 1 else ():
             cells = [

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver, common_runs
-from lipbench.analysis.runs import Run
+from lipbench.analysis.experiment import ExperimentResults, SolverResults, common_runs
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import SHIFTS, shifted_geometric_mean
 from lipbench.outcome import Status
 
@@ -16,8 +16,8 @@ ALLOWANCE = 10
 class Standing(NamedTuple):
     """`means` has the shifted geometric mean of each cost."""
 
-    solver: Solver
-    runs: list[Run]
+    solver: SolverResults
+    runs: list[StoredRun]
     means: dict[str, float | None]
 
     @property
@@ -25,12 +25,12 @@ class Standing(NamedTuple):
         return sum(run.solved for run in self.runs)
 
 
-def is_file_set(experiment: Experiment) -> bool:
+def is_file_set(experiment: ExperimentResults) -> bool:
     return "path" in experiment.case_names and "path" not in experiment.constants
 
 
-def standings(experiment: Experiment, tolerance: float) -> list[Standing]:
-    """Over the files that every solver was run on."""
+def standings(experiment: ExperimentResults, tolerance: float) -> list[Standing]:
+    """Return how each solver stands, over the files that every solver was run on."""
     shared = common_runs(experiment.solvers, tolerance)
     every = [run for runs in shared.values() for run in runs]
     worst = {metric: max((run.cost(metric) or 0 for run in every), default=0) for metric in SHIFTS}
@@ -45,12 +45,12 @@ def standings(experiment: Experiment, tolerance: float) -> list[Standing]:
 class Disagreement(NamedTuple):
     """`error` is the relative distance from the known optimum, or None where the statuses differ."""
 
-    solver: Solver
-    run: Run
+    solver: SolverResults
+    run: StoredRun
     error: float | None
 
 
-def disagreements(experiment: Experiment) -> Iterator[Disagreement]:
+def disagreements(experiment: ExperimentResults) -> Iterator[Disagreement]:
     """The answers that contradict their collection. An optimum is good to one unit of its last digit."""
     for solver in experiment.solvers:
         for run in (run for setting in experiment.settings for run in solver.cells.get(setting, ())):

@@ -3,11 +3,11 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate
 from lipbench.paper.metrics import COUNTED
-from lipbench.paper.published import AtLeast, Measure
+from lipbench.paper.published import AtLeast, ShownMetric
 
 CLOSE, NEAR = 1.25, 2.0
 
@@ -43,7 +43,7 @@ def grade(ours: Estimate, published: float) -> Grade:
     return Grade.CLOSE if high <= CLOSE * low else Grade.NEAR if high <= NEAR * low else Grade.BEYOND
 
 
-def is_equal(ours: Estimate, published: float, measure: Measure) -> bool:
+def is_equal(ours: Estimate, published: float, measure: ShownMetric) -> bool:
     """Whether two counts are equal to the digit. A figure that the paper rounds or bounds cannot show it."""
     return ours.exact == published and not (measure.is_rounded or isinstance(published, AtLeast))
 
@@ -59,12 +59,12 @@ def ratio_to(ours: Estimate, published: float) -> float | None:
 
 class Compared(NamedTuple):
     setting: Setting
-    solver: Solver
+    solver: SolverResults
     ours: Estimate
     theirs: float
 
 
-def compared(experiment: Experiment, metric: str | None) -> list[Compared]:
+def compared(experiment: ExperimentResults, metric: str | None) -> list[Compared]:
     """Return every cell that has both runs of ours and a published figure for the metric."""
     return [
         Compared(setting, solver, ours, theirs)
@@ -76,11 +76,11 @@ def compared(experiment: Experiment, metric: str | None) -> list[Compared]:
     ]
 
 
-def judged_measures(experiment: Experiment) -> list[Measure]:
+def judged_measures(experiment: ExperimentResults) -> list[ShownMetric]:
     """Return the counts that the paper prints. Times and objective values get no grades."""
     return [each for each in experiment.measures if each.metric in COUNTED] if experiment.paper else []
 
 
-def judged_metric(experiment: Experiment) -> str | None:
+def judged_metric(experiment: ExperimentResults) -> str | None:
     """Return the paper's leading count, which figures, ratios and the test of one draw use."""
     return next((each.metric for each in judged_measures(experiment)), None)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from lipbench.analysis.runs import Run, parsed
+from lipbench.analysis.runs import StoredRun, parsed
 from lipbench.results.schema import Row
 
 _ROUNDING = 1e-6
@@ -23,7 +23,7 @@ def _same_fingerprint(first: Row, second: Row) -> bool:
 
 
 def same_instance(first: Row, second: Row) -> bool:
-    """For two rows of one case: the same data files and generating code, and the same numbers from them.
+    """Say whether two rows of one case had the same data and generator, and got the same numbers.
 
     Format 1 stored neither. Its rows are taken on trust, unless a run's id shows that its file has changed,
     or a file may have changed between the two formats.
@@ -43,7 +43,7 @@ def same_instance(first: Row, second: Row) -> bool:
     return not first["instance_id"] and not second["instance_id"]
 
 
-def versioned(rows: Iterable[Row]) -> list[Run]:
+def versioned(rows: Iterable[Row]) -> list[StoredRun]:
     """The rows as runs, in their order. The newest instance of each case is its version 0."""
     rows = list(rows)
     versions: dict[str, list[dict[int, Row]]] = defaultdict(list)
@@ -59,4 +59,4 @@ def versioned(rows: Iterable[Row]) -> list[Run]:
         seeds = known[found[id(row)]]
         if row["seed"] not in seeds or not seeds[row["seed"]]["instance_fingerprint"]:
             seeds[row["seed"]] = row
-    return [Run(row, found[id(row)]) for row in rows]
+    return [StoredRun(row, found[id(row)]) for row in rows]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lipbench.analysis.experiment import Experiment, Solver
-from lipbench.analysis.runs import Run, parsed
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
+from lipbench.analysis.runs import StoredRun, parsed
 
 _FEWEST_VALUES = 4
 
@@ -15,7 +15,7 @@ class Law(NamedTuple):
     """cost ≈ factor·fact^exponent, by least squares in the logarithms of the solved runs' `points`."""
 
     fact: str
-    solver: Solver
+    solver: SolverResults
     factor: float
     exponent: float
     r_squared: float
@@ -23,12 +23,12 @@ class Law(NamedTuple):
     unsolved: list[tuple[float, float]]
 
 
-def _points(runs: list[Run], fact: str, metric: str) -> list[tuple[float, float]]:
+def _points(runs: list[StoredRun], fact: str, metric: str) -> list[tuple[float, float]]:
     pairs = ((parsed(run.row["instance_facts"]).get(fact, 0), run.cost(metric) or 0) for run in runs)
     return [pair for pair in pairs if min(pair) > 0]
 
 
-def laws(experiment: Experiment) -> Iterator[Law]:
+def laws(experiment: ExperimentResults) -> Iterator[Law]:
     metric, settings = experiment.leading_metrics[0], experiment.leading_settings
     for fact in dict.fromkeys(name for run in experiment.runs for name in parsed(run.row["instance_facts"])):
         for solver in experiment.having(metric):

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.errors import InputError, unknown
 from lipbench.results.folder import folder_rows, merged, read_plans
 from lipbench.results.plans import StoredPlan
@@ -15,8 +15,8 @@ from lipbench.results.schema import Row
 
 def load_experiments(
     folders: Sequence[str | Path], only: Collection[str] | None = None, *, everything: bool = False
-) -> list[Experiment]:
-    """Those with a published table come first. `everything` adds the rows that are not current."""
+) -> list[ExperimentResults]:
+    """Load the experiments, with those that have a published table first. `everything` adds old rows."""
     plans: dict[str, StoredPlan] = {}
     asked: list[Row] = []
     names = set()
@@ -46,7 +46,7 @@ def load_experiments(
                 if criterion == "residual"
                 else f"{problem}, {criterion}"
             )
-            experiments.append(Experiment(name if alone else f"{name} ({apart})", rows, plan))
+            experiments.append(ExperimentResults(name if alone else f"{name} ({apart})", rows, plan))
     if not experiments:
         raise InputError(
             "no run of a main table that the config last asked for is stored: finish the sweep, or try --all"
@@ -60,7 +60,7 @@ class Missing(NamedTuple):
     case: str
 
 
-def unfinished(experiment: Experiment) -> tuple[int, list[Missing]]:
+def unfinished(experiment: ExperimentResults) -> tuple[int, list[Missing]]:
     """How many runs the main table was last asked for, and the runs of any table that are not stored."""
     asked, missing = 0, []
     skipped = {(each.case, each.solver) for each in experiment.plan.skipped}

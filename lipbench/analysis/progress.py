@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lipbench.analysis.runs import Run, parsed
+from lipbench.analysis.runs import StoredRun, parsed
 from lipbench.outcome import Status
 from lipbench.results.schema import Trace
 
@@ -27,7 +27,7 @@ def envelope(traces: Sequence[Trace], column: str, start: float) -> tuple[Array,
     return grid, np.array([residuals[index] for residuals, index in zip(least, reached, strict=True)])
 
 
-def went_astray(run: Run, trace: Trace) -> bool:
+def went_astray(run: StoredRun, trace: Trace) -> bool:
     """Whether it diverged, or ended far above the least residual that it had reached."""
     residuals = np.asarray(trace["residual"], dtype=float)
     if run.solved:  # iterates grow on the way to a certificate
@@ -35,7 +35,7 @@ def went_astray(run: Run, trace: Trace) -> bool:
     return run.row["status"] == Status.DIVERGED or bool(residuals[-1] > _ASTRAY * np.fmin.reduce(residuals))
 
 
-def best_objective(runs: Iterable[Run]) -> float | None:
+def best_objective(runs: Iterable[StoredRun]) -> float | None:
     """Return the optimum of one instance, as far as it is known: that of the most accurate run."""
     ended = [
         run.row for run in runs if run.has_answer and run.row["status"] in (Status.SOLVED, Status.COMPLETED)
@@ -69,7 +69,7 @@ def band(curves: Sequence[Curve]) -> tuple[Array, Array]:
     return grid, np.quantile(values, [0, 0.5, 1], axis=0)
 
 
-def simplex_gradients(run: Run, trace: Trace, best: float | None, tau: float | None) -> float:
+def simplex_gradients(run: StoredRun, trace: Trace, best: float | None, tau: float | None) -> float:
     """Return a run's cost until it is done, in Moré and Wild's unit: n + 1 values, or one gradient.
 
     With `tau`, it is done at the first point of its trace that has made all but τ of the best progress.

@@ -5,9 +5,9 @@ from math import log
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import CLOSE, is_equal, judged_measures, ratio_to
-from lipbench.analysis.runs import Run, Setting
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import estimate
 from lipbench.paper.cases import selects
 from lipbench.paper.readings import Reading
@@ -29,7 +29,7 @@ class Agreement(NamedTuple):
 class Effect(NamedTuple):
     """What a reading does to one solver, on the `rows` where it was run both ways."""
 
-    solver: Solver
+    solver: SolverResults
     was_chosen_here: bool
     rows: list[Setting]
     kept: Agreement
@@ -43,12 +43,14 @@ class Effect(NamedTuple):
         return abs(log(self.kept.value)) - abs(log(self.undone.value)) > log(CLOSE)
 
 
-def _was_chosen_on(reading: Reading, setting: Setting, solver: Solver) -> bool:
+def _was_chosen_on(reading: Reading, setting: Setting, solver: SolverResults) -> bool:
     case = {"solver": solver.label, "tolerance": setting.tolerance} | setting.values
     return reading.chosen_on == "all" or selects(reading.chosen_on, case)
 
 
-def _agreement(table: Experiment, setting: Setting, solver: Solver, runs: list[Run]) -> Agreement:
+def _agreement(
+    table: ExperimentResults, setting: Setting, solver: SolverResults, runs: list[StoredRun]
+) -> Agreement:
     figures = [
         (estimate(runs, measure.metric, table.statistic), theirs, measure)
         for measure in judged_measures(table)
@@ -67,7 +69,7 @@ def _together(cells: tuple[Agreement, ...]) -> Agreement:
     return Agreement(geometric_mean(ratios) if all(ratios) else None, any(bounds), sum(equal), sum(counts))
 
 
-def effects(experiment: Experiment, reading: Reading) -> list[Effect]:
+def effects(experiment: ExperimentResults, reading: Reading) -> list[Effect]:
     """Compare the cells that the reading changes, on the seeds that were run both with it and without."""
     if (control := experiment.controls.get(reading.name)) is None:
         return []

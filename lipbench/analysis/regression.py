@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.outcome import COUNTS, STOPPING_LIMITS, Status
 from lipbench.results.schema import Row
 
@@ -70,7 +70,7 @@ def change(old: Row, new: Row, threshold: float) -> Change | None:
         )
     counts = [(name, old[name], new[name]) for name in COUNTS if None not in (old[name], new[name])]
     moved = [(name, a, b) for name, a, b in counts if abs(b - a) > threshold * a]
-    if not moved or not Run(new).solved:
+    if not moved or not StoredRun(new).solved:
         return None
     what = "; ".join(f"{name} {a} to {b}" + (f" ({b / a - 1:+.0%})" if a else "") for name, a, b in moved)
     return Change(new, "worse" if any(b > a for _, a, b in moved) else "better", what)

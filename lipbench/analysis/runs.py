@@ -30,7 +30,7 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class StoredRun:
     row: Row
     version: int = 0
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from lipbench.analysis.instances import versioned
-from lipbench.analysis.runs import Run, Setting, parsed
+from lipbench.analysis.runs import Setting, StoredRun, parsed
 from lipbench.paper.metrics import METRICS, further_calls
 from lipbench.paper.numbers import assignments, printable
 from lipbench.results.plans import StoredPlan
@@ -15,12 +15,12 @@ from lipbench.results.schema import Row
 
 
 @dataclass(frozen=True, eq=False)
-class Solver:
+class SolverResults:
     """A column. `variant` names what sets it apart from other columns with the same label."""
 
     label: str
     variant: str
-    runs: list[Run]
+    runs: list[StoredRun]
     latex: str | None = None
 
     @property
@@ -33,7 +33,7 @@ class Solver:
         return self.runs[-1].row
 
     @cached_property
-    def cells(self) -> dict[Setting, list[Run]]:
+    def cells(self) -> dict[Setting, list[StoredRun]]:
         cells = defaultdict(list)
         for run in sorted(self.runs, key=lambda run: run.seed):
             cells[run.setting].append(run)
@@ -52,9 +52,11 @@ def row_order(row: Row) -> tuple[Any, ...]:
     return *table, row["case"], -row["tolerance"], row["seed"], row["solver"], row["date"] or ""
 
 
-def solvers_of(rows: Sequence[Row], plan: StoredPlan) -> list[Solver]:
+def solvers_of(rows: Sequence[Row], plan: StoredPlan) -> list[SolverResults]:
     """Split each label by method, parameters and back end. Of two versions of one run, keep the newer."""
-    labels: dict[str, dict[tuple[str, str, str], dict[object, Run]]] = defaultdict(lambda: defaultdict(dict))
+    labels: dict[str, dict[tuple[str, str, str], dict[object, StoredRun]]] = defaultdict(
+        lambda: defaultdict(dict)
+    )
     for run in versioned(rows):
         row = run.row
         labels[row["solver"]][row["method"], row["parameters"], row["backend"]][run.setting, run.seed] = run
@@ -74,7 +76,9 @@ def solvers_of(rows: Sequence[Row], plan: StoredPlan) -> list[Solver]:
             ]
             variant = assignments({name: trait[name] for name in names})
             solvers.append(
-                Solver(printable(label), variant, list(runs.values()), None if variant else latex.get(label))
+                SolverResults(
+                    printable(label), variant, list(runs.values()), None if variant else latex.get(label)
+                )
             )
     place = {printable(row["solver"]): row["solver_index"] or 0 for row in rows}
     return sorted(solvers, key=lambda solver: (place[solver.label], solver.name))

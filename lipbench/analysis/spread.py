@@ -4,9 +4,9 @@ import math
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import Compared, compared
-from lipbench.analysis.runs import Run, Setting
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.paper.published import AtLeast
 
 FALSE_REJECTIONS = 0.05
@@ -45,7 +45,7 @@ class Spread(NamedTuple):
         return bool(abs(excess) <= reach or (excess > 0 and self.unsolved))
 
 
-def _least_cost(run: Run, metric: str) -> float | None:
+def _least_cost(run: StoredRun, metric: str) -> float | None:
     return math.inf if run.broken else run.cost(metric) if run.solved or run.cut_short else None
 
 
@@ -55,7 +55,7 @@ def _spread(cell: Compared, metric: str) -> Spread:
     return Spread(cell.theirs, ours, frozenset(ours.keys() - {run.seed for run in runs if run.solved}))
 
 
-def spreads(experiment: Experiment, metric: str | None) -> dict[tuple[Setting, Solver], Spread]:
+def spreads(experiment: ExperimentResults, metric: str | None) -> dict[tuple[Setting, SolverResults], Spread]:
     """Return the spread of each compared cell. A paper that averages several instances has none."""
     if metric is None or experiment.paper is None or experiment.paper.instances > 1:
         return {}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.paper.metrics import QUALITIES, TIMED, further_calls
 
 RESAMPLES = 2000
@@ -24,7 +24,7 @@ def too_close(first: float, second: float, metric: str) -> bool:
     return metric in TIMED and max(first, second) <= NOISE_FACTOR * min(first, second) + NOISE_SECONDS
 
 
-def can_compare(runs: Iterable[Run], metric: str) -> bool:
+def can_compare(runs: Iterable[StoredRun], metric: str) -> bool:
     """Whether the runs' costs may be ranked or divided.
 
     Times may not if they come from different processors or through a bridge. A count of oracle calls may not
@@ -73,7 +73,7 @@ def _spread(values: list[float], statistic: str) -> tuple[float, ...]:
     return tuple(math.inf if each > 1e200 else float(each) for each in quartiles)
 
 
-def estimate(runs: Sequence[Run], metric: str, statistic: str) -> Estimate:
+def estimate(runs: Sequence[StoredRun], metric: str, statistic: str) -> Estimate:
     """An unsolved run makes a mean a lower bound. In a median it ranks last.
 
     An objective or a residual is taken over the runs that have an answer.
@@ -132,7 +132,7 @@ def bootstrap_interval(values: ArrayLike) -> tuple[float, float] | None:
     return float(low), float(high)
 
 
-def _by_case_and_seed(values: Mapping[Run, float]) -> NDArray[np.float64]:
+def _by_case_and_seed(values: Mapping[StoredRun, float]) -> NDArray[np.float64]:
     cases = {setting: index for index, setting in enumerate(sorted({run.setting for run in values}))}
     seeds = {seed: index for index, seed in enumerate(sorted({run.seed for run in values}))}
     table = np.full((len(cases), len(seeds)), math.nan)
@@ -151,7 +151,7 @@ class Ratio(NamedTuple):
     pairs: int
 
 
-def paired_ratio(runs: Iterable[Run], baseline: Iterable[Run], metric: str) -> Ratio:
+def paired_ratio(runs: Iterable[StoredRun], baseline: Iterable[StoredRun], metric: str) -> Ratio:
     """Cost ÷ the baseline's cost on the same instance.
 
     If limits stopped one side only, the mean over all pairs is a bound. After any other unsolved run no
@@ -175,7 +175,7 @@ def paired_ratio(runs: Iterable[Run], baseline: Iterable[Run], metric: str) -> R
     return Ratio(mean, relation, interval, len(solved), len(pairs))
 
 
-def shifted_geometric_mean(runs: Sequence[Run], metric: str, worst: float) -> float | None:
+def shifted_geometric_mean(runs: Sequence[StoredRun], metric: str, worst: float) -> float | None:
     """An unsolved run is charged its limit or `worst`, whichever is more, however early it stopped."""
     limit, shift = "limit_seconds" if metric == "cpu_seconds" else "limit_evaluations", SHIFTS[metric]
     costs = [run.cost(metric) if run.solved else max(run.row[limit] or 0, worst) for run in runs]
@@ -191,7 +191,7 @@ class Slope(NamedTuple):
     unsolved: list[float]
 
 
-def rate(runs: Sequence[Run]) -> Slope:
+def rate(runs: Sequence[StoredRun]) -> Slope:
     """The slope of log(oracle calls) on log(1/ε): the mean of each seed's least-squares fit.
 
     A tolerance at which any seed is unsolved is left out whole, since its survivors are the easy seeds.
@@ -207,8 +207,8 @@ def rate(runs: Sequence[Run]) -> Slope:
     return Slope(fmean(slopes) if slopes else None, bootstrap_interval(slopes), used, sorted(unsolved))
 
 
-def performance_ratios(runs: Sequence[Sequence[Run]], metric: str) -> NDArray[np.float64]:
-    """By solver and instance, cost ÷ the best solver's cost. It is infinite for an unsolved run."""
+def performance_ratios(runs: Sequence[Sequence[StoredRun]], metric: str) -> NDArray[np.float64]:
+    """Return each cost ÷ the best solver's, by solver and instance. An unsolved run gets infinity."""
     needed = [[run.cost(metric) if run.solved else None for run in own] for own in runs]
     least = 1e-6 if metric == "cpu_seconds" else 1.0
     costs = np.array([[math.inf if cost is None else max(cost, least) for cost in own] for own in needed])

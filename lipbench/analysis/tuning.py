@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
-from lipbench.analysis.runs import Run
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
+from lipbench.analysis.runs import StoredRun
 from lipbench.paper.numbers import assignments, printable
 
 
@@ -16,7 +16,7 @@ class Search(NamedTuple):
     combinations: int
     choice: dict[str, Any] | None
     at_edge: list[str]
-    runs: list[Run]
+    runs: list[StoredRun]
 
     def cost(self, metric: str) -> float | None:
         costs = [cost for run in self.runs if (cost := run.cost(metric)) is not None]
@@ -32,7 +32,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def searches(experiment: Experiment) -> list[Search]:
+def searches(experiment: ExperimentResults) -> list[Search]:
     """One for each solver of the table if any is tuned. The others had one combination, or a grid's."""
     plan = experiment.plan
     trials = [solver for grid in plan.grids if grid.tuning for solver in grid.solvers]
@@ -47,11 +47,11 @@ def searches(experiment: Experiment) -> list[Search]:
     return found
 
 
-def _data(run: Run) -> set[str | None]:
+def _data(run: StoredRun) -> set[str | None]:
     return {run.row["instance_fingerprint"], run.setting.values.get("path")} - {None}
 
 
-def is_in_sample(experiment: Experiment) -> bool:
+def is_in_sample(experiment: ExperimentResults) -> bool:
     """Whether the tuning used an instance or a data file of the table's, under whatever seed or name."""
     used = {each for run in experiment.trials if run.row["current"] for each in _data(run)}
     return any(used & _data(run) for run in experiment.runs)
@@ -61,11 +61,13 @@ class Response(NamedTuple):
     """A grid's cost along one parameter. A point is a value, its cost, and whether a run was unsolved."""
 
     label: str
-    first: Solver
+    first: SolverResults
     points: list[tuple[float, float, bool]]
 
 
-def _mean_cost(experiment: Experiment, solver: Solver, metric: str) -> tuple[float, bool] | None:
+def _mean_cost(
+    experiment: ExperimentResults, solver: SolverResults, metric: str
+) -> tuple[float, bool] | None:
     cells = [
         cell for row in experiment.leading_settings if (cell := experiment.estimate(row, solver, metric))
     ]
@@ -74,8 +76,8 @@ def _mean_cost(experiment: Experiment, solver: Solver, metric: str) -> tuple[flo
     return (geometric_mean(costs), any(cell.solved < cell.runs for cell in cells)) if whole else None
 
 
-def responses(experiment: Experiment, metric: str) -> dict[str, list[Response]]:
-    """For each numeric parameter of a grid, a line for each combination of the grid's other parameters."""
+def responses(experiment: ExperimentResults, metric: str) -> dict[str, list[Response]]:
+    """Return, for each numeric parameter of a grid, a line for each combination of the others."""
     columns = {solver.name: solver for solver in experiment.solvers}
     lines: dict[tuple[str, str], Response] = {}
     for planned in experiment.plan.solvers:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lipbench.analysis.claims import Finding, Outcome, claims_text, finding
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.claims import ClaimStatus, Finding, claims_text, finding
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import Grade, compared, grade, is_equal, judged_measures
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.spread import spreads
@@ -50,7 +50,7 @@ class Verdict:
     """How many cells are beyond 2×, but no further than another draw could be."""
 
     @property
-    def outcomes(self) -> Counter[Outcome]:
+    def outcomes(self) -> Counter[ClaimStatus]:
         return Counter(finding.outcome for finding in self.findings)
 
     @property
@@ -63,7 +63,7 @@ class Verdict:
         return self.tally[Grade.CLOSE] + self.tally[Grade.NEAR]
 
     def _word_with(self, near: int) -> str:
-        failed = any(each.outcome is Outcome.FAILS and each.is_about_counts for each in self.findings)
+        failed = any(each.outcome is ClaimStatus.FAILS and each.is_about_counts for each in self.findings)
         if near == self.cells and not failed and not self.failed_check:
             return "reproduced"
         return "not reproduced" if 2 * near < self.cells else "partly reproduced"
@@ -106,25 +106,25 @@ class Verdict:
         sentences = [self.cells_text]
         for subject, is_about_counts in (("Claims about counts", True), ("Other claims", False)):
             outcomes = Counter(f.outcome for f in self.findings if f.is_about_counts == is_about_counts)
-            if outcomes.keys() - {Outcome.TOO_FEW}:
+            if outcomes.keys() - {ClaimStatus.TOO_FEW}:
                 sentences.append(f"{subject}: {claims_text(outcomes)}.")
         return " ".join(sentences)
 
     @property
     def footings(self) -> list[tuple[str, "Verdict"]]:
-        """Each of its verdicts, after the words that say what it rests on."""
+        """Return each of its verdicts, after the words that say what it rests on."""
         return [("Under our readings", self), ("As printed", self.printed)] if self.printed else [("", self)]
 
 
 class _Graded(NamedTuple):
-    place: tuple[Setting, Solver]
+    place: tuple[Setting, SolverResults]
     metric: str
     grade: Grade
     is_equal: bool
     is_unexplained: bool
 
 
-def _graded(experiment: Experiment) -> dict[object, list[_Graded]]:
+def _graded(experiment: ExperimentResults) -> dict[object, list[_Graded]]:
     """Grade the counts of each published cell. Several of our columns may stand for one cell."""
     cells: dict[object, list[_Graded]] = defaultdict(list)
     for measure in judged_measures(experiment):
@@ -138,13 +138,13 @@ def _graded(experiment: Experiment) -> dict[object, list[_Graded]]:
     return dict(cells)
 
 
-def unexplained(experiment: Experiment) -> list[tuple[Setting, Solver]]:
+def unexplained(experiment: ExperimentResults) -> list[tuple[Setting, SolverResults]]:
     """Return the cells that are beyond 2×, and that the luck of one draw does not account for."""
     counts = (each for cell in _graded(experiment).values() for each in cell)
     return list(dict.fromkeys(each.place for each in counts if each.is_unexplained))
 
 
-def judge(experiment: Experiment) -> Verdict | None:
+def judge(experiment: ExperimentResults) -> Verdict | None:
     """Return the verdict on the experiment's published table, if it has one."""
     if (paper := experiment.paper) is None:
         return None

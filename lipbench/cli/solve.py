@@ -49,7 +49,7 @@ def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) ->
     with g(x) = Ax − b for equalities. In a .mat file vectors are columns, and the first index of a stack
     picks the matrix, as in squeeze(B(i,:,:)).
     """
-    from lipbench.sweep.single import solve_once
+    from lipbench.single_run import solve_once
 
     row = solve_once(problem, case, **choices)
     if as_json:

@@ -113,7 +113,7 @@ class Plan:
 
     @cached_property
     def runs(self) -> list[Run]:
-        """Those on one instance are side by side."""
+        """Return every run, with those on one instance side by side."""
         seeds, tolerances = self.experiment.seeds, self.experiment.tolerances
         runs = (
             replace(run, seed=seed, tolerance=tolerance)

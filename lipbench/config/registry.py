@@ -1,9 +1,7 @@
 """Finds methods and problems by name: the built-in ones, entry points, and plug-in files."""
 
-import importlib
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -15,8 +13,8 @@ from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.errors import InputError, unknown
 from lipbench.outcome import CRITERIA
 from lipbench.plugin.criterion import Criterion
-from lipbench.plugin.failures import DefinitionError, describe, is_shipped
-from lipbench.plugin.libraries import is_library
+from lipbench.plugin.failures import DefinitionError, is_shipped
+from lipbench.plugin.importing import forget_plugins, import_file, loading
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import Problem
@@ -26,9 +24,6 @@ _OWN_CODE = (
     "One of your own must be in a file that the config names under `plugins:`, as workers cannot see a "
     "notebook or a script. `lipbench.generate` and `lipbench.solve` take the function itself."
 )
-
-_plugin_folders: list[str] = []
-_plugin_modules: set[str] = set()
 
 
 @dataclass
@@ -114,15 +109,15 @@ def load_registry(plugins: Sequence[Path] = ()) -> Registry:
     """Return what is shipped, what the `lipbench` entry points offer, and what `plugins` do."""
     registry = Registry()
     for entry in entry_points(group="lipbench"):
-        with _loading(entry.value):
+        with loading(entry.value):
             found = entry.load()
         registry.add(found)
     if plugins:
-        _forget_plugins()
+        forget_plugins()
     for path in plugins:
         if not path.is_file():
             raise InputError(f"the plug-in {path} does not exist")
-        plugin = foreign_method(path) if path.suffix in LANGUAGES else _import_file(path)
+        plugin = foreign_method(path) if path.suffix in LANGUAGES else import_file(path)
         if not any(
             isinstance(each, Method | Problem | Criterion) for each in (plugin, *vars(plugin).values())
         ):
@@ -130,48 +125,3 @@ def load_registry(plugins: Sequence[Path] = ()) -> Registry:
             raise InputError(f"the plug-in {path.name} declares nothing: {how}")
         registry.add(plugin)
     return registry
-
-
-@contextmanager
-def _loading(name: str) -> Iterator[None]:
-    # A cached .pyc can outlive an edit made within the same second, so none is written.
-    writes, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    except (Exception, SystemExit) as error:
-        raise InputError(f"the plug-in {name} failed to load: {describe(error)}") from error
-    finally:
-        sys.dont_write_bytecode = writes
-
-
-def _forget_plugins() -> None:
-    """Unload earlier plug-ins and their helpers: they may have been edited, or share names with the next."""
-    for name in _plugin_modules:
-        sys.modules.pop(name, None)
-    sys.path[:] = [entry for entry in sys.path if entry not in _plugin_folders]
-    _plugin_modules.clear()
-    _plugin_folders.clear()
-    importlib.invalidate_caches()
-
-
-def _import_file(path: Path) -> ModuleType:
-    folders, modules = set(sys.path), set(sys.modules)
-    if str(path.parent) not in folders:
-        sys.path.append(str(path.parent))
-    module = ModuleType(f"lipbench_plugin_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    try:
-        with _loading(path.name):
-            exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    finally:
-        new = [name for name in sys.modules.keys() - modules if name.split(".")[0] not in modules]
-        _plugin_modules.update(name for name in new if _is_own(sys.modules.get(name.split(".")[0])))
-        _plugin_folders.extend(each for each in set(sys.path) - folders if not is_library(Path(each)))
-    return module
-
-
-def _is_own(module: ModuleType | None) -> bool:
-    place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
-    return place is not None and not is_library(Path(place))

@@ -69,7 +69,7 @@ def trials(experiment: Experiment) -> Experiment:
 
 
 def tuned(table: Experiment, choices: Mapping[str, dict[str, Any]]) -> Experiment:
-    """With the combination that was chosen for each label."""
+    """Give each tuned solver the combination that was chosen for it."""
     solvers = [
         replace(each.changed(choices[each.label]), trials=[]) if each.label in choices else each
         for each in table.solvers

@@ -56,7 +56,7 @@ class Entry(NamedTuple):
 
     @property
     def location(self) -> str:
-        """Where the file is in the cache, a local folder or a mirror."""
+        """Return the file's path within the cache, a local folder or a mirror."""
         return f"{self.collection}/{self.file_name}"
 
 

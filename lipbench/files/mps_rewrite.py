@@ -74,7 +74,10 @@ class Entries:
 
     @classmethod
     def read(cls, text: str) -> "Entries":
-        """As fixed format if every line fits that, else as free. Of two faults, the later is the true one."""
+        """Read the text as fixed format if every line fits, or else as free.
+
+        Of two faults, give the later.
+        """
         faults = []
         for split in (fixed_fields, free_fields):
             try:

@@ -69,7 +69,7 @@ class Passes:
 
 
 def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
-    """From a dense or sparse matrix, or from anything with `shape`, `matvec` and `rmatvec`.
+    """Make a map from a dense or sparse matrix, or from anything with `shape`, `matvec` and `rmatvec`.
 
     The adjoint is tested, and ‖K‖ is computed unless a `bound` on it is given.
     """

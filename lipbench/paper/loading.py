@@ -10,7 +10,7 @@ from typing import Any
 
 from lipbench.errors import InputError, unknown
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.published import Constants, Key, Layout, Measure, Published
+from lipbench.paper.published import Constants, Key, Layout, Published, ShownMetric
 from lipbench.paper.sheet import Sheet, Vocabulary
 from lipbench.shipped import CONFIGS
 from lipbench.typed_text import read_typed
@@ -78,7 +78,7 @@ def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], pat
         "title": layout.title or path.name,
         "source": layout.source or path.name,
         "keys": layout.keys + [Key(heading=name, names=[name]) for name in keys if name not in described],
-        "measures": layout.measures or [Measure(metric=metric) for metric in metrics],
+        "measures": layout.measures or [ShownMetric(metric=metric) for metric in metrics],
         "constants_table": _constants(path.parent / layout.constants) if layout.constants else None,
     }
 

@@ -29,7 +29,7 @@ def count(value: float) -> str:
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """At least that many digits, with no exponent unless the value is tiny."""
+    """Write a value to at least that many digits, with no exponent unless it is tiny."""
     if 0 < value < 1e-4:
         return scientific(value, 2)
     rounded = float(f"{value:.{digits}g}")

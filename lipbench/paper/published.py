@@ -45,7 +45,7 @@ class Key(Spec):
         return STYLES[self.style if isinstance(value, int | float) else "plain"](value)
 
 
-class Measure(Spec):
+class ShownMetric(Spec):
     """One of our metrics as a table shows it. `column` is its heading in the CSV file, if not the metric."""
 
     metric: Metric
@@ -124,7 +124,9 @@ class Layout(Spec):
     solvers: Annotated[list[str], "the paper's solvers, where the config runs only some"] = []
     baseline: Annotated[str, "the solver that ratios divide by"] = ""
     keys: Annotated[list[Key], "the columns that name a row, each with `heading`, `names` and `style`"] = []
-    measures: Annotated[list[Measure], "what is shown, each with `metric`, `heading`, `style`, `column`"] = []
+    measures: Annotated[
+        list[ShownMetric], "what is shown, each with `metric`, `heading`, `style`, `column`"
+    ] = []
     claims: Annotated[
         list[Claim], "each a `text`, and a `metric` that rises along each list in `ascending`"
     ] = []

@@ -24,7 +24,7 @@ from lipbench.paper.cases import normal
 from lipbench.paper.metrics import COUNTED
 from lipbench.paper.numbers import printable
 from lipbench.paper.typed_numbers import has_decimal_comma, is_blank, typed_number
-from lipbench.paper.typed_rows import Cell, marked_tables, spaced_tables
+from lipbench.paper.typed_rows import TypedCell, marked_tables, spaced_tables
 from lipbench.typed_text import read_typed
 
 _SOLVER_HEADINGS = dict.fromkeys(("solver", "method", "algorithm"), "solver")
@@ -51,7 +51,7 @@ def _folded(name: str) -> str:
 
 
 def _look_up(text: str, names: Mapping[str, str]) -> str | None:
-    """As written or else in any letter case, unless that leaves a choice, as between l and L."""
+    """Find a name as written, or else in any letter case if that leaves no choice, as l and L would."""
     found = (
         {names[text]} if text in names else {names[name] for name in names if _folded(name) == _folded(text)}
     )
@@ -82,7 +82,7 @@ class Sheet:
         self.headings = [cell for cell in headings if cell.text]
         self.decimal_commas = any(has_decimal_comma(cell.text) for row in self.body for cell in row)
 
-    def _scores(self, tables: dict[str, list[list[Cell]]]) -> dict[tuple[str, int], tuple[int, ...]]:
+    def _scores(self, tables: dict[str, list[list[TypedCell]]]) -> dict[tuple[str, int], tuple[int, ...]]:
         known = set(
             map(_folded, (*self.words.keys, *self.words.solvers, *self.words.metrics, *_SOLVER_HEADINGS))
         )
@@ -97,15 +97,15 @@ class Sheet:
             for index, row in enumerate(rows[:20])
         }
 
-    def _pass_over(self, what: str, cells: Iterable[Cell]) -> None:
+    def _pass_over(self, what: str, cells: Iterable[TypedCell]) -> None:
         text = " ".join(filter(None, (cell.text for cell in cells)))
         _tell(f"Note: {self.path}, {what} is not read: {text[:60]!r}")
 
-    def error(self, cell: Cell, cause: object) -> InputError:
+    def error(self, cell: TypedCell, cause: object) -> InputError:
         return InputError(f"{self.path}, line {cell.line}, column {cell.column + 1}: {cause}")
 
     def lines(self) -> list[dict[str, str]]:
-        """Each has the keys, `solver` and its metrics. A figure is a float's text, after any `>`."""
+        """Return a line for each case and solver. A figure in it is a float's text, after any `>`."""
         keys = self._columns(self.headings, self.words.keys, None)
         others = [cell for cell in self.headings if cell.column not in keys]
         named = self._columns(others, _SOLVER_HEADINGS, None)
@@ -152,9 +152,9 @@ class Sheet:
             )
         return list(lines.values())
 
-    def _without_remarks(self, headings: list[Cell]) -> list[Cell]:
+    def _without_remarks(self, headings: list[TypedCell]) -> list[TypedCell]:
         """Pass over each column that has an unknown heading and no number, unless it may be a key."""
-        kept: list[Cell] = []
+        kept: list[TypedCell] = []
         for cell in headings:
             texts = {row[cell.column].text for row in self.body if cell.column < len(row)} - {""}
             known = _look_up(cell.text, self.words.solvers) or _look_up(cell.text, self.words.metrics)
@@ -164,8 +164,10 @@ class Sheet:
                 self._pass_over(f"column {cell.column + 1}", [cell])
         return kept
 
-    def _columns(self, cells: Iterable[Cell], names: Mapping[str, str], kind: str | None) -> dict[int, str]:
-        """By position. With a `kind`, every cell must be one of the names."""
+    def _columns(
+        self, cells: Iterable[TypedCell], names: Mapping[str, str], kind: str | None
+    ) -> dict[int, str]:
+        """Return the known names by position. With a `kind`, every cell must be one of the names."""
         found: dict[int, str] = {}
         for cell in cells:
             if name := self._name(cell, names, kind) if kind else _look_up(cell.text, names):
@@ -174,14 +176,14 @@ class Sheet:
                 found[cell.column] = name
         return found
 
-    def _name(self, cell: Cell, names: Mapping[str, str], kind: str) -> str:
+    def _name(self, cell: TypedCell, names: Mapping[str, str], kind: str) -> str:
         if name := _look_up(cell.text, names):
             return name
         keys = f" The case keys are {', '.join(self.words.keys)}." if cell in self.headings else ""
         raise self.error(cell, f"{unknown(kind, cell.text, set(names.values()))}{keys}")
 
     def _holds_data(
-        self, row: list[Cell], keys: dict[int, str], named: Iterable[int], figures: Iterable[int]
+        self, row: list[TypedCell], keys: dict[int, str], named: Iterable[int], figures: Iterable[int]
     ) -> bool:
         """Whether a line gives figures, or the keys or the solver of the lines below it."""
         filled = [cell for cell in row if cell.text]
@@ -197,7 +199,7 @@ class Sheet:
         is_name = keys.get(column) in self.words.text_keys and " " not in text and "=" not in text
         return column in keys and (is_name or bool(re.fullmatch(r"\W*\d\S*", text)))
 
-    def _group(self, row: list[Cell]) -> dict[str, str]:
+    def _group(self, row: list[TypedCell]) -> dict[str, str]:
         """Return the keys that a line such as `n = 200` sets. Any other line is a remark."""
         text = ", ".join(filter(None, (cell.text for cell in row)))
         pairs = [part.partition("=") for part in re.split(r"[,;] ", text.rstrip(":"))]
@@ -208,29 +210,29 @@ class Sheet:
             self._pass_over(f"line {row[0].line}", row)
         return {}
 
-    def _at_full_width(self, row: list[Cell]) -> list[Cell]:
+    def _at_full_width(self, row: list[TypedCell]) -> list[TypedCell]:
         headed = {cell.column for cell in self.headings}
         for cell in (cell for cell in row if cell.text and cell.column not in headed):
             hint = ". Is a comma part of a number?" if self.delimiter == "," else ""
             raise self.error(cell, f"{cell.text!r} stands under no heading{hint}")
         if self.delimiter.isspace() and self.delimiter != "\t" and 1 < len(row) < len(headed):
             raise self.error(row[-1], "between spaces an empty cell cannot be placed: write a dash in it")
-        return row + [Cell("", row[0].line, i) for i in range(len(row), max(headed) + 1)]
+        return row + [TypedCell("", row[0].line, i) for i in range(len(row), max(headed) + 1)]
 
-    def _number(self, cell: Cell, text: str, *, whole: bool) -> float:
+    def _number(self, cell: TypedCell, text: str, *, whole: bool) -> float:
         try:
             return typed_number(text, point_may_group=self.decimal_commas or whole)
         except ValueError as cause:
             raise self.error(cell, f"{cell.text[:40]!r} {cause}") from None
 
-    def _key(self, cell: Cell, name: str) -> str:
+    def _key(self, cell: TypedCell, name: str) -> str:
         if name not in self.words.text_keys:
             return repr(self._number(cell, cell.text, whole=self.delimiter in ";\t"))
         with suppress(ValueError):
             return cell.text if name == "path" else repr(typed_number(cell.text))
         return cell.text
 
-    def _figure(self, cell: Cell, metric: str) -> str:
+    def _figure(self, cell: TypedCell, metric: str) -> str:
         text = cell.text.lstrip(">≥=")
         if text != cell.text and (flat := re.fullmatch(r"10([1-9]|1[0-2])", text.strip())):
             both = f"write >1e{flat[1]}, or else >{flat[0]}.0"

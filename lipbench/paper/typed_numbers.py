@@ -23,7 +23,7 @@ def has_decimal_comma(text: str) -> bool:
 
 
 def _digits(written: str, *, scaled: bool, point_may_group: bool) -> str:
-    """With no mark between thousands, and a point before any decimals."""
+    """Return the digits with no mark between thousands, and a point before any decimals."""
     for group, decimal in (",.", ".,"):
         if not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d+)?", written):
             continue

@@ -30,20 +30,20 @@ _TEX_WORDS = {
 }
 
 
-class Cell(NamedTuple):
+class TypedCell(NamedTuple):
     text: str
     line: int
     column: int
 
 
-def _cells(rows: Iterable[tuple[int, list[str]]]) -> Iterator[list[Cell]]:
+def _cells(rows: Iterable[tuple[int, list[str]]]) -> Iterator[list[TypedCell]]:
     for line, row in rows:
         while row and not row[-1].strip():
             row.pop()
         if len(row) > MOST_COLUMNS:
             raise ValueError(f"line {line} has {len(row):,} columns, and the limit is {MOST_COLUMNS:,}")
         if row:
-            yield [Cell(" ".join(each.split()), line, column) for column, each in enumerate(row)]
+            yield [TypedCell(" ".join(each.split()), line, column) for column, each in enumerate(row)]
 
 
 def _delimited(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -90,7 +90,7 @@ def _spaced(text: str, gap: str) -> Iterator[tuple[int, list[str]]]:
             yield line, re.split(gap, re.sub(r"(?<=[>≥×])\s+|\s+(?=×)", "", row.strip()))
 
 
-def marked_tables(text: str) -> dict[str, list[list[Cell]]]:
+def marked_tables(text: str) -> dict[str, list[list[TypedCell]]]:
     """Return the rows under each mark between cells. Raises `ValueError` for too many columns."""
     ways = {delimiter: _delimited(text, delimiter) for delimiter in ",;\t"}
     ways |= {"|": _markdown(text)} if "|" in text else {}
@@ -98,6 +98,6 @@ def marked_tables(text: str) -> dict[str, list[list[Cell]]]:
     return {delimiter: list(_cells(rows)) for delimiter, rows in ways.items()}
 
 
-def spaced_tables(text: str) -> dict[str, list[list[Cell]]]:
+def spaced_tables(text: str) -> dict[str, list[list[TypedCell]]]:
     """Return the rows with wide gaps between cells, and with any space between them."""
     return {name: list(_cells(_spaced(text, gap))) for name, gap in (("  ", r"\s{2,}"), (" ", r"\s+"))}

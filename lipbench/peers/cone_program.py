@@ -160,5 +160,5 @@ def hessian(program: Program) -> Sparse:
 
 
 def upper_triangle(program: Program) -> Sparse:
-    """Of Q, by columns."""
+    """Return the upper triangle of Q, stored by columns."""
     return sparse.csc_matrix(sparse.triu(hessian(program)))

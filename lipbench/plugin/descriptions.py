@@ -28,7 +28,7 @@ def parts_of(annotation: Any) -> Iterator[Any]:
 
 
 def _as_written(value: Any) -> str:
-    """As a config would have it."""
+    """Write a value as a config would have it."""
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     return f"{value:g}" if isinstance(value, float) else str(value)

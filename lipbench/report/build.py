@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from lipbench.analysis.bounds import kept_bounds
-from lipbench.analysis.claims import Outcome, claims_text
+from lipbench.analysis.claims import ClaimStatus, claims_text
 from lipbench.analysis.draws import draws
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.verdicts import Verdict, judge
@@ -41,7 +41,7 @@ _TABLES = (
 _FOR_A_BUDGET = (costs.main_table, costs.comparison_table, tuning.tuning_table)
 
 
-def _with_footing(table: Table, experiment: Experiment) -> Table:
+def _with_footing(table: Table, experiment: ExperimentResults) -> Table:
     """A caption of the user's own is left alone, unless the criterion is not the usual one."""
     if table.has_own_caption and experiment.criterion == "residual":
         return table
@@ -49,7 +49,7 @@ def _with_footing(table: Table, experiment: Experiment) -> Table:
     return replace(table, caption=f"{table.caption} {notes.footing(shown)}{notes.our_methods(shown)}")
 
 
-def _section(experiment: Experiment) -> Section:
+def _section(experiment: ExperimentResults) -> Section:
     tables = [
         table for make in (_FOR_A_BUDGET if experiment.is_budget else _TABLES) if (table := make(experiment))
     ]
@@ -79,7 +79,7 @@ def _section(experiment: Experiment) -> Section:
     )
 
 
-def _sections(experiments: Sequence[Experiment]) -> Iterator[Section]:
+def _sections(experiments: Sequence[ExperimentResults]) -> Iterator[Section]:
     """A paper's table of constants comes before the first table that names it."""
     shown = set()
     for experiment in experiments:
@@ -106,7 +106,7 @@ def _count_each_cell_once(sections: Sequence[Section]) -> Counter[Grade]:
 
 
 def counted_verdicts(sections: Sequence[Section]) -> list[Verdict]:
-    """Where several experiments share out a table, each is named."""
+    """Return the verdicts that count. Where several experiments share a table, each is named."""
     judged = [(section.title, section.verdict) for section in sections if section.verdict and section.counts]
     repeats = Counter(verdict.table for _, verdict in judged)
     return [
@@ -123,7 +123,7 @@ def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
     rows = []
     for table in verdicts:
         for index, (footing, verdict) in enumerate(table.footings):
-            held, failed = verdict.outcomes[Outcome.HOLDS], verdict.outcomes[Outcome.FAILS]
+            held, failed = verdict.outcomes[ClaimStatus.HOLDS], verdict.outcomes[ClaimStatus.FAILS]
             counts = [
                 *(verdict.tally[grade] for grade in Grade),
                 sum(each.equal for each in verdict.equal.values()),
@@ -161,7 +161,7 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
         )
         if equal := sum(each.equal for verdict in verdicts for each in verdict.equal.values()):
             text += f" Counts equal to the digit: {equal}."
-    if outcomes := sum((verdict.outcomes for verdict in verdicts if verdict.tested), Counter[Outcome]()):
+    if outcomes := sum((verdict.outcomes for verdict in verdicts if verdict.tested), Counter[ClaimStatus]()):
         text += f" Claims: {claims_text(outcomes)}."
     return text
 

@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import disagreements, is_file_set
 from lipbench.analysis.loading import unfinished
-from lipbench.analysis.runs import Run, Setting, parsed
+from lipbench.analysis.runs import Setting, StoredRun, parsed
 from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import unexplained
@@ -18,14 +18,14 @@ from lipbench.paper.numbers import assignments, counted, listing, power, printab
 from lipbench.report.notes import distinct, named_rows, named_settings, timed
 
 
-def cpu_caution(runs: Iterable[Run]) -> list[str]:
+def cpu_caution(runs: Iterable[StoredRun]) -> list[str]:
     cpus = distinct(timed(runs), "cpu")
     return (
         [f"Times come from different CPUs, so they are not compared: {'; '.join(cpus)}."] if cpus[1:] else []
     )
 
 
-def _unfinished(experiment: Experiment) -> Iterator[str]:
+def _unfinished(experiment: ExperimentResults) -> Iterator[str]:
     asked, missing = unfinished(experiment)
     if main := [key for key in missing if key.reading is None]:
         labels = Counter(key.solver for key in main)
@@ -39,13 +39,13 @@ def _unfinished(experiment: Experiment) -> Iterator[str]:
         yield f"Missing: {counted(len(missing) - len(main), 'run')} as printed or with a reading undone."
 
 
-def _left_out(experiment: Experiment) -> Iterator[str]:
+def _left_out(experiment: ExperimentResults) -> Iterator[str]:
     for each in experiment.plan.skipped:
         solver = f" for {printable(each.solver)}" if each.solver else ""
         yield f"Skipped{solver}: {assignments(parsed(each.case))} ({printable(each.reason)})"
 
 
-def against_paper(experiment: Experiment) -> Iterator[str]:
+def against_paper(experiment: ExperimentResults) -> Iterator[str]:
     """The rows that only one side has. They say how far a verdict reaches."""
     paper, wanted = experiment.paper, experiment.wanted_table
     if paper is None:
@@ -73,7 +73,7 @@ def against_paper(experiment: Experiment) -> Iterator[str]:
         yield f"Missing: the paper's {listing(unseen)}."
 
 
-def _unexplained(experiment: Experiment) -> Iterator[str]:
+def _unexplained(experiment: ExperimentResults) -> Iterator[str]:
     rows: dict[str, list[Setting]] = defaultdict(list)
     for setting, solver in unexplained(experiment):
         rows[solver.name].append(setting)
@@ -87,7 +87,7 @@ def _unexplained(experiment: Experiment) -> Iterator[str]:
             yield f"Beyond 2× on our one seed, which may be luck if the instance is random: {cells}."
 
 
-def _mixed(experiment: Experiment) -> Iterator[str]:
+def _mixed(experiment: ExperimentResults) -> Iterator[str]:
     if split := dict.fromkeys(solver.label for solver in experiment.solvers if solver.variant):
         yield f"Run with different settings, each in a column of its own: {listing(split)}."
     if experiment.has_versions:
@@ -100,7 +100,7 @@ def _mixed(experiment: Experiment) -> Iterator[str]:
     yield from cpu_caution(experiment.runs)
 
 
-def _tuning(experiment: Experiment) -> Iterator[str]:
+def _tuning(experiment: ExperimentResults) -> Iterator[str]:
     found = searches(experiment)
     for search in (search for search in found if search.at_edge):
         values = assignments({name: (search.choice or {})[name] for name in search.at_edge})
@@ -115,7 +115,7 @@ def _tuning(experiment: Experiment) -> Iterator[str]:
         )
 
 
-def _not_made(experiment: Experiment) -> Iterator[str]:
+def _not_made(experiment: ExperimentResults) -> Iterator[str]:
     for table in experiment.plan.tables:
         if experiment.narrowed(table.solvers, table.rows) is None:
             yield f"The table {table.name} is not made: no run has its rows and solvers."
@@ -125,12 +125,12 @@ def _not_made(experiment: Experiment) -> Iterator[str]:
             yield f"The figure {figure.name} is not drawn: no run has its rows, solvers and seed{gap}."
 
 
-def _answer(run: Run) -> str:
+def _answer(run: StoredRun) -> str:
     found = f"{run.row['objective']:.6g}" if run.row["status"] == Status.SOLVED else run.row["status"]
     return f"{printable(run.row['solver'])} has {found}"
 
 
-def _doubts(experiment: Experiment) -> Iterator[str]:
+def _doubts(experiment: ExperimentResults) -> Iterator[str]:
     if found := experiment.conflicts:
         first, second = found[0]
         rows = named_settings(experiment, list(dict.fromkeys(each.first.setting for each in found)))
@@ -160,7 +160,7 @@ def _doubts(experiment: Experiment) -> Iterator[str]:
         yield f"The solvers call different oracles ({names}), so no count of calls ranks them."
 
 
-def _faults(experiment: Experiment) -> Iterator[str]:
+def _faults(experiment: ExperimentResults) -> Iterator[str]:
     if number := len(list(disagreements(experiment))):
         yield f"The collection's published answer disagrees with {counted(number, 'verified run')}."
     for solver in experiment.solvers:
@@ -176,7 +176,7 @@ def _faults(experiment: Experiment) -> Iterator[str]:
                 yield f"{solver.name}: {counted(number, 'run')} ended as {status} ({cause})."
 
 
-def cautions(experiment: Experiment) -> Iterator[str]:
+def cautions(experiment: ExperimentResults) -> Iterator[str]:
     for kind in (
         _unfinished,
         against_paper,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import Grade
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.verdicts import Verdict
 
 
@@ -20,7 +20,7 @@ class Cell(NamedTuple):
     grade: Grade | None = None
     paper: str = ""
     ratio: "Cell | None" = None
-    runs: Sequence[Run] = ()
+    runs: Sequence[StoredRun] = ()
     latex: str | None = None
     remark: str = ""
     """The end of `text` that qualifies its figure, such as `2/10 solved`."""
@@ -57,7 +57,7 @@ class Table:
 
     @property
     def groups(self) -> list[tuple[str, list[int]]]:
-        """Each run of neighbouring columns under one heading, with their positions."""
+        """Return each heading over neighbouring columns, with the positions of those columns."""
         runs = groupby(range(len(self.columns)), lambda index: self.columns[index].group)
         return [(group, list(indices)) for group, indices in runs]
 
@@ -97,7 +97,7 @@ class Section:
     cautions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     conventions: list[str] = field(default_factory=list)
-    experiment: Experiment | None = None
+    experiment: ExperimentResults | None = None
     readings: list[str] = field(default_factory=list)
     draws: str = ""
     counts: bool = True
@@ -144,7 +144,7 @@ class Picture(NamedTuple):
 
 
 def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
-    """For each of a table's verdicts: the table with what it rests on, its word, and its evidence."""
+    """Return the name, the word and the evidence of each of a table's verdicts."""
     return [
         (f"{verdict.table}, {footing.lower()}" if footing else verdict.table, each.word, each.evidence)
         for footing, each in verdict.footings

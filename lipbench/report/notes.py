@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lipbench.analysis.draws import FEWEST_SEEDS, WRONG_SCALE, Draws
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import judged_measures
-from lipbench.analysis.runs import Run, Setting, parsed
+from lipbench.analysis.runs import Setting, StoredRun, parsed
 from lipbench.analysis.spread import FALSE_REJECTIONS
 from lipbench.outcome import CRITERIA, STOPPING_LIMITS
 from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
@@ -21,16 +21,16 @@ _UNITS = {
 }
 
 
-def distinct(runs: Iterable[Run], column: str) -> list[str]:
+def distinct(runs: Iterable[StoredRun], column: str) -> list[str]:
     return sorted({plain(run.row[column]) for run in runs if run.row[column] is not None})
 
 
-def timed(runs: Iterable[Run]) -> list[Run]:
+def timed(runs: Iterable[StoredRun]) -> list[StoredRun]:
     """A stored row with no time may name the sweep's machine instead of its worker's."""
     return [run for run in runs if run.row["cpu_seconds"] is not None]
 
 
-def _seeds(experiment: Experiment) -> str:
+def _seeds(experiment: ExperimentResults) -> str:
     rows: dict[str, list[Setting]] = defaultdict(list)
     for setting in experiment.settings:
         seeds = sorted(experiment.seeds[setting])
@@ -43,18 +43,18 @@ def _seeds(experiment: Experiment) -> str:
     )
 
 
-def named_settings(experiment: Experiment, settings: list[Setting], most: int | None = None) -> str:
+def named_settings(experiment: ExperimentResults, settings: list[Setting], most: int | None = None) -> str:
     return named_rows(experiment.key_headings(), [experiment.key_texts(each) for each in settings], most)
 
 
 def named_rows(headings: list[str], rows: list[list[str]], most: int | None = None) -> str:
-    """Such as `n = 100, 200` or `(n, m) = (1, 2), (3, 4)`."""
+    """Name some rows, as in `n = 100, 200` or `(n, m) = (1, 2), (3, 4)`."""
     comma = "; " if any("," in text for row in rows for text in row) else ", "
     heading, *texts = [row[0] if len(row) == 1 else f"({comma.join(row)})" for row in (headings, *rows)]
     return f"{heading} = {listing(texts, most or (10 if len(headings) == 1 else 3))}"
 
 
-def notes(experiment: Experiment) -> Iterator[str]:
+def notes(experiment: ExperimentResults) -> Iterator[str]:
     runs, paper = experiment.runs, experiment.paper
     shown = {name for key in experiment.case_keys for name in key.names}
     constants = {name: value for name, value in experiment.constants.items() if name not in shown}
@@ -83,7 +83,7 @@ def notes(experiment: Experiment) -> Iterator[str]:
             yield "The paper rounds its counts, so none can be shown to be equal to the digit."
 
 
-def footing(experiment: Experiment) -> str:
+def footing(experiment: ExperimentResults) -> str:
     """Return what a table rests on, so that its caption stays true when it is pasted elsewhere."""
     stops = listing(
         sorted(
@@ -112,7 +112,7 @@ def footing(experiment: Experiment) -> str:
     return f"{text[0].upper()}{text[1:]}{f'; some were stopped at {ended}' * bool(ended)}."
 
 
-def our_methods(experiment: Experiment) -> str:
+def our_methods(experiment: ExperimentResults) -> str:
     """Name the columns that are lipbench's own methods. A plug-in that takes such a name has loaded files."""
     ours = [
         s.name
@@ -122,8 +122,8 @@ def our_methods(experiment: Experiment) -> str:
     return f" By lipbench's authors: {listing(ours)}." if ours else ""
 
 
-def conventions(experiment: Experiment) -> list[str]:
-    """Each sentence once, with the solvers that it concerns unless that is all of them."""
+def conventions(experiment: ExperimentResults) -> list[str]:
+    """Return each convention once, with the solvers that it concerns unless that is all of them."""
     concerned: dict[str, list[str]] = defaultdict(list)
     for solver in experiment.solvers:
         texts = dict.fromkeys(run.row["conventions"] for run in solver.runs)
@@ -137,7 +137,7 @@ def conventions(experiment: Experiment) -> list[str]:
     return (experiment.paper.conventions if experiment.paper else []) + general + special
 
 
-def readings(experiment: Experiment) -> list[str]:
+def readings(experiment: ExperimentResults) -> list[str]:
     return [
         f"{printable(each.name)}: {printable(each.reason)}"
         + (f" It contradicts {printable(each.contradicts).rstrip('.')}." if each.contradicts else "")
@@ -145,7 +145,7 @@ def readings(experiment: Experiment) -> list[str]:
     ]
 
 
-def readings_line(experiment: Experiment) -> str:
+def readings_line(experiment: ExperimentResults) -> str:
     names = (
         printable(each.name) + (" (against the text)" if each.contradicts else "")
         for each in experiment.plan.readings

@@ -162,7 +162,7 @@ def _read_folder(folder: Path, *, traces: bool) -> tuple[list[Row], dict[str, Tr
 
 
 def _worth(row: Row) -> tuple[bool, bool, str]:
-    """Of two rows for one run, the one that got further wins, then the newer."""
+    """Rank two rows for one run. The one that got further wins, and then the newer."""
     cut_short = row["status"] in STOPPING_LIMITS
     return row["status"] != Status.FAILED, not cut_short, row["date"]
 
@@ -217,7 +217,7 @@ def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
 
 
 def load_traces(*folders: str | Path) -> dict[str, Trace]:
-    """Each run's trace, under its `run_id`."""
+    """Return each run's trace, under its `run_id`."""
     traces: dict[str, Trace] = {}
     for folder in folders or ["results"]:
         traces |= _read_folder(Path(folder), traces=True)[1]

@@ -64,7 +64,7 @@ class StoredPlan(Spec):
 
     @property
     def solvers(self) -> list[PlannedSolver]:
-        """Those of the main table."""
+        """Return the solvers of the main table."""
         return self.grids[0].solvers if self.grids else []
 
     def marked(self, rows: list[Row]) -> list[Row]:

@@ -60,7 +60,7 @@ class Stopwatch:
         self._next_search = self._wall_origin + _SECONDS_BETWEEN_SEARCHES
 
     def own(self) -> Times:
-        """Without child processes."""
+        """Return the times of this process alone, without its children."""
         return Times(process_time() - self._cpu_origin, perf_counter() - self._wall_origin)
 
     def go_back_to(self, own: Times) -> None:

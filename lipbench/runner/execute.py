@@ -61,7 +61,7 @@ class Finished:
 
     @classmethod
     def lost(cls, run: Run, outcome: Outcome) -> "Finished":
-        """For a worker that never replied. Its machine and threads need not be this process's."""
+        """Make the row for a worker that never replied. Its machine need not be this process's."""
         finished = cls.of(run, outcome)
         finished.row.update(cpu=None, blas=None, blas_threads=None)
         return finished

@@ -59,7 +59,7 @@ def _copy(value: Any, copies: dict[int, Any]) -> Any:
 
 
 def is_function(value: Any) -> bool:
-    """Or what a decorator made of one, such as `functools.cache`. Any other callable object is data."""
+    """Say whether it is a function, perhaps decorated. Any other callable object is taken for data."""
     kinds = FunctionType, BuiltinFunctionType, MethodType, partial
     return isinstance(value, kinds) or (callable(value) and hasattr(value, "__wrapped__"))
 

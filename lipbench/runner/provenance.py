@@ -45,7 +45,7 @@ def _commit() -> str | None:
 
 
 def cpu_name(cpuinfo: str) -> str | None:
-    """With the family and model, as a virtual machine may give one name to CPUs of several generations."""
+    """Name the CPU with its family and model, as a virtual machine may give several one name."""
     fields = dict(re.findall(r"^(model name|cpu family|model)[ \t]*: (.+)", cpuinfo, re.MULTILINE))
     if fields.keys() == {"model name", "cpu family", "model"}:
         return "{model name} (family {cpu family}, model {model})".format_map(fields)

@@ -70,7 +70,7 @@ class Worker:
         self._lock = threading.Lock()
 
     def execute(self, run: Run) -> Finished:
-        """Always a row: a worker that dies gives `failed`, and one that hangs gives `time_limit`."""
+        """Carry out a run. A worker that dies gives a `failed` row, and one that hangs a `time_limit`."""
         process = self._running_process(run.plugins)
         watchdog, began, spent = _Watchdog(process), perf_counter(), False
         try:

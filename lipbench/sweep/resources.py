@@ -1,15 +1,12 @@
-"""The cores and the memory that this process may use."""
+"""Whether a run fits in memory, and how many can run at once."""
 
 import math
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from lipbench.config.plan import Run
 from lipbench.errors import InputError
+from lipbench.machine import usable_cores, usable_memory
 
 WORKER_BYTES = 250e6
 """A worker with its libraries loaded, before any problem."""
@@ -17,51 +14,9 @@ WORKER_BYTES = 250e6
 _PROCESS_LIMITS = {"RLIMIT_AS": ("ulimit -v", 520e6), "RLIMIT_DATA": ("ulimit -d", 250e6)}
 """The limits on each process: how one is set, and how much of it a worker takes before any problem."""
 
-_CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-
-
-def _cgroup_folders(controller: str, root: Path, membership: Path) -> Iterator[Path]:
-    """This process's cgroup and each one above it: in version 2, and in version 1's tree for a controller."""
-    yield from (root, root / controller)
-    with suppress(OSError):
-        for line in membership.read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            own = Path(group.lstrip("/"))
-            if not controllers or controller in controllers.split(","):
-                trees = {root / controllers, root / controller} if controllers else {root}
-                yield from (tree / each for tree in trees for each in (own, *own.parents))
-
-
-def _numbers(folder: Path, *names: str) -> list[int]:
-    """What those control files hold, or nothing where one is absent or sets no limit."""
-    with suppress(OSError):
-        words = [word for name in names for word in (folder / name).read_text().split()]
-        if all(word.isdigit() for word in words):
-            return list(map(int, words))
-    return []
-
-
-def usable_cores(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quotas = (
-        _numbers(folder, "cpu.max") or _numbers(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us")
-        for folder in _cgroup_folders("cpu", cgroups, membership)
-    )
-    return max(1, min([cores, *(quota // period for quota, period in filter(None, quotas))]))
-
-
-def usable_memory(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> float:
-    """For all the workers together."""
-    limits = [
-        limit
-        for folder in _cgroup_folders("memory", cgroups, membership)
-        for limit in _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
-    ]
-    return float(min([psutil.virtual_memory().available, *limits]))
-
 
 def _check_process_limits(run: Run) -> None:
-    """Each worker has these to itself, so they bound the size of a run and not the number of workers."""
+    """Refuse a run that exceeds a limit on each process. Such limits do not bound the number of workers."""
     with suppress(ImportError):
         import resource
 

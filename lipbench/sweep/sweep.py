@@ -64,7 +64,7 @@ class Sweep:
 
     @property
     def runs(self) -> list[Run]:
-        """Those of the tables. A solver that is to be tuned has none until it is."""
+        """Return the runs of the tables. A solver that is to be tuned has none until it is."""
         return [run for part in self.parts for table in part.tables for run in part.runs(table)]
 
     @property

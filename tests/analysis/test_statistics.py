@@ -6,7 +6,7 @@ from made_up_results import row
 from scipy import stats
 
 from lipbench.analysis.progress import envelope
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import (
     bootstrap_interval,
     estimate,
@@ -23,7 +23,9 @@ LIMIT = "evaluation_limit"
 def runs(*costs):
     """One run a seed: a count, or a count and a status."""
     pairs = [cost if isinstance(cost, tuple) else (cost, "solved") for cost in costs]
-    return [Run(row(calls=calls, seed=seed, status=status)) for seed, (calls, status) in enumerate(pairs)]
+    return [
+        StoredRun(row(calls=calls, seed=seed, status=status)) for seed, (calls, status) in enumerate(pairs)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -62,7 +64,10 @@ def test_ratios_are_paired_by_instance():
 @pytest.mark.parametrize("axis", [0, 1], ids=["in every case", "for every seed"])
 def test_repeats_of_one_draw_do_not_narrow_the_interval(axis):
     def made(table):
-        return [Run(row(case={"n": n}, seed=seed, calls=calls)) for (n, seed), calls in np.ndenumerate(table)]
+        return [
+            StoredRun(row(case={"n": n}, seed=seed, calls=calls))
+            for (n, seed), calls in np.ndenumerate(table)
+        ]
 
     draws = np.random.default_rng(1).integers(100, 1000, 12)
     costs = np.stack([draws] * 9, axis)
@@ -116,7 +121,7 @@ def test_the_rate_is_the_planted_slope_although_limits_flatten_the_tail():
         for tolerance in (1e-2, 1e-4, 1e-6, 1e-10)
         if (calls := round(4 * 3**seed / tolerance**0.5))
     ]
-    slope = rate([Run(values) for values in made])
+    slope = rate([StoredRun(values) for values in made])
     assert slope.value == pytest.approx(0.5)
     assert (slope.tolerances, slope.unsolved) == ([1e-6, 1e-4, 1e-2], [1e-10])
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from made_up_results import paper_rows, row, store
 
-from lipbench.analysis.claims import Outcome
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.claims import ClaimStatus
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import Grade, grade
 from lipbench.analysis.statistics import Estimate
 from lipbench.analysis.verdicts import judge
@@ -18,7 +18,7 @@ BOX, LCQM = "lu-mei-apg-table1", "melo-monteiro-wang-ipaal-table2"
 
 
 def verdict(rows):
-    return judge(Experiment("mine", rows, StoredPlan()))
+    return judge(ExperimentResults("mine", rows, StoredPlan()))
 
 
 def fpal_times(factor):
@@ -53,7 +53,7 @@ def test_the_package_has_all_254_timed_cells():
 def test_a_paper_reproduces_itself_and_bears_out_its_claims(table):
     found = verdict(paper_rows(table))
     assert (found.word, found.covered, found.tally) == ("reproduced", found.cells, {Grade.CLOSE: found.cells})
-    assert {finding.outcome for finding in found.findings} == {Outcome.HOLDS}
+    assert {finding.outcome for finding in found.findings} == {ClaimStatus.HOLDS}
 
 
 @pytest.mark.parametrize("table", [name for name in published_tables() if name != "lu-zhou-ial-table1"])
@@ -82,20 +82,23 @@ def test_a_table_is_judged_by_its_cells_and_its_claims():
     assert verdict(paper_rows(BOX, scale=lambda solver, seed: 3)).word == "not reproduced"
     reversed_order = verdict(paper_rows(BOX, scale=lambda solver, seed: 0.51 if solver == "FPAL" else 1.9))
     assert Grade.BEYOND not in reversed_order.tally
-    assert (reversed_order.word, reversed_order.findings[0].outcome) == ("partly reproduced", Outcome.FAILS)
+    assert (reversed_order.word, reversed_order.findings[0].outcome) == (
+        "partly reproduced",
+        ClaimStatus.FAILS,
+    )
 
 
 def test_a_claim_needs_two_rows_in_which_the_paper_bears_it_out():
     counts, times = verdict(paper_rows(BOX, rows=2)).findings  # at n = 100 the paper's FPAL needs fewer
-    assert (counts.rows, counts.outcome, times.rows) == (1, Outcome.TOO_FEW, 2)
+    assert (counts.rows, counts.outcome, times.rows) == (1, ClaimStatus.TOO_FEW, 2)
 
 
 @pytest.mark.parametrize(
     ("solver", "change", "outcome"),
     [
-        ("FPAL", {"status": "evaluation_limit"}, Outcome.HOLDS),
-        ("FPAL", {"status": "evaluation_limit", "gradient_evals": 10}, Outcome.TOO_FEW),
-        ("Algorithm 3.1", {"status": "diverged", "gradient_evals": 10}, Outcome.FAILS),
+        ("FPAL", {"status": "evaluation_limit"}, ClaimStatus.HOLDS),
+        ("FPAL", {"status": "evaluation_limit", "gradient_evals": 10}, ClaimStatus.TOO_FEW),
+        ("Algorithm 3.1", {"status": "diverged", "gradient_evals": 10}, ClaimStatus.FAILS),
     ],
 )
 def test_claims_with_unsolved_runs(solver, change, outcome):
@@ -143,7 +146,7 @@ def with_times(rows, ours, theirs):
 
 
 @pytest.mark.parametrize(
-    ("ours", "outcome"), [(0.5, Outcome.HOLDS), (1.1, Outcome.TOO_CLOSE), (2, Outcome.FAILS)]
+    ("ours", "outcome"), [(0.5, ClaimStatus.HOLDS), (1.1, ClaimStatus.TOO_CLOSE), (2, ClaimStatus.FAILS)]
 )
 def test_a_claim_about_time_stands_beside_the_verdict(ours, outcome):
     found = verdict(with_times(paper_rows(BOX), [ours] * 10, [1.0] * 10))
@@ -152,8 +155,8 @@ def test_a_claim_about_time_stands_beside_the_verdict(ours, outcome):
 
 def test_times_from_two_processors_test_no_claim_and_earn_no_star():
     rows = [each | {"cpu": each["solver"]} for each in paper_rows(BOX)]
-    experiment = Experiment("mine", rows, StoredPlan())
-    assert [each.outcome for each in judge(experiment).findings] == [Outcome.HOLDS, Outcome.TOO_FEW]
+    experiment = ExperimentResults("mine", rows, StoredPlan())
+    assert [each.outcome for each in judge(experiment).findings] == [ClaimStatus.HOLDS, ClaimStatus.TOO_FEW]
     assert not any(experiment.is_best(experiment.settings[-1], s, "cpu_seconds") for s in experiment.solvers)
 
 
@@ -177,7 +180,7 @@ def against(tmp_path):
     def judged(table, *rows):
         (tmp_path / "table.csv").write_text(table)
         paper = read_published(tmp_path / "table.csv", Names({"n": True}, {"A": "A", "B": "B"}))
-        return judge(Experiment("mine", rows, StoredPlan(published=paper)))
+        return judge(ExperimentResults("mine", rows, StoredPlan(published=paper)))
 
     return judged
 

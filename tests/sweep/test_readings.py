@@ -39,10 +39,10 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 
 
 def test_a_table_gets_two_verdicts(folder):
-    text = folder[1].stdout
+    text = " ".join(folder[1].stdout.split())
     assert "As printed, 2 of 4 cells run are within 2×." in text
-    assert "Under our readings: reproduced. Counting gradients, 6 of 6 cells are within 2×" in text
-    assert "Readings: long-step (against the text), rest." in text
+    assert "toy, table.csv: reproduced. Counting gradients, 6 of 6 cells are within 2×" in text
+    assert "The readings: long-step (against the text), rest." in text
 
 
 def test_the_effect_of_a_reading_is_given_where_it_was_chosen_and_where_it_was_tested(folder):

@@ -3,7 +3,7 @@ import resource
 import pytest
 from sweeps import invoke
 
-from lipbench.sweep.resources import usable_cores, usable_memory
+from lipbench.machine import usable_cores, usable_memory
 
 JOB = "slurm/uid_7/job_42"
 SLURM = f"11:memory:/{JOB}/step_0\n10:cpu,cpuacct:/{JOB}/step_0\n3:pids:/elsewhere\n0::/\n"

@@ -133,7 +133,7 @@ class SemidefiniteProgram:
         return min(self._descent_error(each, natural) for each in rays)
 
     def _descent_error(self, ray: Vector, natural: float) -> float:
-        """As `Farkas` measures it, with a block of the matrix in place of an entry."""
+        """Measure a ray's error as `Farkas` does, with a block of the matrix in place of an entry."""
         stray, terms = (
             np.sqrt(np.add.reduceat(vector**2, self.starts))
             for vector in (self.cone.dual.project(self.A @ ray), abs(self.A) @ np.abs(ray))

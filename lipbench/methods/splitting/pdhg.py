@@ -21,7 +21,7 @@ from lipbench.forms.conic import Conic
 from lipbench.forms.form import Trait
 from lipbench.methods.splitting.pdhg_epoch import State as State  # release 0.1 had it here
 from lipbench.methods.splitting.pdhg_rays import Watch
-from lipbench.methods.splitting.pdhg_restarts import Rules, Run
+from lipbench.methods.splitting.pdhg_restarts import Restarting, Rules
 from lipbench.methods.splitting.pdhg_steps import Scaling
 from lipbench.plugin.method import method
 from lipbench.plugin.parameters import Fraction, Size
@@ -83,7 +83,7 @@ def pdhg(
     assert products is not None
     g_at_zero = problem.values(np.zeros_like(problem.x0)).g  # g is Ax, or Ax − b
     scaling, rules = Scaling(products), Rules(period, sufficient, necessary, artificial)
-    watch, run = Watch(problem, scaling, rules), Run(scaling, problem.prox, problem.x0, rules)
+    watch, run = Watch(problem, scaling, rules), Restarting(scaling, problem.prox, problem.x0, rules)
     while True:
         x = yield from run.advance()
         z, y = run.z, run.z.y.copy()

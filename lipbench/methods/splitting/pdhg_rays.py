@@ -27,7 +27,7 @@ from lipbench.forms.form import Certificate
 from lipbench.forms.programs.certificates import barrier_cone, furthest
 from lipbench.forms.programs.products import Map, Products, RoundTrip
 from lipbench.methods.splitting.pdhg_epoch import State
-from lipbench.methods.splitting.pdhg_restarts import Rules, Run
+from lipbench.methods.splitting.pdhg_restarts import Restarting, Rules
 from lipbench.methods.splitting.pdhg_steps import Scaling
 from lipbench.plugin.steps import DivergedError, Inner, Steps
 from lipbench.terms.basic import Box
@@ -92,7 +92,7 @@ def _multipliers(problem: Conic, products: Products, box: Box, rules: Rules) -> 
         error = stray * max(1 / _largest(z.y / q), size / margin) if margin > 0 and z.y.any() else math.inf
         return _Finding(z.y, error, _ratio(_largest((z.Ax - rows.project(z.Ax)) * q), size))
 
-    yield from _follow(Run(scaling, problem.prox, problem.x0, rules, cap=q), "infeasible", examine)
+    yield from _follow(Restarting(scaling, problem.prox, problem.x0, rules, cap=q), "infeasible", examine)
 
 
 def _descent(products: Products, box: Box, rules: Rules) -> Steps:
@@ -111,7 +111,7 @@ def _descent(products: Products, box: Box, rules: Rules) -> Steps:
         error = stray / min(_largest(z.x / p), fall) if fall > 0 else math.inf
         return _Finding(z.x, error, _largest((z.slope + columns.project(-z.slope)) * p) / cost)
 
-    yield from _follow(Run(scaling, region.prox, np.zeros(p.size), rules), "unbounded", examine)
+    yield from _follow(Restarting(scaling, region.prox, np.zeros(p.size), rules), "unbounded", examine)
 
 
 def _without_curvature(products: Products) -> Products:
@@ -159,7 +159,7 @@ def _curvature_as_rows(products: Products) -> Products:
 
 
 def _follow(
-    run: Run, status: Literal["infeasible", "unbounded"], examine: Callable[[State], _Finding]
+    run: Restarting, status: Literal["infeasible", "unbounded"], examine: Callable[[State], _Finding]
 ) -> Steps:
     """Offer the ray as it improves, until it cannot improve or is refuted."""
     wanted = _FIRST_OFFER

@@ -21,7 +21,7 @@ class Rules(NamedTuple):
     artificial: float
 
 
-class Run:
+class Restarting:
     """A sequence of epochs. `z` is the latest z⁺, and `cap` bounds each |yᵢ|."""
 
     def __init__(

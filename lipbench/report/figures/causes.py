@@ -5,14 +5,14 @@ from itertools import groupby
 
 import numpy as np
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.laws import laws
 from lipbench.analysis.tuning import responses
 from lipbench.paper.metrics import METRICS
 from lipbench.report.figures.style import Look, Plot, shorten
 
 
-def grid_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def grid_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     metric = experiment.leading_metrics[0]
     for number, (parameter, lines) in enumerate(responses(experiment, metric).items(), 1):
         caption = f"The geometric mean over the rows of each row's {experiment.statistic}."
@@ -27,7 +27,7 @@ def grid_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Pl
         yield plot.finish(shorten(parameter, 50), METRICS[metric])
 
 
-def law_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def law_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     metric = experiment.leading_metrics[0]
     for number, (fact, own) in enumerate(groupby(laws(experiment), lambda law: law.fact), 1):
         caption = "One point for each run, with the fitted power law."

@@ -4,16 +4,16 @@ from collections.abc import Collection, Container, Iterable, Iterator, Mapping, 
 
 import numpy as np
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.progress import Curve, band, best_objective, curve, envelope, went_astray
-from lipbench.analysis.runs import Run, Setting
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.paper.metrics import heading_of
 from lipbench.paper.numbers import counted, listing, printable
 from lipbench.paper.outputs import WantedFigure
 from lipbench.report.figures.style import GREY, Look, Plot
 from lipbench.results.schema import Trace
 
-Traced = dict[Solver, list[tuple[Run, Trace]]]
+Traced = dict[SolverResults, list[tuple[StoredRun, Trace]]]
 
 _COLUMNS = {"calls": "evaluations", "time": "cpu_seconds"}
 
@@ -31,12 +31,12 @@ _HEADROOM = {"log": 1e4, "linear": 2.0}
 
 
 def _start(traces: Sequence[Trace], column: str) -> float | None:
-    """Where the axis should begin: at most four decades before these runs end. None if uncounted."""
+    """Return where the axis begins, at most four decades before the runs end, or None if uncounted."""
     spent = [cost for trace in traces for cost in trace[column] if cost > 0]
     return min(max(min(spent), max(spent) * 1e-4), max(spent) / 3) if spent else None
 
 
-def _traced(experiment: Experiment, setting: Setting, traces: Mapping[str, Trace]) -> Traced:
+def _traced(experiment: ExperimentResults, setting: Setting, traces: Mapping[str, Trace]) -> Traced:
     found = {
         solver: [
             (run, trace) for run in solver.cells.get(setting, ()) if (trace := traces.get(run.row["run_id"]))
@@ -52,7 +52,7 @@ def _mark_tolerance(plot: Plot, tolerance: float) -> None:
     plot.axes.annotate("tolerance", (0.01, tolerance), color=GREY, size=7.5, **place)  # type: ignore[arg-type]
 
 
-def _name_absent(plot: Plot, traced: Traced, drawn: Container[Solver]) -> None:
+def _name_absent(plot: Plot, traced: Traced, drawn: Container[SolverResults]) -> None:
     if absent := [solver.name for solver in traced if solver not in drawn]:
         plot.caption += f" There is no such record of {listing(absent)}."
 
@@ -81,7 +81,9 @@ def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | N
     return plot.finish(label, "Residual") if starts else None
 
 
-def _finished(plot: Plot, traced: Traced, wanted: WantedFigure, drawn: Collection[Solver]) -> Plot | None:
+def _finished(
+    plot: Plot, traced: Traced, wanted: WantedFigure, drawn: Collection[SolverResults]
+) -> Plot | None:
     _name_absent(plot, traced, drawn)
     row = next(iter(traced.values()))[0][0].row if drawn else {}
     if wanted.y == "residual" and row.get("criterion") == "residual":
@@ -155,8 +157,10 @@ def _bands(
     return _finished(plot, traced, wanted, curves)
 
 
-def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]) -> Iterator[Plot]:
-    """For the last row among those that the most solvers solved. A run that diverged is shown as it went."""
+def plots(
+    experiment: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
+) -> Iterator[Plot]:
+    """Draw the last of the rows that the most solvers solved. A run that diverged is shown as it went."""
     traced = {setting: _traced(experiment, setting, traces) for setting in experiment.settings}
     solved = {row: sum(any(run.solved for run, _ in own) for own in traced[row].values()) for row in traced}
     setting = max(reversed(traced), key=lambda row: (solved[row], len(traced[row])))
@@ -183,7 +187,7 @@ def plots(experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str
 
 
 def wanted_plots(
-    experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]
+    experiment: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
     for wanted in experiment.plan.figures or _for_a_budget(experiment):
         if wanted.kind != "convergence" or (shown := experiment.for_figure(wanted)) is None:
@@ -207,7 +211,7 @@ def wanted_plots(
             yield drawn
 
 
-def _for_a_budget(experiment: Experiment) -> list[WantedFigure]:
+def _for_a_budget(experiment: ExperimentResults) -> list[WantedFigure]:
     row = experiment.runs[0].row
     x = "epochs" if row["limit_epochs"] else "iterations" if row["limit_iterations"] else "calls"
     return [WantedFigure(name="progress", x=x, band=True)] if experiment.is_budget else []

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lipbench.analysis.experiment import Experiment, Solver, sweeps
+from lipbench.analysis.experiment import ExperimentResults, SolverResults, sweeps
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metric, ratio_to
 from lipbench.analysis.runs import Setting, parsed
@@ -28,7 +28,7 @@ class _Pair(NamedTuple):
     lower_bound: bool
 
 
-def _sizes(experiment: Experiment, settings: list[Setting]) -> tuple[str, list[float]] | None:
+def _sizes(experiment: ExperimentResults, settings: list[Setting]) -> tuple[str, list[float]] | None:
     """The first key that varies, if it is a positive number that tells the rows apart."""
     for name in experiment.case_names:
         sizes = [setting.values.get(name) for setting in settings]
@@ -38,7 +38,7 @@ def _sizes(experiment: Experiment, settings: list[Setting]) -> tuple[str, list[f
     return None
 
 
-def size_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def size_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     """Only where one key orders the rows, since a line between other cases would mean nothing."""
     settings = experiment.leading_settings
     if len(settings) < 2 or (sizes := _sizes(experiment, settings)) is None:
@@ -82,7 +82,7 @@ def _agreement(plot: Plot, series: Sequence[tuple[Look, list[_Pair]]], quantity:
     return plot.finish(f"{quantity}, published", f"{quantity}, ours")
 
 
-def _pairs(experiment: Experiment) -> dict[Solver, list[_Pair]]:
+def _pairs(experiment: ExperimentResults) -> dict[SolverResults, list[_Pair]]:
     pairs, metric = defaultdict(list), judged_metric(experiment)
     for _, solver, ours, theirs in compared(experiment, metric):
         if ours.value and ratio_to(ours, theirs):
@@ -90,14 +90,14 @@ def _pairs(experiment: Experiment) -> dict[Solver, list[_Pair]]:
     return pairs
 
 
-def agreement_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def agreement_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     if pairs := _pairs(experiment):
         plot = Plot("agreement", "Ours against published", "One point for each cell of the table.", looks)
         series = [(plot.look(solver), own) for solver, own in pairs.items()]
         yield _agreement(plot, series, METRICS[experiment.leading_metrics[0]])
 
 
-def overall_agreement_plots(experiments: Sequence[Experiment]) -> Iterator[Plot]:
+def overall_agreement_plots(experiments: Sequence[ExperimentResults]) -> Iterator[Plot]:
     """Every published count in one figure, where there are several tables."""
     plot = Plot("agreement", "Ours against published", "One point for each cell of each main table.", {})
     series: list[tuple[Look, list[_Pair]]] = []
@@ -110,8 +110,8 @@ def overall_agreement_plots(experiments: Sequence[Experiment]) -> Iterator[Plot]
         yield _agreement(plot, series, "Count")
 
 
-def rate_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
-    """Not for a set of files, whose first few would stand for nothing."""
+def rate_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
+    """Draw cost against tolerance, except for a set of files, whose first few would stand for nothing."""
     cases = {} if is_file_set(experiment) else sweeps(experiment)
     for number, (case, solvers) in enumerate(islice(cases.items(), _MOST_RATE_PLOTS), 1):
         caption = (

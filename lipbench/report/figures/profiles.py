@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from lipbench.analysis.experiment import Experiment, common_runs
+from lipbench.analysis.experiment import ExperimentResults, common_runs
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.progress import best_objective, simplex_gradients
 from lipbench.analysis.statistics import can_compare, performance_ratios
@@ -17,7 +17,7 @@ from lipbench.results.schema import Trace
 _FEWEST_INSTANCES = 4
 
 
-def plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     tolerance = experiment.leading_settings[0].tolerance
     for metric in experiment.leading_metrics:
         runs = common_runs(experiment.having(metric), tolerance)
@@ -49,7 +49,7 @@ def plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
         yield plot.finish(f"τ: {heading} ÷ the best solver's", "Instances solved")
 
 
-def solved_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[Plot]:
+def solved_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
     tolerance = experiment.leading_settings[0].tolerance
     for metric in ("cpu_seconds", "calls") if is_file_set(experiment) else ():
         runs = common_runs(experiment.having(metric), tolerance)
@@ -74,7 +74,7 @@ def solved_plots(experiment: Experiment, looks: Mapping[str, Look]) -> Iterator[
 
 
 def data_profiles(
-    experiment: Experiment, looks: Mapping[str, Look], traces: Mapping[str, Trace]
+    experiment: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
     for wanted in (each for each in experiment.plan.figures if each.kind == "data_profile"):
         shown = experiment.for_figure(wanted)

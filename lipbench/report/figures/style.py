@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.paper.loading import published_tables
 from lipbench.paper.numbers import scientific
 from lipbench.paper.outputs import Output
@@ -74,7 +74,7 @@ def nth_look(index: int) -> Look:
     )
 
 
-def looks(experiments: Iterable[Experiment]) -> dict[str, Look]:
+def looks(experiments: Iterable[ExperimentResults]) -> dict[str, Look]:
     """One look for each name, unlike that of any solver beside it. The papers' solvers choose first."""
     groups = [paper.solver_names for paper in published_tables().values()]
     groups += [[solver.name for solver in experiment.solvers] for experiment in experiments]
@@ -96,7 +96,7 @@ def _tick(value: float, _position: object = None) -> str:
 
 
 def _log_ticks(axis: Axis) -> None:
-    """At most seven round values, however narrow or wide the range."""
+    """Mark at most seven round values, however narrow or wide the range."""
     low, high = axis.get_view_interval()
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), [tenths / 10 for tenths in range(10, 100)]):
@@ -138,7 +138,7 @@ class Plot:
         self._legend: dict[str, Artist] = {}
         self._formulas: dict[str, str] = {}
 
-    def look(self, solver: Solver, label: str | None = None) -> Look:
+    def look(self, solver: SolverResults, label: str | None = None) -> Look:
         """The solver's look, which also enters it in the legend."""
         look = self._looks[solver.name]
         self.explain(label or solver.name, Line2D([], [], **look.line()))

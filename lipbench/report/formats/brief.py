@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from lipbench.analysis.claims import Outcome
+from lipbench.analysis.claims import ClaimStatus
 from lipbench.report.blocks import Block, Claims, Paragraph, VerdictLine
 from lipbench.report.build import build_report
 from lipbench.report.cautions import against_paper
@@ -50,7 +50,7 @@ def _blocks(section: Section) -> Iterator[Block]:
         yield from [Paragraph(f"{verdict.table}. {section.lead}", "finding")] * bool(section.lead)
         yield VerdictLine(name, verdict.word, verdict.cells_text)
         yield Claims(
-            [each for each in verdict.tested if each.outcome is Outcome.FAILS and each.is_about_counts]
+            [each for each in verdict.tested if each.outcome is ClaimStatus.FAILS and each.is_about_counts]
         )
     else:
         yield Paragraph(section.title, "finding")

@@ -87,7 +87,7 @@ def _tabular(table: Table) -> Iterator[str]:
 
 
 def _lines_a_row(table: Table) -> int:
-    """At most how many lines a row takes, once its long cells are wrapped."""
+    """Return the most lines that a row takes, once its long cells are wrapped."""
     wrapped = (cell.text for row in table.rows for cell in row if len(cell.text) > _LONGEST_CELL)
     return max((len(escape(text)) // _LONGEST_CELL + 1 for text in wrapped), default=1)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from lipbench.analysis.grades import LEGEND, Grade
-from lipbench.analysis.runs import Run, parsed
+from lipbench.analysis.runs import StoredRun, parsed
 from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
 from lipbench.report.blocks import section_blocks
@@ -34,7 +34,7 @@ _RUN_COLUMNS = {
 }
 
 
-def _text(run: Run, column: str) -> str:
+def _text(run: StoredRun, column: str) -> str:
     value = run.row[column]
     if isinstance(value, float):
         return f"{value:.{8 if column == 'objective' else 3}g}"
@@ -57,7 +57,7 @@ def _decimals(cell: Cell) -> str | None:
 
 
 def _paddings(table: Table) -> list[list[str]]:
-    """For each cell, the unseen digits that put its decimal point in line with those of its column."""
+    """Return, for each cell, the unseen digits that align its decimal point with its column's."""
     columns = [list(map(_decimals, cells)) for cells in zip(*table.rows, strict=True)]
     longest = [max(filter(None, column), key=len, default="") for column in columns]
     padded = (
@@ -77,7 +77,7 @@ def _groups(report: Report) -> dict[str, list[Section]]:
     return groups
 
 
-def _cell_key(runs: Sequence[Run]) -> tuple[object, ...]:
+def _cell_key(runs: Sequence[StoredRun]) -> tuple[object, ...]:
     return tuple(row_key(run.row) for run in runs)
 
 

@@ -38,7 +38,7 @@ def _spelt(character: str) -> str:
 
 
 def _wrap(text: str, width: int) -> list[str]:
-    """Like textwrap, but by width on the screen, where some characters take two columns."""
+    """Wrap text by its width on the screen, where some characters take two columns."""
     if cell_len(text) <= width:
         return [text]
     lines = [""]

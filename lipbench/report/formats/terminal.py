@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from lipbench.analysis.claims import Outcome
+from lipbench.analysis.claims import ClaimStatus
 from lipbench.report.blocks import (
     Block,
     Bullets,
@@ -20,7 +20,7 @@ from lipbench.report.build import build_report
 from lipbench.report.document import Report, Table
 from lipbench.report.formats.screen import WIDTH, Screen, standard_output
 
-_OUTCOME_COLOURS = {Outcome.HOLDS: "green", Outcome.FAILS: "red"}
+_OUTCOME_COLOURS = {ClaimStatus.HOLDS: "green", ClaimStatus.FAILS: "red"}
 
 
 def block_lines(screen: Screen, block: Block) -> Iterator[str]:

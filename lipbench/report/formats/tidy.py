@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from io import StringIO
 from itertools import product
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import grade, ratio_to
 from lipbench.paper.metrics import COUNTED, METRICS
 from lipbench.paper.numbers import LOWER, SUPERSCRIPTS
@@ -66,7 +66,7 @@ def table_text(table: Table) -> str:
     return text.getvalue()
 
 
-def _lines(experiment: Experiment) -> Iterator[tuple[object, ...]]:
+def _lines(experiment: ExperimentResults) -> Iterator[tuple[object, ...]]:
     asked = [measure for measure in experiment.measures if measure.metric not in _USUAL]
     for setting, solver, metric in product(
         experiment.settings, experiment.solvers, dict.fromkeys([*METRICS, *(m.metric for m in asked)])

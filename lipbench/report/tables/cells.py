@@ -2,14 +2,14 @@
 
 import math
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import grade, is_equal, ratio_to
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate
 from lipbench.outcome import Status
 from lipbench.paper import numbers
 from lipbench.paper.metrics import COUNTED, TIMED
-from lipbench.paper.published import Measure
+from lipbench.paper.published import ShownMetric
 from lipbench.report.document import Cell, Column
 
 BLANK = Cell("–")
@@ -20,26 +20,26 @@ def bounded(text: str, lower_bound: bool) -> str:
     return f"> {text}" if lower_bound else text
 
 
-def key_columns(experiment: Experiment) -> list[Column]:
+def key_columns(experiment: ExperimentResults) -> list[Column]:
     return [Column(heading, prose=heading == "path") for heading in experiment.key_headings()]
 
 
-def solver_keys(experiment: Experiment) -> list[Column]:
-    """For a table with a line for each solver, and for each tolerance if there are several."""
+def solver_keys(experiment: ExperimentResults) -> list[Column]:
+    """Return the key columns of a table with a line for each solver, and for each of several tolerances."""
     solver = Column("Solver", prose=True)
     return [Column("ε"), solver] if len(experiment.tolerances) > 1 else [solver]
 
 
-def solver_key_cells(experiment: Experiment, tolerance: float, solver: Solver) -> list[Cell]:
+def solver_key_cells(experiment: ExperimentResults, tolerance: float, solver: SolverResults) -> list[Cell]:
     name = Cell(solver.name, latex=solver.latex)
     return [Cell(numbers.power(tolerance)), name] if len(experiment.tolerances) > 1 else [name]
 
 
-def key_cells(experiment: Experiment, setting: Setting) -> list[Cell]:
+def key_cells(experiment: ExperimentResults, setting: Setting) -> list[Cell]:
     return [Cell(text) for text in experiment.key_texts(setting)]
 
 
-def _ratio(ours: Estimate, theirs: float, measure: Measure) -> Cell | None:
+def _ratio(ours: Estimate, theirs: float, measure: ShownMetric) -> Cell | None:
     if measure.metric not in COUNTED:
         return None
     ratio = ratio_to(ours, theirs)
@@ -47,7 +47,7 @@ def _ratio(ours: Estimate, theirs: float, measure: Measure) -> Cell | None:
     return Cell("equal" if is_equal(ours, theirs, measure) else text, grade=grade(ours, theirs))
 
 
-def _with_spread(ours: Estimate, measure: Measure) -> str:
+def _with_spread(ours: Estimate, measure: ShownMetric) -> str:
     texts = [measure.text(each) if math.isfinite(each) else "unsolved" for each in ours.spread]
     if len(texts) == 1:
         return f" ± {numbers.STYLES['small'](ours.spread[0]) if measure.metric == 'objective' else texts[0]}"
@@ -55,7 +55,12 @@ def _with_spread(ours: Estimate, measure: Measure) -> str:
 
 
 def cost_cell(
-    experiment: Experiment, setting: Setting, solver: Solver, measure: Measure, *, spread: bool = False
+    experiment: ExperimentResults,
+    setting: Setting,
+    solver: SolverResults,
+    measure: ShownMetric,
+    *,
+    spread: bool = False,
 ) -> Cell:
     """Return a cell such as `4.97×10³` or `> 1.00×10⁷, 2/10 solved`."""
     theirs = experiment.published(setting, solver, measure.metric)
@@ -88,7 +93,9 @@ def cost_cell(
     )
 
 
-def range_cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:
+def range_cell(
+    experiment: ExperimentResults, setting: Setting, solver: SolverResults, measure: ShownMetric
+) -> Cell:
     ours = experiment.estimate(setting, solver, measure.metric)
     if ours is None or ours.least is None or ours.most is None or not ours.solved:
         return Cell("unsolved") if ours and not ours.solved else BLANK

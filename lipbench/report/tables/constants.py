@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from lipbench.analysis.constants import check_constants
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.paper.cases import normal
 from lipbench.paper.numbers import plain
 from lipbench.report.document import Cell, Column, Section, Table
 
 
-def constants_section(experiment: Experiment, everyone: Iterable[Experiment]) -> Section | None:
+def constants_section(experiment: ExperimentResults, everyone: Iterable[ExperimentResults]) -> Section | None:
     paper = experiment.paper
     if not (paper and paper.constants_table and paper.pivot):
         return None

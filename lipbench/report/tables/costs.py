@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import LEGEND, Grade, compared
 from lipbench.analysis.runs import Setting, parsed
 from lipbench.paper.cases import normal
 from lipbench.paper.metrics import COUNTED, TIMED
 from lipbench.paper.numbers import plain, printable
-from lipbench.paper.published import Measure
+from lipbench.paper.published import ShownMetric
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.tables.cells import BLANK, cost_cell, key_cells, key_columns, range_cell
 
@@ -23,14 +23,16 @@ class Field(NamedTuple):
     """A data column: the solver that it shows on each line of a case, and how."""
 
     column: Column
-    solvers: dict[str, Solver]
-    cell: Callable[[Setting, Solver], Cell]
+    solvers: dict[str, SolverResults]
+    cell: Callable[[Setting, SolverResults], Cell]
 
 
-def _lanes(experiment: Experiment, solvers: Sequence[Solver]) -> dict[str, dict[str, Solver]]:
+def _lanes(
+    experiment: ExperimentResults, solvers: Sequence[SolverResults]
+) -> dict[str, dict[str, SolverResults]]:
     """Solvers by heading, then by line. Only a pivoted table has more than one line a case."""
     pivot = experiment.paper.pivot if experiment.paper else None
-    lanes: dict[str, dict[str, Solver]] = {}
+    lanes: dict[str, dict[str, SolverResults]] = {}
     for solver in solvers:
         heading, line = solver.name, ""
         if pivot and solver.sample["method"] == pivot.method:
@@ -49,7 +51,7 @@ def _place(line: str) -> tuple[float, str]:
     return (-value, "") if isinstance(value, float) else (math.inf, value)
 
 
-def case_table(experiment: Experiment, kind: str, caption: str, fields: Sequence[Field]) -> Table:
+def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: Sequence[Field]) -> Table:
     pivot = experiment.paper.pivot if experiment.paper else None
     lines = sorted({line for field in fields for line in field.solvers}, key=_place)
     keys = key_columns(experiment) + ([Column(pivot.heading)] if pivot else [])
@@ -65,10 +67,10 @@ def case_table(experiment: Experiment, kind: str, caption: str, fields: Sequence
 
 
 def solver_fields(
-    experiment: Experiment,
-    measure: Measure,
-    cell: Callable[[Experiment, Setting, Solver, Measure], Cell],
-    solvers: Sequence[Solver] = (),
+    experiment: ExperimentResults,
+    measure: ShownMetric,
+    cell: Callable[[ExperimentResults, Setting, SolverResults, ShownMetric], Cell],
+    solvers: Sequence[SolverResults] = (),
 ) -> list[Field]:
     """A column for each solver, under the measure's heading. A peer has none where nothing is counted."""
     everyone = experiment.paper or measure.metric == "cpu_seconds"
@@ -83,11 +85,13 @@ def solver_fields(
     ]
 
 
-def main_table(experiment: Experiment) -> Table:
+def main_table(experiment: ExperimentResults) -> Table:
     """Our costs, in the paper's layout if there is one."""
     paper = experiment.paper
 
-    def cell(experiment: Experiment, setting: Setting, solver: Solver, measure: Measure) -> Cell:
+    def cell(
+        experiment: ExperimentResults, setting: Setting, solver: SolverResults, measure: ShownMetric
+    ) -> Cell:
         found = cost_cell(experiment, setting, solver, measure)
         return found._replace(best=found.best and measure.metric in experiment.leading_metrics)
 
@@ -109,8 +113,8 @@ def main_table(experiment: Experiment) -> Table:
     return case_table(experiment, "results", f"{caption}.", fields)
 
 
-def comparison_table(experiment: Experiment) -> Table | None:
-    """Each count beside the paper's, with their ratio and its grade."""
+def comparison_table(experiment: ExperimentResults) -> Table | None:
+    """Set each count beside the paper's, with their ratio and its grade."""
     if experiment.paper is None:
         return None
     counts = [measure for measure in experiment.measures if measure.metric not in TIMED]
@@ -118,7 +122,7 @@ def comparison_table(experiment: Experiment) -> Table | None:
     found = {cell.solver for measure in (first, *others) for cell in compared(experiment, measure.metric)}
     solvers = [solver for solver in experiment.solvers if solver in found]
 
-    def view(measure: Measure, pick: Callable[[Cell], Cell]) -> Callable[[Setting, Solver], Cell]:
+    def view(measure: ShownMetric, pick: Callable[[Cell], Cell]) -> Callable[[Setting, SolverResults], Cell]:
         return lambda setting, solver: pick(cost_cell(experiment, setting, solver, measure))
 
     def both(cell: Cell) -> Cell:
@@ -144,30 +148,30 @@ def comparison_table(experiment: Experiment) -> Table | None:
     return case_table(experiment, "published", caption, fields) if fields else None
 
 
-def gradient_table(experiment: Experiment) -> Table | None:
+def gradient_table(experiment: ExperimentResults) -> Table | None:
     """The true gradient count, where a paper's "gradient evaluations" include calls for the value alone."""
     if not experiment.paper or experiment.measures[0].metric != "calls":
         return None
-    fields = solver_fields(experiment, Measure(metric="gradient_evals"), cost_cell)
+    fields = solver_fields(experiment, ShownMetric(metric="gradient_evals"), cost_cell)
     return case_table(
         experiment, "gradients", "True gradient counts, without the calls for the value alone.", fields
     )
 
 
-def spread_table(experiment: Experiment) -> Table | None:
+def spread_table(experiment: ExperimentResults) -> Table | None:
     if all(len(seeds) == 1 for seeds in experiment.seeds.values()):
         return None
     fields = solver_fields(experiment, experiment.measures[0], range_cell)
     return case_table(experiment, "spread", "Spread over seeds: the least and the most.", fields)
 
 
-def wanted_tables(experiment: Experiment) -> Iterator[Table]:
-    """Those that the config names. The best of a row is the best of the solvers that are shown."""
+def wanted_tables(experiment: ExperimentResults) -> Iterator[Table]:
+    """Make the tables that the config names. The best of a row is the best of the solvers shown."""
     for wanted in experiment.plan.tables:
         if (shown := experiment.narrowed(wanted.solvers, wanted.rows)) is None:
             continue
         shown.statistic = wanted.statistic or experiment.statistic
-        measures = [Measure(metric=metric) for metric in wanted.metric]
+        measures = [ShownMetric(metric=metric) for metric in wanted.metric]
         fields = [
             field
             for measure in measures

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lipbench.analysis.draws import Draws, Pair
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.laws import laws
 from lipbench.analysis.readings import Agreement, effects
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.spread import Spread
 from lipbench.paper import numbers
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.published import AtLeast, Measure
+from lipbench.paper.published import AtLeast, ShownMetric
 from lipbench.paper.readings import PRINTED
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.notes import named_settings
@@ -23,7 +23,7 @@ def _agreement(found: Agreement) -> Cell:
     return BLANK if found.value is None else Cell(bounded(numbers.ratio(found.value), found.lower_bound))
 
 
-def readings_table(experiment: Experiment) -> Table | None:
+def readings_table(experiment: ExperimentResults) -> Table | None:
     found = {each.name: effects(experiment, each) for each in experiment.plan.readings if experiment.paper}
     any_equal = any(each.kept.equal or each.undone.equal for own in found.values() for each in own)
     columns = [Column(label, prose=True) for label in ("Reading", "Solver", "Rows")]
@@ -55,7 +55,7 @@ def readings_table(experiment: Experiment) -> Table | None:
     return Table("readings", caption, 2, columns, rows, frozenset(breaks - {0})) if rows else None
 
 
-def printed_table(experiment: Experiment) -> Table | None:
+def printed_table(experiment: ExperimentResults) -> Table | None:
     if (control := experiment.controls.get(PRINTED)) is None:
         return None
     table = comparison_table(control) or main_table(control)
@@ -72,7 +72,7 @@ def _ratio_range(pair: Pair) -> str:
     return f"{'–'.join(ends)} ({numbers.ratio(pair.published) if pair.published else '–'})"
 
 
-def draw_tables(experiment: Experiment, found: Draws) -> Iterator[Table]:
+def draw_tables(experiment: ExperimentResults, found: Draws) -> Iterator[Table]:
     caption = (
         "How many of our seeds solve the cell for less than the published count. "
         "Outside means that the luck of one draw does not account for that count."
@@ -90,9 +90,9 @@ def draw_tables(experiment: Experiment, found: Draws) -> Iterator[Table]:
 
 
 def _text_table(
-    experiment: Experiment, kind: str, caption: str, texts: dict[tuple[Setting, Solver], str]
+    experiment: ExperimentResults, kind: str, caption: str, texts: dict[tuple[Setting, SolverResults], str]
 ) -> Table:
-    def cell(_: Experiment, setting: Setting, solver: Solver, __: Measure) -> Cell:
+    def cell(_: ExperimentResults, setting: Setting, solver: SolverResults, __: ShownMetric) -> Cell:
         return Cell(texts.get((setting, solver), "–"))
 
     solvers = list(dict.fromkeys(solver for _, solver in texts))
@@ -102,7 +102,7 @@ def _text_table(
     )
 
 
-def law_table(experiment: Experiment) -> Table | None:
+def law_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for law in laws(experiment):
         fit = numbers.significant(law.factor, 2), f"{law.exponent:.2f}", f"{law.r_squared:.2f}"

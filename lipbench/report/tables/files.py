@@ -3,23 +3,23 @@
 from collections import defaultdict
 from itertools import product
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import ALLOWANCE, disagreements, is_file_set, standings
-from lipbench.analysis.runs import Run
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import SHIFTS, can_compare, is_least
 from lipbench.paper import numbers
 from lipbench.paper.cases import stem
 from lipbench.paper.metrics import METRICS
-from lipbench.paper.published import Measure
+from lipbench.paper.published import ShownMetric
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.tables.cells import BLANK, solver_key_cells, solver_keys
 
 
-def _file(run: Run) -> str:
+def _file(run: StoredRun) -> str:
     return numbers.printable(stem(run.setting.values.get("path", "")))
 
 
-def file_set_table(experiment: Experiment) -> Table | None:
+def file_set_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for tolerance in experiment.tolerances if is_file_set(experiment) else ():
         everyone = standings(experiment, tolerance)
@@ -35,7 +35,7 @@ def file_set_table(experiment: Experiment) -> Table | None:
                     and can_compare((run for each in everyone for run in each.runs), metric)
                     and experiment.disputed.isdisjoint(own.runs)
                 )
-                cells.append(BLANK if mean is None else Cell(Measure(metric=metric).text(mean), best))
+                cells.append(BLANK if mean is None else Cell(ShownMetric(metric=metric).text(mean), best))
             rows.append([*solver_key_cells(experiment, tolerance, own.solver), *cells])
     keys = solver_keys(experiment)
     columns = [Column("Solved"), *(Column(METRICS[metric], "Shifted geometric mean") for metric in SHIFTS)]
@@ -47,7 +47,7 @@ def file_set_table(experiment: Experiment) -> Table | None:
     return Table("files", caption, len(keys), keys + columns, rows) if rows else None
 
 
-def failure_table(experiment: Experiment) -> Table | None:
+def failure_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for tolerance, solver in product(experiment.tolerances, experiment.solvers):
         names: dict[str, dict[str, None]] = defaultdict(dict)
@@ -62,7 +62,7 @@ def failure_table(experiment: Experiment) -> Table | None:
     return Table("failures", "The files that were not solved.", len(columns) - 1, columns, rows)
 
 
-def disagreement_table(experiment: Experiment) -> Table | None:
+def disagreement_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for solver, run, error in disagreements(experiment):
         ours = run.row["status"] if error is None else f"{run.row['objective']:.8g}"

@@ -1,13 +1,13 @@
 """How fast the cost grows as the tolerance falls, beside the rate that the paper proves."""
 
-from lipbench.analysis.experiment import Experiment, sweeps
+from lipbench.analysis.experiment import ExperimentResults, sweeps
 from lipbench.analysis.runs import parsed
 from lipbench.analysis.statistics import rate
 from lipbench.paper.numbers import listing, power, printable
 from lipbench.report.document import Cell, Column, Table
 
 
-def rate_table(experiment: Experiment) -> Table | None:
+def rate_table(experiment: ExperimentResults) -> Table | None:
     cases = sweeps(experiment)
     keys = experiment.case_keys if len({setting.case for setting in experiment.settings}) > 1 else []
     rows = []

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import geometric_mean
 
-from lipbench.analysis.experiment import Experiment, Solver
+from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.grades import compared
 from lipbench.analysis.runs import Setting
@@ -17,8 +17,8 @@ from lipbench.report.tables.cells import BLANK, key_cells, key_columns, solver_k
 _READING = "geometric mean over the same instances, with a 95% bootstrap interval from three instances up"
 
 
-def _baselines(experiment: Experiment, *, gradients: bool) -> dict[str, Solver]:
-    """For each metric, the solver to divide by: the paper's own method, else the first that has it."""
+def _baselines(experiment: ExperimentResults, *, gradients: bool) -> dict[str, SolverResults]:
+    """Choose, for each metric, the solver to divide by: the paper's own method, or else the first."""
     metrics = list(experiment.leading_metrics)
     if gradients and metrics[0] == "calls" and any(run.row["function_evals"] for run in experiment.runs):
         metrics.insert(1, "gradient_evals")
@@ -31,18 +31,21 @@ def _baselines(experiment: Experiment, *, gradients: bool) -> dict[str, Solver]:
     }
 
 
-def _group(metric: str, baselines: dict[str, Solver]) -> str:
+def _group(metric: str, baselines: dict[str, SolverResults]) -> str:
     heading = METRICS[metric].removesuffix(" (seconds)")
     return heading if len(set(baselines.values())) == 1 else f"{heading} ÷ {baselines[metric].name}"
 
 
-def _caption(baselines: dict[str, Solver]) -> str:
+def _caption(baselines: dict[str, SolverResults]) -> str:
     names = " or ".join(dict.fromkeys(solver.name for solver in baselines.values()))
     return f"Cost as a multiple of that of {names}"
 
 
 def _cell(
-    experiment: Experiment, settings: Sequence[Setting], pair: tuple[Solver, Solver], metric: str
+    experiment: ExperimentResults,
+    settings: Sequence[Setting],
+    pair: tuple[SolverResults, SolverResults],
+    metric: str,
 ) -> Cell:
     shared = [setting for setting in settings if all(setting in solver.cells for solver in pair)]
     ours, base = ([run for setting in shared for run in solver.cells[setting]] for solver in pair)
@@ -64,7 +67,7 @@ def _cell(
     )
 
 
-def ratio_table(experiment: Experiment) -> Table | None:
+def ratio_table(experiment: ExperimentResults) -> Table | None:
     """One line a solver, over all the cases."""
     baselines = _baselines(experiment, gradients=not experiment.paper)
     if not baselines:
@@ -94,7 +97,7 @@ def ratio_table(experiment: Experiment) -> Table | None:
     return Table("ratios", caption, len(keys), keys + columns, rows) if rows else None
 
 
-def against_paper(experiment: Experiment) -> str:
+def against_paper(experiment: ExperimentResults) -> str:
     """Say in a sentence how the ratios between the solvers' counts stand beside the paper's."""
     metric = experiment.leading_metrics[0]
     if (base := _baselines(experiment, gradients=False).get(metric)) is None:
@@ -110,7 +113,7 @@ def against_paper(experiment: Experiment) -> str:
     ) * bool(parts)
 
 
-def ratios_by_case_table(experiment: Experiment) -> Table | None:
+def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
     paper, baselines = experiment.paper, _baselines(experiment, gradients=False)
     wanted = paper.ratios_by_row if paper else len(experiment.tolerances) == 1 and not is_file_set(experiment)
     if not wanted or not baselines or len(experiment.settings) < 2:

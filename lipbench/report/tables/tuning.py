@@ -1,22 +1,23 @@
 """What `tune` chose for each solver, and what its search cost."""
 
-from lipbench.analysis.experiment import Experiment
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.tuning import searches
 from lipbench.paper.metrics import METRICS, heading_of
 from lipbench.paper.numbers import assignments, printable
-from lipbench.paper.published import Measure
+from lipbench.paper.published import ShownMetric
 from lipbench.report.document import Cell, Column, Table
 
 _COSTS = ("calls", "cpu_seconds")
 
 
-def tuning_table(experiment: Experiment) -> Table | None:
+def tuning_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for search in searches(experiment):
         choice = "unfinished" if search.choice is None else assignments(search.choice) or "not tuned"
         solved = f"{sum(run.has_answer for run in search.runs)}/{len(search.runs)}" if search.runs else "–"
         costs = (
-            "–" if (cost := search.cost(name)) is None else Measure(metric=name).text(cost) for name in _COSTS
+            "–" if (cost := search.cost(name)) is None else ShownMetric(metric=name).text(cost)
+            for name in _COSTS
         )
         rows.append(
             list(map(Cell, (printable(search.label), choice, str(search.combinations), solved, *costs)))
