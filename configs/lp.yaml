@@ -61,7 +61,7 @@ experiments:
 
   # A further control: unit rows, with the printed inner methods and a last gradient step that helps them.
   - name: random-lp-unit-rows
-    about: A control, with unit rows and the inner methods as printed.
+    about: A control that departs from the paper by unit rows. It has the printed inner methods, with the safeguards that its conventions list.
     problem: lp
     cases:
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1], unit_rows: true}

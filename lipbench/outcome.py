@@ -51,6 +51,7 @@ CRITERIA = {
 }
 
 NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
+NEEDS_REPORTS = "a limit on iterations holds only for a loop that calls problem.report(x)"
 
 COUNTS = (
     "gradient_evals",

@@ -163,11 +163,38 @@ def driver_overhead(iterations: int = 30_000) -> float:
     return (driven - bare) / iterations
 
 
+def watching_ratio(method: Any, **keywords: Any) -> float:
+    """Return the wall time of a loop under the harness ÷ its time alone, where a gradient takes about 1 ms."""
+    form, ratios = lipbench.generate("logistic", samples=10_000, features=200, l1=1e-4).plain, []
+    for _ in range(5):
+        began = perf_counter()
+        method.function(form, 0.0, **keywords)
+        alone, began = perf_counter() - began, perf_counter()
+        lipbench.solve(form, method, tolerance=1e-14, **keywords)
+        ratios.append((perf_counter() - began) / alone)
+    return median(ratios)
+
+
+@lipbench.method(lipbench.Composite)
+def own_loop(problem: Any, tolerance: float, *, batch: int = 0) -> Any:
+    x, step = problem.x0, 0.01 / problem.sample_lipschitz
+    for _ in range(20_000 if batch else 400):
+        g = (
+            problem.sample_gradient(x, problem.rng.integers(10_000, size=batch))
+            if batch
+            else problem.gradient(x)
+        )
+        x = problem.prox(x - step * g, step)
+    return x
+
+
 def harness() -> Table:
     def row(what: str, measured: str) -> dict[str, str]:
         return {"What": what, "Measured": measured}
 
     yield row("Driver, counting and trace, an iteration", f"{driver_overhead() * 1e6:.1f} µs")
+    yield row("A loop of one's own, watched ÷ alone", f"{watching_ratio(own_loop):.2f}")
+    yield row("A stochastic loop, watched ÷ alone", f"{watching_ratio(own_loop, batch=10):.2f}")
     yield row("`lipbench --help`", f"{median(seconds_of('--help') for _ in range(5)):.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         sweep = "run", "qcqp", "--preset", "smoke", "--out", folder

@@ -11,6 +11,7 @@ from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import estimate
 from lipbench.paper.cases import selects
 from lipbench.paper.readings import Reading
+from lipbench.results.schema import request_id
 
 
 class Agreement(NamedTuple):
@@ -86,7 +87,7 @@ def effects(experiment: ExperimentResults, reading: Reading) -> list[Effect]:
             seeds = set.intersection(*({run.seed for run in runs} for runs in both))
             ours, others = ([run for run in runs if run.seed in seeds] for runs in both)
             pair = _agreement(experiment, setting, solver, ours), _agreement(control, *twin, others)
-            is_changed = [run.row["run_id"] for run in ours] != [run.row["run_id"] for run in others]
+            is_changed = [request_id(run.row) for run in ours] != [request_id(run.row) for run in others]
             if pair[0].counts and (is_changed or (reading.counts and pair[0] != pair[1])):
                 cells[solver, _was_chosen_on(reading, setting, solver)].append((setting, *pair))
     found = []

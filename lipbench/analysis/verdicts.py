@@ -19,7 +19,8 @@ RULE = (
     "reproduced if every cell is within 2× and no claim about counts fails, not reproduced if under half are "
     "within 2×, and otherwise partly reproduced. It is undecided if cells that our limits left open, or the "
     "luck of the paper's one random instance, could change that. Part of a table gets no verdict. A claim "
-    "holds if our runs agree in three quarters of the rows that test it. Times never decide a verdict."
+    "holds if our runs agree in three quarters of the rows that test it, ties in time aside. Times never "
+    "decide a verdict."
 )
 
 

@@ -17,6 +17,7 @@ from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
 from lipbench.paper.metrics import QUALITIES
 from lipbench.paper.readings import PRINTED
+from lipbench.plugin.importing import imported_helpers
 from lipbench.shipped import CONFIGS
 
 PRESETS = ("smoke", "quick", "full")
@@ -183,6 +184,7 @@ def read_drafts(config: Config) -> list[dict[str, Draft]]:
             config.paths[written] = (config.folder / config.find(written)).resolve()
             config.plugins += (config.paths[written],)
             registry = load_registry(config.plugins)
+    config.files.update(imported_helpers() if config.plugins else ())
     config.own_functions, drafts = registry.announced().own_functions, []
     for node in root.at("experiments").items():
         drafts.append({"full": (full := Draft("full", node, config, registry))})

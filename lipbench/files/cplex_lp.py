@@ -33,6 +33,14 @@ def read_cplex_lp(text: str) -> tuple[Program, bool]:
     text = _COMMENT.sub("", text)
     if not re.search(r"(?i)\bend\s*$", text):
         raise ValueError("it is in LP format, and is truncated: there is no End")
+    if stray := re.search(r"(?<!\S)\(\S*|\S*;(?!\S)", text):
+        raise ValueError(
+            f"{stray[0][:20]!r} would be read as a variable: the format has no brackets or semicolons"
+        )
+    if tiny := re.search(
+        r"(?<![\w.])[\d.]*[1-9][\d.]*[eE]-0*(1[3-9]|[2-9]\d)(?=\s*[A-Za-z_])(?!\s*\n)", text
+    ):
+        raise ValueError(f"HiGHS would drop the coefficient {tiny[0]}: rescale its row")
     rows = _CONSTRAINTS.search(text)
     if constant := rows and _LEFT_CONSTANT.search(re.sub(r"(?<=\d)[eE][-+](?=\d)", "e", rows[1])):
         raise ValueError(

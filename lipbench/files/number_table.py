@@ -64,9 +64,9 @@ def read_number_table(text: str, heading: str = "") -> NumberTable:
     for cells in (headings, *(row.cells for row in body)):
         cells += [""] * (width - len(cells))
     kept = [column for column in range(width) if headings[column] or any(row.cells[column] for row in body)]
-    if any(headings) and not headings[kept[0]]:
-        del kept[0]  # the row labels that pandas and R write
-        notes.append("has its first column left out, as it has no heading")
+    while any(headings) and not headings[kept[0]]:
+        # These are the row labels that pandas and R write.
+        notes.append(f"has column {kept.pop(0) + 1} left out, as it has no heading")
     decimal = _decimal_mark(body, kept)
     numbers = np.array([[_number(row.cells[column], decimal) for column in kept] for row in body])
     faults = {}

@@ -30,7 +30,10 @@ class WantedTable(Output):
 class WantedFigure(Output):
     """Convergence on the last of the `rows`, or a data profile over them all."""
 
-    kind: Annotated[Literal["convergence", "data_profile"], "the second is Moré and Wild's"] = "convergence"
+    kind: Annotated[
+        Literal["convergence", "data_profile"],
+        "the second is Moré and Wild's, whose horizontal axis is always in gradients",
+    ] = "convergence"
     y: Annotated[
         Literal["residual", "objective", "objective_gap"],
         "the vertical axis; a gap is from the most accurate run",

@@ -58,3 +58,9 @@ def import_file(path: Path) -> ModuleType:
 def _is_own(module: ModuleType | None) -> bool:
     place = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
     return place is not None and not is_library(Path(place))
+
+
+def imported_helpers() -> list[Path]:
+    """Return the files of a user's own that the last plug-ins imported."""
+    files = (getattr(sys.modules.get(name), "__file__", None) for name in sorted(_plugin_modules))
+    return [Path(file).absolute() for file in files if file]

@@ -11,7 +11,7 @@ from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import unexplained
 from lipbench.errors import unknown
-from lipbench.outcome import NEAR_THE_START, Status
+from lipbench.outcome import NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import further_calls
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
@@ -84,7 +84,7 @@ def _unexplained(experiment: ExperimentResults) -> Iterator[str]:
         elif any(len(seeds) > 1 for seeds in experiment.seeds.values()):
             yield f"Beyond 2×, and not put down to the luck of one draw: {cells}."
         else:
-            yield f"Beyond 2× on our one seed, which may be luck if the instance is random: {cells}."
+            yield f"Beyond 2× on our one instance, which may be luck unless it is the paper's own: {cells}."
 
 
 def _mixed(experiment: ExperimentResults) -> Iterator[str]:
@@ -97,7 +97,11 @@ def _mixed(experiment: ExperimentResults) -> Iterator[str]:
             f"Runs come from different versions of the source: {listing(edited)}. "
             "Run every row again to bring them to one."
         )
-    yield from cpu_caution(experiment.runs)
+    cpus = {solver.name: distinct(timed(solver.runs), "cpu") for solver in experiment.solvers}
+    apart = listing(name for name, own in cpus.items() if own != next(iter(cpus.values()))[:1])
+    yield from (
+        f"{caution} It concerns {apart or 'every solver'}." for caution in cpu_caution(experiment.runs)
+    )
 
 
 def _tuning(experiment: ExperimentResults) -> Iterator[str]:
@@ -140,10 +144,11 @@ def _doubts(experiment: ExperimentResults) -> Iterator[str]:
             f"of the first, {_answer(first)} and {_answer(second)}. The tolerance may be too loose for the "
             "problem, or the problem may have several local solutions."
         )
-    if early := [
-        s.name for s in experiment.solvers if any(run.row["message"] == NEAR_THE_START for run in s.runs)
-    ]:
-        yield f"{listing(early)}: {NEAR_THE_START}."
+    for warning in (NEAR_THE_START, NEEDS_REPORTS):
+        if names := listing(
+            s.name for s in experiment.solvers if any(run.row["message"] == warning for run in s.runs)
+        ):
+            yield f"{names}: {warning}."
     if any(run.row["message"].endswith("optimum that was given") for run in experiment.runs):
         yield (
             "A run went beyond the optimum that was given by more than the tolerance, so check that optimum."

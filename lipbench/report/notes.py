@@ -73,11 +73,7 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
         f"{name}: {listing(distinct(described, column)) or 'unknown'}." for name, column in machine.items()
     )
     if paper:
-        basis = (
-            "one instance"
-            if paper.instances == 1
-            else f"the {paper.statistic} of {paper.instances} instances"
-        )
+        basis = "one run" if paper.instances == 1 else f"the {paper.statistic} of {paper.instances} instances"
         yield f"Published figures ({basis} a row): {paper.source}."
         if any(measure.is_rounded for measure in judged_measures(experiment)):
             yield "The paper rounds its counts, so none can be shown to be equal to the digit."
@@ -101,8 +97,6 @@ def footing(experiment: ExperimentResults) -> str:
     text = f"runs end when {name} is at most {' or '.join(map(power, experiment.tolerances))}"
     if experiment.plan.readings:
         text = f"{'as printed' if experiment.reading == PRINTED else 'under our readings'}, {text}"
-    elif experiment.paper:
-        text = f"with no departure from the paper declared, {text}"
     limits = {
         (status := run.row["status"], run.row[STOPPING_LIMITS[status]])
         for run in experiment.runs

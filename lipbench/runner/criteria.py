@@ -9,6 +9,7 @@ from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Measure, Point
 from lipbench.outcome import CRITERIA
 from lipbench.plugin.criterion import Criterion
+from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.problem import Instance
 from lipbench.terms.arguments import real_array
 from lipbench.vectors import norm
@@ -67,7 +68,14 @@ class Yardstick:
         if self._rule:
             offered = {"multiplier": point.multiplier, "residual": residual, "objective": objective}
             x = point.x.reshape(getattr(self._instance, "shape", None) or -1).copy()
-            return float(self._rule.function(form, x, **{name: offered[name] for name in self._rule.wanted}))
+            value = self._rule.function(form, x, **{name: offered[name] for name in self._rule.wanted})
+            if value is None or np.ndim(value) or np.asarray(value).dtype == bool:
+                cause = (
+                    f"a criterion returns one number, which is compared with the tolerance, and not "
+                    f"{value!r:.40}"
+                )
+                raise DefinitionError(self._rule.function, cause)
+            return float(value)
         if self.name == "distance":
             return norm(point.x - self._solution)
         violation = form.violation_at(point.x)

@@ -8,8 +8,8 @@ from typing import Any
 
 from lipbench.config.limits import Goal, Limits
 from lipbench.errors import InputError
-from lipbench.forms.form import Count, Form, Trait, defines
-from lipbench.outcome import Outcome, Status
+from lipbench.forms.form import Form, Trait, defines
+from lipbench.outcome import NEEDS_REPORTS, Outcome, Status
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
@@ -107,7 +107,7 @@ class Driver:
             judge.counts_are_whole = False
 
         if self.counted:
-            form = self._counted(form, watcher.count if watcher else counter.count, counter, uncounted_work)
+            form = self._counted(form, watcher, counter, uncounted_work)
         problem, recover = self.route.apply(form)
         self._equip(problem)
         judge = Judge(
@@ -143,11 +143,19 @@ class Driver:
         time = clock.stopwatch.read()
         time_limit.untimed("verification")
         is_known = not method.peer and (not watcher or watcher.reports or watcher.is_off)
+        if limits.iterations and not is_known and status is not Status.FAILED:
+            status, message = Status.FAILED if yardstick.is_budget else status, NEEDS_REPORTS
         return judge.conclude(status, message, time, iterations_are_known=is_known)
 
-    def _counted(self, form: Any, count: Count, counter: Counter, uncounted_work: Callable[[], None]) -> Any:
+    def _counted(
+        self, form: Any, watcher: Watcher | None, counter: Counter, uncounted_work: Callable[[], None]
+    ) -> Any:
         """Return the form behind a counting oracle, with its matrices if the method needs them."""
-        counted = form.counted(count)
+        counted = form.counted(watcher.count if watcher else counter.count)
+
+        def further(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+            call = counter.count_further(name, call)
+            return watcher.watching("further", call) if watcher else call
 
         @cache
         def program() -> Any:
@@ -156,7 +164,7 @@ class Driver:
 
         if self.method.needs & (Trait.PROGRAM | Trait.LINEAR):
             counted = replace(counted, program=program)
-        count_further_oracles(counted, form, counter.count_further)
+        count_further_oracles(counted, form, further)
         return counted
 
     def _equip(self, problem: Form) -> None:

@@ -1,6 +1,7 @@
 """A few numbers by which two instances can be told apart, whatever code or data made them."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -24,4 +25,9 @@ def fingerprint(instance: Instance) -> list[float | None]:
                 numbers += instance.verify(Point(form.term.project(x), multiplier))
         except Exception:  # a user's function need not be defined there
             numbers += [None, None]
+    with (
+        suppress(Exception),
+        np.errstate(all="ignore"),
+    ):  # a relative residual can hide the constraints' sides
+        numbers.append(form.violation_at(form.term.project(x)))
     return [float(number) if number is not None and math.isfinite(number) else None for number in numbers]

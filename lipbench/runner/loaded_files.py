@@ -16,7 +16,7 @@ from lipbench.config.source import digests, imported_files
 from lipbench.plugin.libraries import is_library
 
 _LISTINGS = ("os.listdir", "os.scandir")
-_EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", *_LISTINGS))
+_EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", "subprocess.Popen", *_LISTINGS))
 _NOT_AS_INPUT = os.O_WRONLY | os.O_TRUNC | os.O_EXCL | getattr(os, "O_NONBLOCK", 0)  # the last is for a pipe
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/lib64", "/usr/share", "/System")
 _CACHES = (".pyc", ".nbi", ".nbc")
@@ -66,11 +66,48 @@ class LoadedFiles:
         self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)
+        self._hear_of_stat()
+
+    def _hear_of_stat(self) -> None:
+        """Python has no event for the question whether a file exists, on which a run may depend."""
+        stat = os.stat
+
+        def heard(path: Any, *arguments: Any, **keywords: Any) -> os.stat_result:
+            frame: Any = sys._getframe(1)
+            while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in (
+                "pathlib",
+                "genericpath",
+            ):
+                frame = frame.f_back
+            if (
+                not self._is_paused
+                and isinstance(path, str | Path)
+                and self._is_code(frame.f_code.co_filename)
+                and not Path(path).is_dir()
+            ):
+                self._note(Path(os.path.abspath(path)))  # noqa: PTH100
+            return stat(path, *arguments, **keywords)
+
+        for supported in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
+            supported.update([heard] * (stat in supported))
+        os.stat = heard
+
+    def _is_code(self, file: str) -> bool:
+        self._is_paused = True
+        try:
+            return file[0] != "<" and bool(self._is_own(Path(file)))
+        finally:
+            self._is_paused = False
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in _EVENTS or self._is_paused:
             return
         with suppress(TypeError, ValueError, OSError):  # such as a descriptor in place of a name
+            if event == "subprocess.Popen":  # of a child's files, only those that it is given are known
+                for given in (Path(arguments[2] or "", each).absolute() for each in arguments[1][1:]):
+                    if given.is_file():
+                        self._note(given)
+                return
             if event in _LISTINGS and "importlib" in sys._getframe(1).f_code.co_filename:
                 return
             name = os.fsdecode(arguments[event == "import"])

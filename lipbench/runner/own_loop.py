@@ -1,11 +1,13 @@
 """Follows a method that runs its own loop, by watching the points that pass through its oracle.
 
-The candidates are the points that the method reports. If it reports none, they are the last result of the
-prox before each gradient, and if it calls no prox, the points at which it asks for a gradient. A candidate is
-judged before the next call is charged, so the run costs what the same method would as a generator.
+The candidates are the points that the method reports. If it reports none, each gradient offers one: the last
+result of the prox since the gradient before, or else the gradient's own argument. A loop that takes no
+gradient offers the arguments of its other calls. A candidate is judged before the next call is charged, so
+the run costs what the same method would as a generator.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from copy import copy
 from typing import Any
@@ -20,6 +22,8 @@ from lipbench.runner.judge import Judge
 from lipbench.terms.arguments import real_array
 from lipbench.vectors import Vector
 
+_PROXES_KEPT = 4
+
 
 class Passed(BaseException):
     """Unwinds a method whose point has passed, or is not finite."""
@@ -30,8 +34,8 @@ class Watcher:
 
     def __init__(self, count: Count) -> None:
         self._count = count
-        self.reports = self._uses_prox = self.is_off = False
-        self._pending: Vector | None = None
+        self.reports = self.is_off = False
+        self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._multiplier: Vector | None = None
         self._best: tuple[float, Point] | None = None
         self._stop: BaseException | None = None
@@ -50,8 +54,9 @@ class Watcher:
             vars(problem)["report"] = self.report
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        counted = self._count(kind, call)
+        return self.watching(kind, self._count(kind, call))
 
+    def watching(self, kind: str, counted: Callable[..., Any]) -> Callable[..., Any]:
         def watching(*arguments: Any, **keywords: Any) -> Any:
             try:
                 if self._stop:  # the method swallowed it
@@ -71,7 +76,7 @@ class Watcher:
     def _keeping(self, prox: Callable[..., Vector]) -> Callable[..., Vector]:
         def keeping(*arguments: Any, **keywords: Any) -> Vector:
             x = prox(*arguments, **keywords)
-            self._uses_prox, self._pending = True, x.flatten()
+            self._proxes.append(x.flatten())
             return x
 
         return keeping
@@ -87,17 +92,24 @@ class Watcher:
         x = arguments[0] if arguments and np.size(arguments[0]) == self._size else None
         if self._has_multiplier_argument and kind == "gradient" and len(arguments) == 3 and not arguments[2]:
             self._multiplier = np.array(arguments[1], dtype=float)
-        if self._pending is not None:
-            # A value at the prox's own result belongs to a line search, which may yet reject it.
-            if kind != "function" or not np.array_equal(np.ravel(x), self._pending):  # type: ignore[arg-type]
-                self._offer(self._pending, self._multiplier)
-        elif not self._uses_prox and x is not None and kind != "function" and self.judge.counter.evaluations:
+        counter = self.judge.counter
+        is_first_order = kind in ("gradient", "sample")
+        if self._proxes:
+            # A later prox may be only a stopping test, and a value at the last belongs to a line search.
+            same = [each for each in self._proxes if x is not None and np.array_equal(np.ravel(x), each)]
+            if is_first_order or not same:
+                self._offer((same or self._proxes)[-1], self._multiplier)
+        elif (
+            x is not None
+            and (is_first_order or not counter.calls["gradient"])
+            and (counter.evaluations or counter.further)
+        ):
             self._offer(x, self._multiplier)
 
     def _offer(self, x: Any, multiplier: Any, *, always: bool = False) -> None:
-        judge, self._pending = self.judge, None
+        judge = self.judge
+        self._proxes.clear()
         if not (always or judge.is_worth_a_look()):
-            self._pending = x if self._uses_prox else None
             return
         judge.take(real_array(x, "x").flatten(), multiplier)
         if judge.ends_run(exactly=True):
@@ -114,7 +126,6 @@ class Watcher:
             self.judge.iterations += 1
             is_last = self.judge.iterations == self.judge.limits.iterations
             self._offer(x, self._multiplier if multiplier is None else np.array(multiplier), always=is_last)
-            self._pending = None
             self.judge.check_limits()
         except LimitReached as stop:
             self._stop = stop
@@ -152,9 +163,9 @@ class Watcher:
         return x, real_array(rest[0], "the multiplier").ravel() if is_pair else self._multiplier
 
     def _settle(self) -> None:
-        if self._pending is not None and not self.reports:
+        if self._proxes and not self.reports:
             try:
-                self._offer(self._pending, self._multiplier, always=True)
+                self._offer(self._proxes[-1], self._multiplier, always=True)
             except Passed:
                 return
         if self._best and self._best[0] < math.inf:

@@ -9,6 +9,7 @@ from lipbench.config import variants
 from lipbench.config.model import Config, Experiment
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
+from lipbench.config.source import imported_files
 from lipbench.plugin.problem import Backend
 from lipbench.plugin.problem_checks import generate_checked
 from lipbench.results.inputs import Keeper
@@ -102,6 +103,7 @@ class Part:
             for path in named.files.values()
         ]
         keeper.keep(config.plugins)
+        keeper.keep(sorted({path for each in config.plugins for path in imported_files(each)}), loaded=True)
         keeper.keep(
             p if p.is_absolute() else os.path.relpath(p, config.folder)
             for p in (*sorted(config.files), *data)

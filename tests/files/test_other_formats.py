@@ -30,6 +30,9 @@ def test_an_lp_file_gives_its_optimum(tmp_path, text, optimum):
     [
         (MODEL.replace("End\n", ""), "truncated"),
         (MODEL.replace("End", "General\n x\nEnd"), "integer"),
+        (MODEL.replace("2 y\n", "2 y;\n"), "no brackets or semicolons"),
+        (MODEL.replace("c1: x +", "c1: 2 (x + y) +"), "no brackets or semicolons"),
+        (MODEL.replace("c1: x", "c1: 1e-13 x"), "would drop"),
         (MODEL.replace("c1: x", "c1: 1 + x"), "a constant to the left"),
         (MODEL.replace("y <= 4", "y + 1 <= 4"), "a constant to the left"),
         (MODEL.replace("c1: x", "c1: [ x ^ 2 ] + x"), "linear constraints"),
@@ -62,7 +65,7 @@ DATA = np.random.default_rng(0).standard_normal((6, 4)).round(2)
     [
         ("Unnamed: 0,a,b,c,y", True, "y", None, "'Unnamed: 0' left out"),
         ("Unnamed: 0,a,b,c,y", True, 5, 1, None),
-        (",a,b,c,y", True, "y", None, "first column left out"),
+        (",a,b,c,y", True, "y", None, "column 1 left out"),
         ("900,910,920,y", False, "y", None, "read as headings"),
         ("900.5,910.5,920.5,930.5", False, "930.5", None, "read as headings"),
         ("900,910,920,930", False, -1, None, "read as headings"),

@@ -254,3 +254,8 @@ def test_the_shipped_budget_gives_means_with_deviations_and_stars_the_least(tmp_
         mean, deviation = cells[headings.index(f"Objective {solver}")].split(" ± ")
         assert float(mean) == pytest.approx(values.mean(), rel=1e-5)
         assert deviation.endswith("*") == (solver == rows.mean().idxmin())
+
+
+def test_a_criterion_that_returns_true_or_false_is_refused():
+    with pytest.raises(lipbench.InputError, match="one number"):
+        lipbench.solve(BOWL, halve, criterion=lambda problem, x: np.linalg.norm(x - C) < 1e-6)

@@ -106,3 +106,45 @@ def test_a_function_that_returns_a_generator_is_followed_as_one():
         return twin(problem, tolerance)
 
     assert lipbench.solve(LASSO, indirect).iterations == lipbench.solve(LASSO, twin).iterations
+
+
+def test_a_prox_that_is_not_the_step_does_not_mislead_the_watcher():
+    @method(Composite)
+    def checking(problem, tolerance, *, once=False):
+        x, step = problem.prox(problem.x0, 1.0), 1 / problem.lipschitz
+        for _ in range(5000):
+            g = problem.gradient(x)
+            x, _ = (
+                (x - step * g, None) if once else (problem.prox(x - step * g, step), problem.prox(x - g, 1.0))
+            )
+        return x
+
+    for problem, once in ((LASSO, False), (RIDGE, True)):
+        assert (
+            lipbench.solve(problem, checking, once=once).gradient_evals
+            == lipbench.solve(problem, twin).gradient_evals
+        )
+
+
+@pytest.mark.parametrize("oracle", ["value", "partial"])
+def test_a_loop_that_takes_no_gradient_is_watched_too(oracle):
+    problem = Composite(
+        x0=np.ones(1),
+        value=lambda x: x @ x,
+        gradient=lambda x: 2 * x,
+        oracles={"partial": lambda x: 2 * x[0]},
+    )
+
+    @method(Composite)
+    def halving(problem, tolerance):
+        for k in range(1000):
+            getattr(problem, oracle)(problem.x0 / 2**k)
+        return problem.x0
+
+    outcome = lipbench.solve(problem, halving, tolerance=2**-9)
+    assert (outcome.status, outcome.function_evals + outcome.oracle_calls.get("partial", 0)) == ("solved", 10)
+
+
+def test_a_budget_of_iterations_is_refused_for_a_loop_that_reports_none():
+    outcome = lipbench.solve(LASSO, loop, most=50, criterion="budget", iterations=5)
+    assert (outcome.status, "problem.report" in outcome.message) == ("failed", True)

@@ -157,7 +157,8 @@ def test_an_experiment_does_not_borrow_a_run_that_went_past_its_limit(tmp_path):
     sweep(config)
     assert counts(tmp_path / "out")[1] == 50
     traces, rows = lipbench.load_traces(tmp_path / "out"), lipbench.load_results(tmp_path / "out")
-    assert [traces[run_id]["evaluations"][-1] for run_id in rows.run_id] == [1630, 50]
+    assert [traces[run_id]["evaluations"][-1] for run_id in rows.run_id] == list(rows.gradient_evals)
+    assert list(rows.status) == ["solved", "evaluation_limit"]
 
 
 @pytest.mark.parametrize("key", ["controls", "tuning"])
@@ -289,3 +290,39 @@ class TestReplay:
         plan = sent / "plans" / "one.json"
         plan.write_text(plan.read_text().replace('"scale.txt"', '"../scale.txt"'))
         assert "damaged" in invoke("replay", sent, "--out", tmp_path / "new", "--data", original).stderr
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "float((HERE / 'late.py').exists()) / 2 or 0.9",
+        "float(subprocess.run([sys.executable, HERE / 'late.py'], capture_output=True).stdout)",
+    ],
+)
+def test_a_file_that_is_only_looked_for_or_given_to_a_child_counts_too(tmp_path, step):
+    study = Study(tmp_path)
+    del study.experiments[0]
+    study.files["plugin.py"] = "import subprocess" + PLUGIN.replace(
+        'importlib.import_module("mylib.steps").STEP', step
+    )
+    study.files |= {"late.py": "print(0.9)"} if "subprocess" in step else {}
+    study.run("out")
+    before = counts(tmp_path / "out")
+    assert "0 to run" in study.run("out").stderr
+    study.files["late.py"] = "print(0.5)"
+    study.run("out")
+    assert counts(tmp_path / "out") > before
+
+
+def test_a_package_on_the_import_path_is_replayed_even_if_no_run_uses_it(tmp_path, monkeypatch):
+    project = tmp_path / "project"
+    (project / "src" / "mypkg").mkdir(parents=True)
+    (project / "src" / "mypkg" / "__init__.py").write_text("")
+    (project / "own.py").write_text(f"import mypkg{PLUGIN}".replace("sys.path.insert", "print"))
+    (project / "c.yaml").write_text("plugins: own.py\nexperiments: {name: a, problem: lasso, solvers: fista}")
+    with monkeypatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(project / "src"), prepend=os.pathsep)
+        patch.syspath_prepend(project / "src")
+        assert invoke("run", project / "c.yaml", "--out", tmp_path / "out").exit_code == 0
+    shutil.rmtree(project)
+    assert invoke("replay", tmp_path / "out", "--out", tmp_path / "new").exit_code == 0

@@ -12,6 +12,9 @@ coefficients is ignored. So `solved` also needs three things, with τ the cube r
   reduced cost times its variable's size or its distance to the bound. In a cone program the latter may
   cancel.
 
+If no chain of shared variables ties a row to the largest right-hand side, or a variable to the largest cost,
+that entry says nothing of its scale. Its τ is then at most 100 times the tolerance.
+
 A row whose terms are all noise would fail the first test. So the variables that push a failing row are set
 to zero, until no row fails or none is left, and the same is done for the multipliers. What that changes in
 the objective is added to its error. Scaling a row or a column changes none of these ratios.
@@ -26,6 +29,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from lipbench.forms.programs.certificates import CANCELLATION, barrier_cone, furthest
 from lipbench.forms.programs.program import Program
@@ -54,15 +58,35 @@ class Guard:
     def _sizes(self) -> sparse.csr_array:
         return abs(self._matrix)
 
+    @cached_property
+    def _unrelated(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Mark the rows apart from the largest side, and the variables apart from the largest cost."""
+        program, (rows, columns) = self.program, self._matrix.shape
+        sides = np.abs(np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)).max(axis=0)
+        sides = np.concatenate([sides, *(np.abs(cone.b) for cone, _ in self.blocks)])
+        leader = np.arange(rows)
+        for _, span in self.blocks:
+            leader[span] = span.start
+        within = sparse.csr_array((np.ones(rows), (np.arange(rows), leader)), (rows, rows))
+        curvature = sparse.csr_array((columns, columns)) if program.Q is None else program.Q
+        _, parts = connected_components(
+            sparse.block_array([[within, self._sizes], [None, curvature]]), directed=False
+        )
+        of_rows, of_columns = parts[:rows], parts[rows:]
+        return of_rows != (of_rows[sides.argmax()] if rows else 0), of_columns != of_columns[
+            np.abs(program.c).argmax()
+        ]
+
     def fault(self, x: Vector, multiplier: Vector, tolerance: float) -> str | None:
         """Return what is grossly wrong with an answer, or None."""
         share, program = tolerance ** (1 / 3), self.program
-        if (clean_x := self.feasible_part(x, share)) is None:
+        of_rows, of_columns = (np.where(each, min(share, 100 * tolerance), share) for each in self._unrelated)
+        if (clean_x := self.feasible_part(x, of_rows)) is None:
             return "a constraint is violated, on the scale of its own terms"
         weight = np.abs(program.c).max() + (0.0 if program.Q is None else abs(program.Q).max())
         if not weight:
             return None
-        if (clean_multiplier := self._dual_feasible_part(x, multiplier, share)) is None:
+        if (clean_multiplier := self._dual_feasible_part(x, multiplier, of_columns)) is None:
             return "a reduced cost has the wrong sign, on the scale of its own terms"
         objective = self._objective(x)
         error = self._error(x, clean_multiplier, share) + abs(self._objective(clean_x) - objective)
@@ -77,11 +101,11 @@ class Guard:
         c, Q = self.program.c, self.program.Q
         return float(x @ (c if Q is None else c + Q @ x / 2)) + self.program.offset
 
-    def feasible_part(self, x: Vector, share: float) -> Vector | None:
+    def feasible_part(self, x: Vector, share: Vector | float) -> Vector | None:
         """Return x without its noise, if that meets each constraint to this share of its terms."""
         zero = self.box.project(np.zeros_like(x))
         for _ in range(_MOST_PASSES):
-            if not (excess := self._failing_rows(x, share)).any():
+            if not (excess := self._failing_rows(x, np.broadcast_to(share, self._matrix.shape[0]))).any():
                 return x
             touching = self._sizes.T @ (excess != 0)
             pushing = touching + np.sign(x - zero) * (self.program.A.T @ np.sign(excess[: self.count]))
@@ -90,14 +114,18 @@ class Guard:
             x = np.where(noise, zero, x)
         return None
 
-    def _failing_rows(self, x: Vector, share: float) -> Vector:
+    def _failing_rows(self, x: Vector, shares: Vector) -> Vector:
         """Return the signed violation of each row that fails, and 1 for each failing entry of a cone."""
         activity, terms = self._matrix @ x, self._sizes @ np.abs(x)
         nearest = self.rows.project(activity[: self.count])
         excess = activity[: self.count] - nearest
-        failing = [np.where(np.abs(excess) > share * (terms[: self.count] + np.abs(nearest)), excess, 0.0)]
+        failing = [
+            np.where(
+                np.abs(excess) > shares[: self.count] * (terms[: self.count] + np.abs(nearest)), excess, 0.0
+            )
+        ]
         for cone, span in self.blocks:
-            slack, own = cone.b - activity[span], terms[span] + np.abs(cone.b)
+            slack, own, share = cone.b - activity[span], terms[span] + np.abs(cone.b), shares[span.start]
             if cone.kind == "second_order":
                 failing.append(np.full(slack.size, float(norm(slack[1:]) - slack[0] > share * norm(own))))
             else:
@@ -125,7 +153,7 @@ class Guard:
     def _curvature(self) -> Vector:
         return np.zeros_like(self.program.c) if self.program.Q is None else self.program.Q.diagonal()
 
-    def _dual_feasible_part(self, x: Vector, multiplier: Vector, share: float) -> Vector | None:
+    def _dual_feasible_part(self, x: Vector, multiplier: Vector, share: Vector) -> Vector | None:
         for _ in range(_MOST_PASSES):
             _, stray, terms = self._reduced_costs(x, multiplier)
             if not (

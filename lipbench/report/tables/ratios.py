@@ -14,7 +14,10 @@ from lipbench.paper.published import AtLeast
 from lipbench.report.document import Cell, Column, Table
 from lipbench.report.tables.cells import BLANK, key_cells, key_columns, solver_key_cells, solver_keys
 
-_READING = "geometric mean over the same instances, with a 95% bootstrap interval from three instances up"
+_READING = (
+    "geometric mean over the same instances, with a 95% bootstrap interval if three or more are "
+    "run and all solved"
+)
 
 
 def _baselines(experiment: ExperimentResults, *, gradients: bool) -> dict[str, SolverResults]:

@@ -17,6 +17,16 @@ PROGRAMS = {
         3,
     ),
     "a large cost": (dict(c=[-1, 1e9], A=[[1, -1]], row_upper=5, lower=0), -5),
+    "a large cost beside a slight descent": (
+        dict(
+            c=[1e6, 1, -1.001],
+            A=[[0, 1, -1], [0, 0, 1]],
+            row_lower=[0, -INF],
+            row_upper=[INF, 1e9],
+            lower=[1, 0, 0],
+        ),
+        0,
+    ),
     "a tiny row": (dict(c=[1, 2], A=[[1e-7, 1e-7]], row_lower=3e-7, lower=0), 3),
     "a tiny row with no right-hand side": (
         dict(c=[-1, 2], A=[[-1e-8, 1e-8]], row_lower=0, lower=0, upper=[3, INF]),
@@ -38,7 +48,7 @@ def test_a_badly_scaled_program_is_solved_rightly_or_not_at_all(name, solver):
     outcome = lipbench.solve(quadratic_program(**data), solver, evaluations=1e5)
     if optimum is None:
         assert outcome.status in (name, "inaccurate", "evaluation_limit")
-    elif outcome.status == "solved" or solver == "pdhg":
+    elif outcome.status == "solved" or (solver == "pdhg" and "slight" not in name):
         assert (outcome.status, outcome.objective) == ("solved", pytest.approx(optimum, abs=1e-2))
 
 
@@ -90,6 +100,14 @@ def test_a_semidefinite_program_with_no_solution_gets_no_wrong_status(name, solv
     status = lipbench.solve(cone_program(*data, nonnegative=rows, semidefinite=[2]), solver).status
     assert status == name.split()[-1] or (
         status == "inaccurate" and name in ("infeasible", "weakly infeasible")
+    )
+
+
+def test_a_slight_infeasibility_is_not_hidden_by_an_unrelated_large_entry():
+    """diag(x − 1001, 1000 − x) ⪰ 0, beside y ≥ 1e9."""
+    A, b = [[0, -1], [-1, 0], [0, 0], [0, 0], [1, 0]], [-1e9, -1001, 0, 0, 1000]
+    assert (
+        lipbench.solve(cone_program([0, 1], A, b, nonnegative=1, semidefinite=[2]), "scs").status != "solved"
     )
 
 
