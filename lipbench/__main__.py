@@ -1,3 +1,3 @@
-from lipbench.cli import main
+from lipbench.cli import launch
 
-main(prog_name="lipbench")
+launch()

@@ -164,7 +164,7 @@ def driver_overhead(iterations: int = 30_000) -> float:
 
 
 def watching_ratio(method: Any, **keywords: Any) -> float:
-    """Return the wall time of a loop under the harness ÷ its time alone, where a gradient takes about 1 ms."""
+    """Return a loop's wall time under the harness ÷ its time alone. A gradient takes about 1 ms."""
     form, ratios = lipbench.generate("logistic", samples=10_000, features=200, l1=1e-4).plain, []
     for _ in range(5):
         began = perf_counter()

@@ -1,5 +1,6 @@
 """The command line. Commands import the rest of the package inside their bodies, so `--help` is quick."""
 
+import gc
 import io
 import signal
 import sys
@@ -55,3 +56,12 @@ def main() -> None:
 
 for command in (run, report, compare, replay, solve, list_all, init):
     main.add_command(command)
+
+
+def launch() -> None:
+    """Run as a program. It makes little garbage, so collecting seldom, and not at the end, is quicker."""
+    gc.set_threshold(100_000)
+    try:
+        main(prog_name="lipbench")
+    finally:
+        gc.freeze()

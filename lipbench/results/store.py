@@ -27,8 +27,8 @@ from lipbench.results.plans import StoredPlan
 from lipbench.results.schema import Row, Trace, request_id
 from lipbench.results.whole_files import replacing
 
-# Tables are rewritten after every run while that takes under a twentieth of the time.
-_REWRITE_SHARE = 0.05
+# Tables are rewritten after every run while that takes under a fiftieth of the time.
+_REWRITE_SHARE = 0.02
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:

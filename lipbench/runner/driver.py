@@ -8,6 +8,7 @@ from typing import Any
 
 from lipbench.config.limits import Goal, Limits
 from lipbench.errors import InputError
+from lipbench.forms.composite import Composite
 from lipbench.forms.form import Form, Trait, defines
 from lipbench.outcome import NEEDS_REPORTS, Outcome, Status
 from lipbench.plugin.criterion import Criterion
@@ -101,7 +102,11 @@ class Driver:
         yields = (is_shipped(method.function) and not method.bridge) or inspect.isgeneratorfunction(
             method.function
         )
-        watcher = None if yields or method.peer else Watcher(counter.count)
+        watcher = (
+            None
+            if yields or method.peer
+            else Watcher(counter.count, form.gradient if isinstance(form, Composite) else None)
+        )
 
         def uncounted_work() -> None:
             judge.counts_are_whole = False

@@ -32,8 +32,10 @@ class Passed(BaseException):
 class Watcher:
     """`count` wraps the counter's, and `attach` gives it the judge once there is one."""
 
-    def __init__(self, count: Count) -> None:
-        self._count = count
+    def __init__(self, count: Count, gradient: Callable[[Vector], Vector] | None = None) -> None:
+        """`gradient` is that of a composite problem. Where it gives the residual, one call serves both."""
+        self._count, self._gradient = count, gradient
+        self._early: Vector | None = None
         self.reports = self.is_off = False
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._multiplier: Vector | None = None
@@ -54,15 +56,24 @@ class Watcher:
             vars(problem)["report"] = self.report
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        return self.watching(kind, self._count(kind, call))
+        if call is not self._gradient:
+            return self.watching(kind, self._count(kind, call))
 
-    def watching(self, kind: str, counted: Callable[..., Any]) -> Callable[..., Any]:
+        def gradient(x: Vector) -> Vector:
+            early, self._early = self._early, None
+            return call(x) if early is None else early
+
+        return self.watching(kind, self._count(kind, gradient), gives_residual=True)
+
+    def watching(
+        self, kind: str, counted: Callable[..., Any], *, gives_residual: bool = False
+    ) -> Callable[..., Any]:
         def watching(*arguments: Any, **keywords: Any) -> Any:
             try:
                 if self._stop:  # the method swallowed it
                     raise self._stop
                 if kind != "prox" and not (self.reports or self.is_off):
-                    self._before(kind, arguments)
+                    self._before(kind, arguments, gives_residual)
                 result = counted(*arguments, **keywords)
             except (LimitReached, Passed) as stop:
                 self._stop = stop
@@ -88,7 +99,7 @@ class Watcher:
 
         return keeping
 
-    def _before(self, kind: str, arguments: tuple[Any, ...]) -> None:
+    def _before(self, kind: str, arguments: tuple[Any, ...], gives_residual: bool) -> None:
         x = arguments[0] if arguments and np.size(arguments[0]) == self._size else None
         if self._has_multiplier_argument and kind == "gradient" and len(arguments) == 3 and not arguments[2]:
             self._multiplier = np.array(arguments[1], dtype=float)
@@ -98,21 +109,27 @@ class Watcher:
             # A later prox may be only a stopping test, and a value at the last belongs to a line search.
             same = [each for each in self._proxes if x is not None and np.array_equal(np.ravel(x), each)]
             if is_first_order or not same:
-                self._offer((same or self._proxes)[-1], self._multiplier)
+                self._offer(
+                    (same or self._proxes)[-1], self._multiplier, is_argument=gives_residual and bool(same)
+                )
         elif (
             x is not None
             and (is_first_order or not counter.calls["gradient"])
             and (counter.evaluations or counter.further)
         ):
-            self._offer(x, self._multiplier)
+            self._offer(x, self._multiplier, is_argument=gives_residual)
 
-    def _offer(self, x: Any, multiplier: Any, *, always: bool = False) -> None:
+    def _offer(self, x: Any, multiplier: Any, *, always: bool = False, is_argument: bool = False) -> None:
         judge = self.judge
         self._proxes.clear()
         if not (always or judge.is_worth_a_look()):
             return
         judge.take(real_array(x, "x").flatten(), multiplier)
-        if judge.ends_run(exactly=True):
+        residual = None
+        if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
+            self._early = slope = self._gradient(judge.x.copy())
+            residual = judge.clock.stopwatch.aside(lambda: judge.verifier.residual_from(judge.x, slope))
+        if judge.ends_run(residual, exactly=True):
             self._stop = Passed()
             raise self._stop
         if self._best is None or judge.value < self._best[0]:

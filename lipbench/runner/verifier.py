@@ -98,6 +98,12 @@ class Verifier:
             self._is_simple = False
         return None
 
+    def residual_from(self, x: Vector, gradient: Vector) -> float | None:
+        """Return a composite problem's residual from the gradient at hand, or else None."""
+        term = self._instance.plain.term
+        is_sound = self._is_simple and np.isfinite(x).all() and term.contains(x)
+        return term.distance(x, gradient) if is_sound else None
+
     def gross_error(self, point: Point, tolerance: float) -> str | None:
         with np.errstate(all="ignore"):
             return self._instance.plain.gross_error(point, tolerance)

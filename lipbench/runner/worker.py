@@ -25,7 +25,10 @@ from lipbench.runner.timing import GRACE_SECONDS as GRACE_SECONDS
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS} | {"VECLIB_MAXIMUM_THREADS": "1"}
-_SERVE = "from lipbench.runner.execute import serve; serve()"
+# Collecting garbage among modules that are being imported finds none, and takes a tenth of the start.
+_SERVE = (
+    "import gc; gc.disable(); from lipbench.runner.execute import serve; gc.freeze(); gc.enable(); serve()"
+)
 
 
 def _environment() -> dict[str, str]:
