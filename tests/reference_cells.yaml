@@ -7,11 +7,11 @@ experiments:
 
   - name: quartic-saddle
     problem: quartic_saddle
-    cases: {n: 100, m: 10, l: 500, q: 100}
+    cases: {n: 100, m: 10, l: 500, q: 100, spectrum: shared}
     solvers:
-      - {method: extrapolation, label: Algorithm 2}
+      - {method: extrapolation, label: Algorithm 2, growth: false}
       - {method: frbs, label: FRBS}
-      - {method: mfbs, label: MFBS}
+      - {method: mfbs, label: MFBS, line_search: carry}
       - {method: agr, label: AGR}
 
   - name: lcqm-small
@@ -29,3 +29,9 @@ experiments:
       - {method: ial_regularized, label: Algorithm 2}
       - {method: ial_static, label: I-AL1}
       - {method: ial_static_perturbed, label: I-AL2}
+
+  - name: random-lp
+    problem: lp
+    cases: {n: 1000, m: 100, density: 0.01, unit_rows: true}
+    solvers:
+      - {method: ial_static_perturbed, label: I-AL2, inner: gradient_restart, polish: false}

@@ -15,7 +15,7 @@ REFERENCE = ROOT / "results" / "reference"
 def test_small_cells_give_their_committed_counts(tmp_path):
     lipbench.run(ROOT / "tests" / "reference_cells.yaml", out=tmp_path, jobs=1)
     rerun = [(old, new) for old, new in pairs(load_rows(REFERENCE), load_rows(tmp_path)) if new]
-    assert len(rerun) == 12
+    assert len(rerun) == 13
     for old, new in rerun:
         assert old["status"] == "solved"
         assert json.loads(old["parameters"]).items() <= json.loads(new["parameters"]).items()

@@ -1,6 +1,7 @@
 """What all forms of problem share. A form is a frozen record of callables: its oracle."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
@@ -43,7 +44,7 @@ class _RunGenerator:
         )
 
 
-_LATER_FIELDS = ("oracles", "samples", "sample_gradient", "sample_lipschitz")
+_LATER_FIELDS = {"oracles", "samples", "sample_gradient", "sample_lipschitz"}
 
 
 class KeptAttribute:
@@ -62,6 +63,14 @@ class KeptAttribute:
         pass
 
 
+def _annotated(kind: type) -> set[str]:
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        return set(annotationlib.get_annotations(kind, format=annotationlib.Format.FORWARDREF))
+    return set(vars(kind).get("__annotations__", ()))
+
+
 def own_classes(thing: object) -> list[type]:
     """Return the classes of an object that a user wrote."""
     return [
@@ -73,9 +82,7 @@ def own_classes(thing: object) -> list[type]:
 
 def defines(form: object, name: str) -> bool:
     """Whether a user's subclass gives the name a meaning of its own."""
-    return any(
-        name in vars(kind) or name in vars(kind).get("__annotations__", ()) for kind in own_classes(form)
-    )
+    return any(name in vars(kind) or name in _annotated(kind) for kind in own_classes(form))
 
 
 class Trait(Flag):
@@ -176,7 +183,7 @@ class Form(ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        for name in vars(cls).keys() & _LATER_FIELDS - vars(cls).get("__annotations__", {}).keys():
+        for name in (vars(cls).keys() & _LATER_FIELDS) - _annotated(cls):
             setattr(cls, name, KeptAttribute(vars(cls)[name]))
 
     def __post_init__(self) -> None:

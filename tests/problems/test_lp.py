@@ -40,7 +40,7 @@ def test_the_data_have_the_stated_distributions():
     assert min(stats.kstest(sample, "norm").pvalue for sample in (A[nonzero], data["c"])) > 1e-3
     assert np.linalg.matrix_rank(A) == 300
     # b = Ax with x uniform on [−5, 5], whose variance is 25/3.
-    assert stats.kstest(data["b"] / np.linalg.norm(A, axis=1), "norm", (0, 5 / 3**0.5)).pvalue > 1e-3
+    assert stats.kstest(data["b"] / np.linalg.norm(A, axis=1), stats.norm(0, 5 / 3**0.5).cdf).pvalue > 1e-3
 
 
 def test_the_bounds_are_two_uniform_scalars():

@@ -62,8 +62,7 @@ def test_labels_stay_text_and_figures_load(opened):
     section = page.locator("section").last
     page.locator("nav a").last.click()
     assert set(HOSTILE[:5]) <= set(section.locator("th").all_text_contents())
-    section.locator("summary", has_text="Results on the data files").click()
-    section.locator("td button:visible").first.click()
+    section.locator("td:nth-of-type(1) button:visible").first.click()
     assert page.locator("dialog h3").inner_text().startswith(HOSTILE[0])
     page.keyboard.press("Escape")
     assert section.locator("img").count() > 5
@@ -80,9 +79,10 @@ def test_a_table_is_copied_and_downloaded_with_plain_numbers_and_a_figure_by_nam
     page.evaluate("navigator.clipboard.writeText = async text => { window.copied = text }; 0")
     table.get_by_text("Copy LaTeX").click()
     assert r"\label{tab:box-published}" in page.evaluate("window.copied")
+    page.locator("#box--figures > summary").click()
     with page.expect_download() as saved:
         page.get_by_text("Download SVG").first.click()
-    assert saved.value.suggested_filename == "summary-agreement.svg"
+    assert saved.value.suggested_filename == "box-residual-calls.svg"
 
 
 @pytest.fixture(scope="module")

@@ -85,7 +85,7 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     solvers: [{method: descent, label: A, scale: 0.1}, {method: descent, label: B, scale: 1}]
     readings: {name: short, reason: None., chosen_on: all, solvers: A, parameters: {scale: 0.02}}
     """
-    text = sweep(write_config(tmp_path, body)).stdout
+    text = " ".join(sweep(write_config(tmp_path, body)).stdout.split())
     assert "The readings: short; all chosen with every row in view, so untested." in text
     assert "A beats B: fails (true in 0 of 2 rows)." in text
     assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it"]
