@@ -117,6 +117,7 @@ def hostile_rows():
             {"path": path},
             experiment="../<b>50% & $x_1$",
             problem="file",
+            method=f"m{index}",
             solver_index=index,
             tolerance=tolerance,
             conventions=[label],

@@ -62,7 +62,8 @@ def test_labels_stay_text_and_figures_load(opened):
     section = page.locator("section").last
     page.locator("nav a").last.click()
     assert set(HOSTILE[:5]) <= set(section.locator("th").all_text_contents())
-    section.locator("td:nth-of-type(1) button:visible").first.click()
+    section.locator("summary", has_text="Results on the data files").click()
+    section.locator("td button:visible").first.click()
     assert page.locator("dialog h3").inner_text().startswith(HOSTILE[0])
     page.keyboard.press("Escape")
     assert section.locator("img").count() > 5
