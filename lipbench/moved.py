@@ -60,6 +60,7 @@ _OLD_NAMES = {
     "SolverResults": "Solver",
     "ClaimStatus": "Outcome",
     "ShownMetric": "Measure",
+    "Difference": "Change",
 }
 
 

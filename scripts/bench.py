@@ -176,15 +176,16 @@ def watching_ratio(method: Any, **keywords: Any) -> float:
 
 
 @lipbench.method(lipbench.Composite)
-def own_loop(problem: Any, tolerance: float, *, batch: int = 0) -> Any:
-    x, step = problem.x0, 0.01 / problem.sample_lipschitz
+def own_loop(problem: Any, tolerance: float, *, batch: int = 0, momentum: float = 0.0) -> Any:
+    x, y, step = problem.x0, problem.x0, 0.01 / problem.sample_lipschitz
     for _ in range(20_000 if batch else 400):
         g = (
-            problem.sample_gradient(x, problem.rng.integers(10_000, size=batch))
+            problem.sample_gradient(y, problem.rng.integers(10_000, size=batch))
             if batch
-            else problem.gradient(x)
+            else problem.gradient(y)
         )
-        x = problem.prox(x - step * g, step)
+        z = problem.prox(y - step * g, step)
+        x, y = z, z + momentum * (z - x) if momentum else z
     return x
 
 
@@ -194,6 +195,7 @@ def harness() -> Table:
 
     yield row("Driver, counting and trace, an iteration", f"{driver_overhead() * 1e6:.1f} µs")
     yield row("A loop of one's own, watched ÷ alone", f"{watching_ratio(own_loop):.2f}")
+    yield row("The same with momentum", f"{watching_ratio(own_loop, momentum=0.5):.2f}")
     yield row("A stochastic loop, watched ÷ alone", f"{watching_ratio(own_loop, batch=10):.2f}")
     yield row("`lipbench --help`", f"{median(seconds_of('--help') for _ in range(5)):.2f} s")
     with tempfile.TemporaryDirectory() as folder:

@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-REPEATS = 3
+REPEATS = 7
 
 _DRAW = "A, b = rng.standard_normal((100, 50)), rng.standard_normal(100)"
 FILES = {

@@ -12,7 +12,7 @@ from lipbench.analysis.verdicts import Verdict
 from lipbench.paper.published import Constants, Pivot
 
 
-class Checked(NamedTuple):
+class CheckedConstants(NamedTuple):
     """`cells` has our figures and the paper's as printed, by the pivot's two parameters and the constant."""
 
     cells: dict[tuple[str, str, str], tuple[str, str]]
@@ -28,7 +28,7 @@ def _printed(value: float, digits: int) -> str:
 
 def check_constants(
     table: Constants, pivot: Pivot, experiments: Iterable[ExperimentResults]
-) -> Checked | None:
+) -> CheckedConstants | None:
     ours: dict[tuple[str, str], set[float]] = defaultdict(set)
     for solver in (solver for experiment in experiments for solver in experiment.solvers):
         if solver.sample["method"] == pivot.method:
@@ -52,4 +52,4 @@ def check_constants(
     matching = sum(text == paper for text, paper in cells.values())
     remark = f"{matching} of {tally.total()} constants are equal to the printed digits"
     verdict = Verdict(table.title, tally, tally.total(), len(cells), [], remark, matching < tally.total())
-    return Checked(cells, verdict)
+    return CheckedConstants(cells, verdict)

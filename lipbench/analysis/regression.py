@@ -23,7 +23,7 @@ _RANK: dict[str, int] = {
 }
 
 
-class Change(NamedTuple):
+class Difference(NamedTuple):
     row: Row
     verdict: str
     what: str
@@ -55,17 +55,17 @@ def pairs(old: Iterable[Row], new: Iterable[Row]) -> Iterator[tuple[Row | None, 
         yield from ((None, row) for row in news.values())
 
 
-def change(old: Row, new: Row, threshold: float) -> Change | None:
+def change(old: Row, new: Row, threshold: float) -> Difference | None:
     """Counts are compared between solved runs only: those of any other say when it stopped."""
     if old["status"] != new["status"]:
         step = _RANK[new["status"]] - _RANK[old["status"]]
         verdict = "worse" if step > 0 else "better" if step < 0 else "changed"
-        return Change(new, verdict, f"{old['status']} to {new['status']}")
+        return Difference(new, verdict, f"{old['status']} to {new['status']}")
     if new["status"] == Status.COMPLETED:
         before, after = old["criterion_value"], new["criterion_value"]
         if math.isclose(before, after, rel_tol=max(threshold / 1000, 1e-9), abs_tol=1e-14):
             return None
-        return Change(
+        return Difference(
             new, "worse" if after > before else "better", f"what it reached, {before:.9g} to {after:.9g}"
         )
     counts = [(name, old[name], new[name]) for name in COUNTS if None not in (old[name], new[name])]
@@ -73,4 +73,4 @@ def change(old: Row, new: Row, threshold: float) -> Change | None:
     if not moved or not StoredRun(new).solved:
         return None
     what = "; ".join(f"{name} {a} to {b}" + (f" ({b / a - 1:+.0%})" if a else "") for name, a, b in moved)
-    return Change(new, "worse" if any(b > a for _, a, b in moved) else "better", what)
+    return Difference(new, "worse" if any(b > a for _, a, b in moved) else "better", what)

@@ -39,9 +39,8 @@ class _RunGenerator:
     def __get__(self, form: "Form | None", kind: object = None) -> np.random.Generator:
         if form is None:
             raise AttributeError("rng")
-        return RUN_GENERATOR.get(None) or vars(form).setdefault(
-            "_rng_outside_a_run", np.random.default_rng(0)
-        )
+        generator = RUN_GENERATOR.get(None) or vars(form).get("_rng_outside_a_run")
+        return generator or vars(form).setdefault("_rng_outside_a_run", np.random.default_rng(0))
 
 
 _LATER_FIELDS = {"oracles", "samples", "sample_gradient", "sample_lipschitz"}
