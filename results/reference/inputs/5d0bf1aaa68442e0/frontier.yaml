@@ -1,0 +1,181 @@
+# Our own methods, beside each paper's best method and the peers.
+#
+# docs/frontier.md gives the results.
+# The first solver of an experiment is the one that the others are compared with.
+title: Our own methods beside their rivals
+experiments:
+  # Against each paper's best method, on the paper's rows and at its tolerance.
+  - name: frontier-box-qcqp
+    about: Our method beside the paper's best, on quadratic constraints and a box.
+    problem: box_qcqp
+    cases: &qcqp-rows {n: [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]}
+    seeds: 10
+    tolerance: 1e-2
+    solvers: &qcqp-solvers [adaptive_al, {method: prox_al, label: Algorithm 3.1}]
+    presets: &qcqp-presets
+      quick: {cases: {n: [100, 200, 300]}, seeds: 3}
+      smoke: {cases: {n: 30}, seeds: 1}
+
+  - name: frontier-free-qcqp
+    about: Our method beside the paper's best, on quadratic constraints.
+    problem: qcqp
+    cases: *qcqp-rows
+    seeds: 10
+    tolerance: 1e-2
+    solvers: *qcqp-solvers
+    presets: *qcqp-presets
+
+  - name: frontier-saddle
+    about: Our method beside the paper's best, on the saddle point problem.
+    problem: quartic_saddle
+    cases: &saddle-rows
+      - &saddle-1 {n: 100, m: 10, l: 500, q: 100}
+      - &saddle-2 {n: 200, m: 20, l: 1000, q: 200}
+      - {n: 300, m: 30, l: 1500, q: 300}
+      - {n: 400, m: 40, l: 2000, q: 400}
+      - {n: 500, m: 50, l: 2500, q: 500}
+      - {n: 600, m: 60, l: 3000, q: 600}
+      - {n: 700, m: 70, l: 3500, q: 700}
+      - {n: 800, m: 80, l: 4000, q: 800}
+      - {n: 900, m: 90, l: 4500, q: 900}
+      - {n: 1000, m: 100, l: 5000, q: 1000}
+    seeds: 10
+    tolerance: 1e-4
+    limits: &saddle-limits {evaluations: 1e6}
+    solvers: [anderson, {method: extrapolation, label: Algorithm 2}]
+    presets: &saddle-presets
+      quick: {cases: [*saddle-1, *saddle-2], seeds: 3, limits: {evaluations: 3e5}}
+      smoke: {cases: {n: 20, m: 5, l: 100, q: 20}, seeds: 1, limits: {evaluations: 2e4}}
+
+  - name: frontier-lcqm
+    about: Our method beside the paper's best, on the nonconvex matrix problem.
+    problem: lcqm
+    cases: &lcqm-rows
+      - {l: 5, n: 20, density: 0.05, L: [1e4, 1e5, 1e6], m: 1}
+      - {l: 5, n: 20, density: 0.05, L: 1e7, m: [10, 100, 1000]}
+      - {l: 25, n: 100, density: 0.01, L: [1e4, 1e5, 1e6], m: 1}
+      - {l: 25, n: 100, density: 0.01, L: 1e7, m: [10, 100, 1000]}
+    seeds: 10
+    tolerance: 1e-4
+    solvers: [adaptive_ipaal, {method: ipaal, label: constant θ=0, version: constant, theta: 0}]
+    presets: &lcqm-presets
+      quick: {cases: {l: 5, n: 20, density: 0.05, L: [1e4, 1e5, 1e6], m: 1}, seeds: 3}
+      smoke: {cases: {l: 2, n: 6, L: 100, m: 1}, seeds: 1}
+
+  # As printed, Algorithm 2 needs several times the published iterations, so pdhg is held against the published ones.
+  - name: frontier-lp
+    about: Our method on the paper's linear programs.
+    problem: lp
+    cases: &lp-rows
+      - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1]}
+      - {n: 5000, m: [500, 2500, 4500], density: [0.01, 0.05, 0.1]}
+      - {n: 10000, m: [1000, 5000], density: 0.01}
+    seeds: 10
+    tolerance: 1e-2
+    limits: &lp-limits {evaluations: 2e6}
+    solvers: [pdhg]
+    presets: &lp-presets
+      quick: {cases: {n: 1000, m: [100, 500], density: [0.01, 0.1]}, seeds: 3}
+      smoke: {cases: {n: 20, m: 4, density: 0.5}, seeds: 1}
+
+  # Reliability: the same rows at 1e-6.
+  - name: tight-box-qcqp
+    about: Our method at a tight tolerance, on quadratic constraints and a box.
+    problem: box_qcqp
+    cases: *qcqp-rows
+    seeds: 10
+    tolerance: 1e-6
+    solvers: [adaptive_al]
+    presets: *qcqp-presets
+
+  - name: tight-free-qcqp
+    about: Our method at a tight tolerance, on quadratic constraints.
+    problem: qcqp
+    cases: *qcqp-rows
+    seeds: 10
+    tolerance: 1e-6
+    solvers: [adaptive_al]
+    presets: *qcqp-presets
+
+  - name: tight-saddle
+    about: Our method at a tight tolerance, on the saddle point problem.
+    problem: quartic_saddle
+    cases: *saddle-rows
+    seeds: 10
+    tolerance: 1e-6
+    limits: *saddle-limits
+    solvers: [anderson]
+    presets: *saddle-presets
+
+  - name: tight-lcqm
+    about: Our method at a tight tolerance, on the nonconvex matrix problem.
+    problem: lcqm
+    cases: *lcqm-rows
+    seeds: 10
+    tolerance: 1e-6
+    solvers: [adaptive_ipaal]
+    presets: *lcqm-presets
+
+  - name: tight-lp
+    about: Our method at a tight tolerance, on random linear programs.
+    problem: lp
+    cases: *lp-rows
+    seeds: 2 # each takes 15 CPU-minutes
+    tolerance: 1e-6
+    limits: *lp-limits
+    solvers: [pdhg]
+    presets: *lp-presets
+
+  # Against the peers, in CPU time. These need the peers extra. A limit is for the attempt that is reported.
+  - name: peers-box-qcqp
+    about: Our method beside outside solvers, on quadratic constraints and a box.
+    problem: box_qcqp
+    cases: &peer-sizes {n: [300, 400, 500]}
+    seeds: 1
+    tolerance: 1e-2
+    limits: &qcqp-seconds {seconds: 10}
+    solvers: &conic-peers
+      - adaptive_al
+      - {method: ipopt, label: Ipopt}
+      - {method: alpaqa, label: alpaqa}
+      - {method: clarabel, label: Clarabel}
+      - {method: scs, label: SCS}
+    presets: &small-qcqp
+      quick: {cases: {n: 100}}
+      smoke: {cases: {n: 30}}
+
+  - name: peers-free-qcqp
+    about: Our method beside outside solvers, on quadratic constraints.
+    problem: qcqp
+    cases: *peer-sizes
+    seeds: 1
+    tolerance: 1e-2
+    limits: *qcqp-seconds
+    solvers: *conic-peers
+    presets: *small-qcqp
+
+  - name: peers-lp-first-order
+    about: Our method beside first-order solvers, on random linear programs.
+    problem: lp
+    cases: &large-lps # the paper's rows with at least 25,000 nonzeros
+      - {n: 1000, m: [500, 900], density: [0.05, 0.1]}
+      - {n: 5000, m: [500, 2500, 4500], density: [0.01, 0.05, 0.1]}
+      - {n: 10000, m: [1000, 5000], density: 0.01}
+    seeds: 1
+    tolerance: 1e-2
+    limits: {seconds: 900}
+    solvers: [pdhg, {method: highs, label: HiGHS PDLP, solver: pdlp}, {method: pdlp, label: OR-Tools PDLP}]
+    presets: &small-lp
+      quick: {cases: {n: 1000, m: 500, density: 0.05}}
+      smoke: {cases: {n: 20, m: 4, density: 0.5}}
+
+  # The factors of a large random matrix are dense, so these get a shorter limit.
+  - name: peers-lp-factorising
+    about: Our method beside solvers that factorise, on random linear programs.
+    problem: lp
+    cases: *large-lps
+    seeds: 1
+    tolerance: 1e-2
+    limits: {seconds: 60}
+    solvers: [pdhg, {method: highs, label: HiGHS simplex, solver: simplex}, {method: highs, label: HiGHS IPM, solver: ipm}]
+    presets: *small-lp

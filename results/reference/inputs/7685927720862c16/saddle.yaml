@@ -1,0 +1,86 @@
+# Lu and Mei's primal-dual extrapolation paper, Table 1.
+#
+# The solvers are as the paper prints them, and the readings change that for the main table.
+# docs/papers/lu-mei-extrapolation.md gives the account.
+title: More on the saddle point problem
+experiments:
+  - name: quartic-saddle
+    about: >-
+      A saddle point problem with quartic terms, in n + m variables. The paper's Algorithm 2 is primal-dual
+      extrapolation. Its baselines are forward-reflected-backward splitting (FRBS), modified forward-backward
+      splitting (MFBS) and the adaptive golden ratio algorithm (AGR). The cost follows the least entry of a random
+      diagonal matrix D, so instances of one size differ a hundredfold, and the paper has one of each.
+    problem: quartic_saddle
+    cases:
+      - &row-1 {n: 100, m: 10, l: 500, q: 100}
+      - &row-2 {n: 200, m: 20, l: 1000, q: 200}
+      - &row-3 {n: 300, m: 30, l: 1500, q: 300}
+      - &row-4 {n: 400, m: 40, l: 2000, q: 400}
+      - {n: 500, m: 50, l: 2500, q: 500}
+      - {n: 600, m: 60, l: 3000, q: 600}
+      - &row-7 {n: 700, m: 70, l: 3500, q: 700}
+      - {n: 800, m: 80, l: 4000, q: 800}
+      - {n: 900, m: 90, l: 4500, q: 900}
+      - {n: 1000, m: 100, l: 5000, q: 1000}
+    seeds: 10
+    tolerance: 1e-4
+    # The largest published count is 595,000. Some instances are beyond any affordable limit.
+    limits: {evaluations: 1e6}
+    published: lu-mei-extrapolation-table1
+    solvers:
+      - method: extrapolation
+        label: Algorithm 2
+        gamma0: 0.1
+        delta: 0.9
+        nu: 0.5
+        eta: 0.33
+        rho0: 10
+        tau0: 0.09
+        zeta: 9
+        sigma: 0.1
+      - {method: frbs, label: FRBS, lambda0: 0.1, delta: 0.5, sigma: 0.9}
+      - {method: mfbs, label: MFBS, sigma: 0.1, theta: 0.5, beta: 0.9, line_search: restart}
+      - {method: agr, label: AGR, lambda0: 1, lambda_max: 1, phi: 1.5}
+    readings:
+      - name: shared-spectrum
+        reason: The rows share their draws of D. Independent draws would hardly give counts as flat as those published.
+        chosen_on: {n: [400, 500, 600, 700, 800, 900, 1000]}
+        cases: {spectrum: shared}
+      - name: no-growth
+        reason: Algorithm 2 never lengthens its step. The published ratios between the methods lie nearer that rule.
+        contradicts: the step rule (5)
+        chosen_on: all
+        solvers: extrapolation
+        parameters: {growth: false}
+      - name: mfbs-carried-step
+        reason: MFBS starts its search from the last accepted step, and not from σ as Tseng does. The paper is silent.
+        solvers: mfbs
+        parameters: {line_search: carry}
+    controls: {cases: [*row-1, *row-2, *row-4], seeds: 5, limits: {evaluations: 5e5}}
+    presets:
+      quick:
+        cases: [*row-1, *row-2, *row-3]
+        seeds: 5
+        limits: {evaluations: 3e5}
+        controls: {cases: *row-1, seeds: 3}
+      smoke: {cases: [{n: 20, m: 5, l: 100, q: 20}], seeds: 1, limits: {evaluations: 2e4}, controls: null}
+
+  # What explains the published MFBS ÷ FRBS. It brings no count nearer, so it is no reading of the table.
+  - name: saddle-start
+    about: >-
+      The published MFBS ÷ FRBS grows from 1 to 8.8 with n. Ours grows too if every method starts from x = (1, …, 1),
+      where Section 5 has x = 0. The curvature at that start grows as n², and MFBS never lengthens its step again,
+      while this FRBS may. The start was chosen among five, with every row in view.
+    problem: quartic_saddle
+    cases:
+      - &both-1 {<<: [*row-1, &starts {start: [zeros, ones], spectrum: shared}]}
+      - {<<: [*row-4, *starts]}
+      - {<<: [*row-7, *starts]}
+    tolerance: 1e-4
+    limits: {evaluations: 1e7}
+    solvers:
+      - {method: frbs, label: FRBS, lambda0: 0.1, delta: 0.5, sigma: 0.9, growth: true}
+      - {method: mfbs, label: MFBS, sigma: 0.1, theta: 0.5, beta: 0.9, line_search: carry}
+    presets:
+      quick: {cases: *both-1}
+      smoke: {cases: {n: 20, m: 5, l: 100, q: 20, start: ones}, limits: {evaluations: 2e4}}
