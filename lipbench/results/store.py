@@ -32,14 +32,14 @@ _REWRITE_SHARE = 0.02
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
-    """Go by way of JSON, since Arrow loads pandas to convert Python's objects, which is slower than a small
-    sweep.
-    """
-    if not rows or "pandas" in sys.modules:
-        return pa.Table.from_pylist(rows, schema)
-    lines = "\n".join(map(json.dumps, rows)).encode()
-    options = pj.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
-    return pj.read_json(pa.BufferReader(lines), pj.ReadOptions(False, min(len(lines) + 1, 2**30)), options)
+    """Try JSON first, since Arrow loads pandas to convert Python's objects, which outlasts a small sweep."""
+    if rows and "pandas" not in sys.modules:
+        lines = "\n".join(map(json.dumps, rows)).encode()
+        reading = pj.ReadOptions(use_threads=False, block_size=min(len(lines) + 1, 2**30))
+        parsing = pj.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
+        with suppress(pa.ArrowInvalid):  # Arrow 27 reads no NaN or infinity from JSON
+            return pj.read_json(pa.BufferReader(lines), reading, parsing)
+    return pa.Table.from_pylist(rows, schema)
 
 
 def _write_parquet(path: Path, rows: list[Row], schema: pa.Schema) -> None:

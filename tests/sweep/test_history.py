@@ -242,15 +242,16 @@ def test_a_problem_from_a_script_is_generated_by_itself_and_refused_by_name(tmp_
         lipbench.run(tmp_path / "c.yaml", out=tmp_path / "out")
 
 
-class TestReplay:
-    @pytest.fixture(scope="class")
-    def original(self, tmp_path_factory):
-        study = Study(tmp_path_factory.mktemp("study"))
-        study.files["plugin.py"] += "\n(HERE / 'large.bin').read_bytes()\n(HERE / '.token').read_text()\n"
-        study.files |= {"large.bin": "x" * (10**7 + 1), ".token": "a secret"}
-        assert study.run("out").exit_code == 0
-        return study.folder
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    study = Study(tmp_path_factory.mktemp("study"))
+    study.files["plugin.py"] += "\n(HERE / 'large.bin').read_bytes()\n(HERE / '.token').read_text()\n"
+    study.files |= {"large.bin": "x" * (10**7 + 1), ".token": "a secret"}
+    assert study.run("out").exit_code == 0
+    return study.folder
 
+
+class TestReplay:
     @pytest.fixture
     def sent(self, original, tmp_path):
         return shutil.copytree(original / "out", tmp_path / "sent")
