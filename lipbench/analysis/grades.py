@@ -77,8 +77,9 @@ def compared(experiment: ExperimentResults, metric: str | None) -> list[Compared
 
 
 def judged_measures(experiment: ExperimentResults) -> list[ShownMetric]:
-    """Return the counts that the paper prints. Times and objective values get no grades."""
-    return [each for each in experiment.measures if each.metric in COUNTED] if experiment.paper else []
+    """Return the counts that the paper prints. Times, objectives and a budget's counts get no grades."""
+    is_judged = experiment.paper and not experiment.is_budget
+    return [each for each in experiment.measures if each.metric in COUNTED] if is_judged else []
 
 
 def judged_metric(experiment: ExperimentResults) -> str | None:

@@ -35,7 +35,7 @@ def load_experiments(
     for name in sorted(stored.keys() & only if only else stored):
         for (problem, criterion), rows in sorted(stored[name].items()):
             plan, alone = plans.get(name, StoredPlan()), len(stored[name]) == 1
-            if not alone and plan.problem != problem:
+            if not alone and (plan.problem != problem or not any(row["current"] for row in rows)):
                 plan = StoredPlan()
             if all(row["reading"] or row["tuning"] for row in rows):  # a sweep was stopped before its table
                 continue

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean, median
+from statistics import fmean, median, stdev
 from typing import NamedTuple
 
 import numpy as np
@@ -68,9 +68,10 @@ def _spread(values: list[float], statistic: str) -> tuple[float, ...]:
     if len(values) < 2 or (statistic == "mean" and not all(map(math.isfinite, values))):
         return ()
     if statistic == "mean":
-        return (float(np.std(values, ddof=1)),)
-    quartiles = np.quantile(np.clip(values, -1e300, 1e300), [0.25, 0.75])
-    return tuple(math.inf if each > 1e200 else float(each) for each in quartiles)
+        return (stdev(values),)
+    quartiles = np.quantile(np.nan_to_num(values), [0.25, 0.75])
+    above = np.quantile(values, [0.25, 0.75], method="higher")
+    return tuple(np.where(np.isinf(above), math.inf, quartiles).tolist())
 
 
 def estimate(runs: Sequence[StoredRun], metric: str, statistic: str) -> Estimate:

@@ -139,6 +139,14 @@ def _graded(experiment: ExperimentResults) -> dict[object, list[_Graded]]:
     return dict(cells)
 
 
+def _cell_grade(counts: list[_Graded]) -> Grade:
+    """A cell has its worst grade, but is left open if only some of our rows for it are beyond 2×."""
+    beyond = {each.place[0] for each in counts if each.grade is Grade.BEYOND}
+    if beyond and beyond != {each.place[0] for each in counts}:
+        return Grade.UNSOLVED
+    return max((each.grade for each in counts), key=lambda each: each.rank)
+
+
 def unexplained(experiment: ExperimentResults) -> list[tuple[Setting, SolverResults]]:
     """Return the cells that are beyond 2×, and that the luck of one draw does not account for."""
     counts = (each for cell in _graded(experiment).values() for each in cell)
@@ -150,7 +158,7 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
     if (paper := experiment.paper) is None:
         return None
     cells, equal = _graded(experiment), {}
-    grades = {cell: max((each.grade for each in own), key=lambda g: g.rank) for cell, own in cells.items()}
+    grades = {cell: _cell_grade(own) for cell, own in cells.items()}
     for measure in judged_measures(experiment):
         matches = [[each.is_equal for each in own if each.metric == measure.metric] for own in cells.values()]
         equal[measure.metric] = Equal(sum(all(each) for each in matches if each), sum(map(bool, matches)))
@@ -167,5 +175,8 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
         printed=printed,
         grades={(paper.title, paper.source, cell): found for cell, found in grades.items()},
         equal=equal,
-        lucky=tally[Grade.BEYOND] - sum(any(each.is_unexplained for each in own) for own in cells.values()),
+        lucky=sum(
+            grades[cell] is Grade.BEYOND and not any(each.is_unexplained for each in own)
+            for cell, own in cells.items()
+        ),
     )

@@ -85,8 +85,8 @@ _SECONDS_TO_UNWIND = 2.0
 
 
 def _indices(numbers: Any) -> Any:
-    if numbers.min(initial=1) < 1:
-        raise LocatedFailure("sample_gradient takes indices from 1")
+    if numbers.min(initial=1) < 1 or (numbers % 1).any():
+        raise LocatedFailure("sample_gradient takes indices from 1, as whole numbers")
     return numbers.astype(int) - 1
 
 

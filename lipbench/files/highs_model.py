@@ -113,6 +113,8 @@ def held_program(highs: Any) -> Program:
     model = highs.getModel()
     lp, matrix, hessian, n = model.lp_, model.lp_.a_matrix_, model.hessian_, model.lp_.num_col_
     A = sparse.csc_array((matrix.value_, matrix.index_, matrix.start_), (lp.num_row_, n), dtype=float)
+    if not np.isfinite(lp.col_cost_).all():
+        raise ValueError("a cost is 1e20 or more in size, which counts as infinite")
     Q = None
     if any(hessian.value_):
         triangle = sparse.csc_array((hessian.value_, hessian.index_, hessian.start_), (n, n))

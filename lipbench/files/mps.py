@@ -11,8 +11,8 @@ starts one.
 - In RHS, an entry on the objective's row is the negative of the offset.
 - In RANGES, R gives [b − |R|, b] on an L row, [b, b + |R|] on a G row, and the interval between b and b + R
   on an E row.
-- BOUNDS takes LO, UP, FX, FR, MI and PL, and a later line overrides an earlier one. A bound of 1e20 or more
-  in size is infinite.
+- BOUNDS takes LO, UP, FX, FR, MI and PL, and a later line overrides an earlier one. A bound or
+  right-hand side of 1e20 or more in size is infinite.
 - QUADOBJ and QSECTION hold one triangle of Q, and QMATRIX holds the whole of it.
 
 Programs disagree on four things, so each of these readings comes with a note beside the result:

@@ -71,7 +71,8 @@ class Sheet:
         text = read_typed(path).replace("\ufeff", "")
         try:
             tables = marked_tables(text)
-            if max(self._scores(tables).values(), default=(0,))[0] < 2:
+            known, *_, cells = max(self._scores(tables).values(), default=(0, 0))
+            if not known or cells < 2:
                 tables |= spaced_tables(text)
         except ValueError as cause:
             raise InputError(f"{path}: {cause}") from None

@@ -66,11 +66,18 @@ def _markdown(text: str) -> Iterator[tuple[int, list[str]]]:
             )
 
 
+def _unmerged(span: re.Match[str]) -> str:
+    columns, text = int(span[1]), span[3]
+    if columns > 1 and re.fullmatch(r"[\s$>≥]*\d([\s\d$.,eE+^{}×-]|\\times|\\cdot)*", text):
+        raise ValueError(f"the figure {text} spans {columns} columns: write it in each that it belongs to")
+    return text + "&" * (columns - 1)
+
+
 def _latex(text: str) -> Iterator[tuple[int, list[str]]]:
     text = _TEX_FURNITURE.sub(lambda found: "\n" * found[0].count("\n"), text)
-    text = _TEX_SPAN.sub(lambda found: found[3] + "&" * (int(found[1]) - 1), text)
     for _ in range(3):  # one may stand inside another
         text = _TEX_WRAPPER.sub(r"\1", text)
+    text = _TEX_SPAN.sub(_unmerged, text)
     line = 1
     for row in re.split(r"\\\\|\\tabularnewline", text):
         start, line = line + row[: -len(row.lstrip()) or None].count("\n"), line + row.count("\n")
@@ -91,7 +98,7 @@ def _spaced(text: str, gap: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def marked_tables(text: str) -> dict[str, list[list[TypedCell]]]:
-    """Return the rows under each mark between cells. Raises `ValueError` for too many columns."""
+    """Return the rows under each mark between cells. Raises `ValueError` for a table it cannot cut."""
     ways = {delimiter: _delimited(text, delimiter) for delimiter in ",;\t"}
     ways |= {"|": _markdown(text)} if "|" in text else {}
     ways = {"&": _latex(text)} if "&" in text and re.search(r"\\\\\s|\\begin\{tab", text) else ways

@@ -55,6 +55,14 @@ def against_paper(experiment: ExperimentResults) -> Iterator[str]:
             yield f"No verdict: {printable(str(unknown('published table', wanted, published_tables())))}"
         return
     rows = {setting: experiment.paper_row(setting) for setting in experiment.settings}
+    if experiment.is_budget:
+        yield "No verdict: under a budget, the limit and not the method sets the counts."
+    matches = Counter(filter(None, rows.values()))
+    if rivals := [setting for setting, row in rows.items() if row and matches[row] > 1]:
+        yield (
+            f"Several of our rows stand for one of the paper's: {named_settings(experiment, rivals)}. A cell "
+            "on which they disagree is left open. Give the published table the key that tells them apart."
+        )
     if others := [tolerance for tolerance in experiment.tolerances if not paper.has_tolerance(tolerance)]:
         theirs = power(paper.tolerance or 0)
         yield f"No verdict at ε = {listing(map(power, others))}: the paper's is {theirs}."

@@ -61,6 +61,11 @@ class Yardstick:
                 )
             self._optimum = optimum
 
+    def has_diverged(self, point: Point, value: float) -> bool:
+        """Under a budget an infinite value marks an infeasible point, so at a feasible one it is overflow."""
+        is_infinite = self.is_budget and math.isinf(value)
+        return math.isnan(value) or (is_infinite and not self._instance.plain.violation_at(point.x))
+
     def value(self, point: Point, measure: Measure, tolerance: float) -> float:
         form, (residual, objective) = self._instance.plain, measure
         if self.scale or math.isnan(residual):

@@ -200,7 +200,7 @@ class Judge:
         return outcome
 
     def _ending(self, status: Status | None, message: str, value: float) -> tuple[Status, str]:
-        if math.isnan(value) and status not in (Status.FAILED, *CONCLUDED):
+        if self.yardstick.has_diverged(self._point(), value) and status not in (Status.FAILED, *CONCLUDED):
             return Status.DIVERGED, "the point or its residual is not finite"
         if self.yardstick.is_budget and (status is None or status in STOPPING_LIMITS):
             return Status.COMPLETED, message or "the method stopped before it had spent the budget"

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -12,7 +12,7 @@ from typing import Any
 
 from lipbench.checksums import version_of
 from lipbench.config.plan import Run
-from lipbench.config.source import digests, imported_files
+from lipbench.config.source import digests, imported_files, words_in
 from lipbench.plugin.libraries import is_library
 
 _LISTINGS = ("os.listdir", "os.scandir")
@@ -53,6 +53,7 @@ class LoadedFiles:
         """The present run's data files, which are part of its id already."""
         self._versions: dict[Path, object] = {}
         self._written: set[Path] = set()
+        self._not_found: dict[str, Sequence[str] | None] = {}
         self._is_paused = False
         self._modules_before = set(sys.modules)
         packages = [
@@ -66,7 +67,19 @@ class LoadedFiles:
         self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)
+        sys.meta_path.append(self)
         self._hear_of_stat()
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
+        """Python asks this finder last, so it hears of each module that does not exist."""
+        self._not_found[name.rpartition(".")[2]] = path
+
+    def _note_absent_modules(self, plugins: Collection[Path]) -> None:
+        """A run that went without an optional helper is out of date once that helper appears."""
+        for name in self._not_found.keys() & words_in(filter(self._is_own, self._versions)):
+            for folder in self._not_found[name] or [str(each.parent) for each in plugins]:
+                self._note(Path(folder, f"{name}.py"))
+                self._note(Path(folder, name, "__init__.py"))
 
     def _hear_of_stat(self) -> None:
         """Python has no event for the question whether a file exists, on which a run may depend."""
@@ -136,6 +149,7 @@ class LoadedFiles:
             for path, is_foreign in named:
                 if path.suffix in _READ_BY_COMPILED_CODE or is_foreign:  # Python does not hear of those
                     self._note(path)
+            self._note_absent_modules(run.plugins)
             paths = [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
             found = digests(paths, run.other_functions)
             return {p: found[p] if version_of(p) == self._versions[p] else "changed" for p in paths}

@@ -2,8 +2,9 @@
 
 The candidates are the points that the method reports. If it reports none, each gradient offers one: the last
 result of the prox since the gradient before, or else the gradient's own argument. A loop that takes no
-gradient offers the arguments of its other calls. A candidate is judged before the next call is charged, so
-the run costs what the same method would as a generator.
+gradient offers the arguments of its other calls. Sample gradients offer no point that they keep returning to,
+such as SVRG's snapshot. A candidate is judged before the next call is charged, so the run costs what the same
+method would as a generator.
 """
 
 import math
@@ -38,6 +39,8 @@ class Watcher:
         self._early: Vector | None = None
         self.reports = self.is_off = False
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
+        self._sampled_at: deque[bytes] = deque(maxlen=2)
+        self._unmeasured: Point | None = None
         self._multiplier: Vector | None = None
         self._best: tuple[float, Point] | None = None
         self._stop: BaseException | None = None
@@ -105,6 +108,11 @@ class Watcher:
             self._multiplier = np.array(arguments[1], dtype=float)
         counter = self.judge.counter
         is_first_order = kind in ("gradient", "sample")
+        if kind == "sample" and x is not None:
+            is_known = (place := np.asarray(x).tobytes()) in self._sampled_at
+            self._sampled_at.append(place)
+            if is_known and not self._proxes:
+                return
         if self._proxes:
             # A later prox may be only a stopping test, and a value at the last belongs to a line search.
             same = [each for each in self._proxes if x is not None and np.array_equal(np.ravel(x), each)]
@@ -123,7 +131,9 @@ class Watcher:
         judge = self.judge
         self._proxes.clear()
         if not (always or judge.is_worth_a_look()):
+            self._unmeasured = Point(np.array(x), multiplier)
             return
+        self._unmeasured = None
         judge.take(real_array(x, "x").flatten(), multiplier)
         residual = None
         if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
@@ -180,9 +190,10 @@ class Watcher:
         return x, real_array(rest[0], "the multiplier").ravel() if is_pair else self._multiplier
 
     def _settle(self) -> None:
-        if self._proxes and not self.reports:
+        has_prox = self._proxes and not self.reports
+        if last := Point(self._proxes[-1], self._multiplier) if has_prox else self._unmeasured:
             try:
-                self._offer(self._proxes[-1], self._multiplier, always=True)
+                self._offer(*last, always=True)
             except Passed:
                 return
         if self._best and self._best[0] < math.inf:

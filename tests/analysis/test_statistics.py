@@ -155,3 +155,10 @@ def test_a_curve_keeps_its_least_residual_and_outlasts_its_run():
 )
 def test_number_formats(style, value, text):
     assert numbers.STYLES[style](value) == text
+
+
+def test_the_spread_of_huge_objectives_is_finite():
+    done = {"status": "completed", "criterion": "budget"}
+    runs = [StoredRun(row(objective=k * 1e270, criterion_value=k * 1e270, **done)) for k in (1, 2, 3)]
+    assert estimate(runs, "objective", "mean").spread == pytest.approx((1e270,))
+    assert estimate(runs, "objective", "median").spread == pytest.approx((1.5e270, 2.5e270))

@@ -223,3 +223,21 @@ def test_a_table_of_bounds_reproduces_only_if_they_hold(against, bounds, word):
         for seed in range(5)
     ]
     assert against(f"n,A,B\n100,{bounds}", *rows).word == word
+
+
+def test_a_cell_is_left_open_where_two_of_our_rows_for_it_disagree():
+    rows = paper_rows(BOX)
+    wider = [
+        each | {"case": each["case"][:-1] + ', "width": 2}', "gradient_evals": 9 * each["gradient_evals"]}
+        for each in rows
+    ]
+    found = verdict(rows + wider)
+    assert (found.word, found.tally) == ("undecided", {Grade.UNSOLVED: 20})
+
+
+def test_counts_that_a_budget_fixed_get_no_verdict():
+    rows = [
+        each | {"criterion": "budget", "status": "completed", "criterion_value": 0}
+        for each in paper_rows(BOX)
+    ]
+    assert (verdict(rows).word, verdict(rows).exact_match) == ("not compared", "")

@@ -161,3 +161,23 @@ def test_the_how_to_page_leads_to_a_verified_table(tmp_path):
     sweep(tmp_path / "check.yaml")
     rows = lipbench.load_results(tmp_path / "out")
     assert (set(rows.status), set(rows.method)) == ({"solved"}, {"theirs", "fista"})
+
+
+def test_a_mask_selects_samples_and_a_fraction_is_refused(tmp_path, suffix):
+    target = np.array([[1.0], [5.0], [9.0]])
+    form = lipbench.Composite(
+        x0=np.zeros(1),
+        value=lambda x: np.mean((x - target) ** 2) / 2,
+        gradient=lambda x: x - 5,
+        samples=3,
+        sample_gradient=lambda x, indices: x - target[indices].mean(0),
+    )
+    code = {
+        ".m": "function x = {0}(p, t, q)\n x = -p.sample_gradient(p.x0, {1});\nend",
+        ".jl": "{0}(p, t; q...) = -p.sample_gradient(p.x0, {1})",
+    }
+    for name, indices in {"mask": "[true, false, true]", "fraction": "[1.5]"}.items():
+        (tmp_path / f"{name}{suffix}").write_text(code[suffix].format(name, indices))
+    outcome = lipbench.solve(form, tmp_path / f"mask{suffix}")
+    assert (outcome.status, outcome.x.tolist(), outcome.oracle_calls) == ("solved", [5.0], {"samples": 2})
+    assert "whole numbers" in lipbench.solve(form, tmp_path / f"fraction{suffix}").message

@@ -271,3 +271,9 @@ def test_a_files_compiled_oracle_agrees_with_the_plain_one(saved):
         tuned.first_order(x, multiplier, 2.0), plain.first_order(x, multiplier, 2.0), strict=True
     ):
         assert ours == pytest.approx(expected)
+
+
+def test_a_cost_that_counts_as_infinite_is_refused(tmp_path):
+    (tmp_path / "a.lp").write_text("Minimize\n obj: 1e21 x + y\nSubject To\n c: x + y >= 1\nEnd\n")
+    with pytest.raises(lipbench.InputError, match="a cost is 1e20 or more"):
+        lipbench.generate("file", path=tmp_path / "a.lp")

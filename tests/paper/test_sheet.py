@@ -109,6 +109,8 @@ def test_powers_and_long_numbers():
         ("n Mine FISTA\n100 7\n", "line 2, column 2: between spaces an empty cell cannot be placed"),
         ("Graph,Mine\nring,1\n", "line 1, column 1: unknown solver 'Graph'"),
         ("n," + "Mine," * 30_000 + "\n", "line 1 has 30,001 columns, and the limit is 2,000"),
+        ("n & Mine & FISTA \\\\\n100 & \\multicolumn{2}{c}{235} \\\\\n", "the figure 235 spans 2 columns"),
+        ("| n | Mine (×10³) |\n|--|--|\n| 100 | 4.97 |\n", "column 2: unknown solver 'Mine (×10³)'"),
         (b"%PDF-1.7", "is a PDF file"),
         (WIDE.replace("4970", "49 3"), "is not a number"),
         (WIDE.replace("4970", "-5"), "is negative"),

@@ -259,3 +259,11 @@ def test_the_shipped_budget_gives_means_with_deviations_and_stars_the_least(tmp_
 def test_a_criterion_that_returns_true_or_false_is_refused():
     with pytest.raises(lipbench.InputError, match="one number"):
         lipbench.solve(BOWL, halve, criterion=lambda problem, x: np.linalg.norm(x - C) < 1e-6)
+
+
+def test_a_budget_that_ends_in_overflow_has_diverged():
+    @method(Composite)
+    def far(problem, tolerance):
+        yield np.full(2, 1e200)
+
+    assert lipbench.solve(BOWL, far, criterion="budget", iterations=1).status == "diverged"

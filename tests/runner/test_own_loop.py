@@ -148,3 +148,31 @@ def test_a_loop_that_takes_no_gradient_is_watched_too(oracle):
 def test_a_budget_of_iterations_is_refused_for_a_loop_that_reports_none():
     outcome = lipbench.solve(LASSO, loop, most=50, criterion="budget", iterations=5)
     assert (outcome.status, "problem.report" in outcome.message) == ("failed", True)
+
+
+def variance_reduced(problem, with_prox):
+    x, step = problem.x0, 0.1 / problem.sample_lipschitz
+    while True:
+        snapshot, mean = x, problem.gradient(x)
+        for _ in range(problem.samples):
+            i = problem.rng.integers(problem.samples, size=1)
+            x = x - step * (problem.sample_gradient(x, i) - problem.sample_gradient(snapshot, i) + mean)
+            yield (x := problem.prox(x, step) if with_prox else x)
+
+
+@pytest.mark.parametrize("epochs", [1.5, 2.3, 3])
+@pytest.mark.parametrize(("with_prox", "reports"), [(True, False), (False, False), (True, True)])
+def test_a_stochastic_loop_keeps_its_progress_since_the_last_look(with_prox, reports, epochs):
+    @method(Composite)
+    def generator(problem, tolerance):
+        yield from variance_reduced(problem, with_prox)
+
+    @method(Composite)
+    def plain(problem, tolerance):
+        for x in variance_reduced(problem, with_prox):
+            if reports:
+                problem.report(x)
+
+    problem = lipbench.generate("logistic", samples=100, features=5, l2=0.01)
+    ours, theirs = (lipbench.solve(problem, m, criterion="budget", epochs=epochs) for m in (plain, generator))
+    assert ours.objective <= theirs.objective < ours.start_objective

@@ -327,3 +327,25 @@ def test_a_package_on_the_import_path_is_replayed_even_if_no_run_uses_it(tmp_pat
         assert invoke("run", project / "c.yaml", "--out", tmp_path / "out").exit_code == 0
     shutil.rmtree(project)
     assert invoke("replay", tmp_path / "out", "--out", tmp_path / "new").exit_code == 0
+
+
+@pytest.mark.parametrize("helper", ["local_step.py", "local_step/__init__.py"])
+def test_an_optional_helper_that_appears_later_reruns_the_method(tmp_path, helper):
+    study = Study(tmp_path)
+    optional = "try:\n    from local_step import FACTOR\nexcept ImportError:\n    FACTOR = 1.0\n"
+    study.files["plugin.py"] = PLUGIN.replace("* 1.0 *", "* FACTOR *") + optional
+    study.run("out")
+    before = counts(tmp_path / "out")
+    study.files[helper] = "FACTOR = 0.5"
+    study.run("out")
+    study.run("fresh")
+    assert before != counts(tmp_path / "out") == counts(tmp_path / "fresh")
+
+
+def test_the_runs_of_an_earlier_criterion_are_not_called_missing(tmp_path):
+    study = Study(tmp_path)
+    study.run("out")
+    study.experiments[0] |= {"criterion": "relative", "seeds": 2}
+    study.run("out")
+    report = invoke("report", tmp_path / "out", "--all").stdout
+    assert ("one (residual)" in report, "Missing" in report) == (True, False)

@@ -11,6 +11,9 @@ struct Oracle <: Function
 end
 
 function (oracle::Oracle)(arguments...)
+    if oracle.name == "sample_gradient" && last(arguments) isa AbstractArray{Bool}
+        arguments = (first(arguments), findall(last(arguments)))
+    end
     send(encode(Any["call", oracle.name, arguments...]))
     kind, results... = receive()
     kind == "stop" && error(results[1])

@@ -50,6 +50,9 @@ function text = located(failure)
 end
 
 function varargout = call(pipes, name, varargin)
+  if strcmp(name, 'sample_gradient') && islogical(varargin{end})
+    varargin{end} = find(varargin{end});
+  end
   send(pipes, encode([{'call', name}, varargin]));
   reply = receive(pipes);
   if strcmp(reply{1}, 'stop')

@@ -81,7 +81,7 @@ def cost_cell(
         parts.append(f"{ours.solved}/{ours.runs} {'usable' if experiment.is_budget else 'solved'}")
     if ours.runs < (seeds := len(experiment.seeds[setting])):
         parts.append(f"{ours.runs} of {seeds} seeds")
-    ratio = None if theirs is None else _ratio(ours, theirs, measure)
+    ratio = None if theirs is None or experiment.is_budget else _ratio(ours, theirs, measure)
     return Cell(
         ", ".join(parts),
         experiment.is_best(setting, solver, measure.metric),

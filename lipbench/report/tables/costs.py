@@ -10,7 +10,7 @@ from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import LEGEND, Grade, compared
 from lipbench.analysis.runs import Setting, parsed
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import COUNTED, TIMED
+from lipbench.paper.metrics import COUNTED, QUALITIES, TIMED
 from lipbench.paper.numbers import plain, printable
 from lipbench.paper.published import ShownMetric
 from lipbench.report.document import Cell, Column, Table
@@ -73,7 +73,7 @@ def solver_fields(
     solvers: Sequence[SolverResults] = (),
 ) -> list[Field]:
     """A column for each solver, under the measure's heading. A peer has none where nothing is counted."""
-    everyone = experiment.paper or measure.metric == "cpu_seconds"
+    everyone = experiment.paper or measure.metric in ("cpu_seconds", *QUALITIES)
     solvers = solvers or (experiment.solvers if everyone else experiment.having(measure.metric))
     return [
         Field(

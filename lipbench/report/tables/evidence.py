@@ -31,11 +31,13 @@ def readings_table(experiment: ExperimentResults) -> Table | None:
         columns += Column("with it", group), Column("undone", group)
     columns.append(Column("Remark", prose=True))
     rows: list[list[Cell]] = []
+    chosen_on_all = {each.name for each in experiment.plan.readings if each.chosen_on == "all"}
     breaks = set()
     for name, own in found.items():
         breaks.add(len(rows))
         for each in own:
             role = "chosen" if each.was_chosen_here else "tested"
+            role = "chosen on all rows; run" if name in chosen_on_all else role
             where = f"{role} on {named_settings(experiment, each.rows, 2)}"
             sides = each.kept, each.undone
             rows.append(
