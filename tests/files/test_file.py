@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import drive, public_data
 
+from lipbench import generate
 from lipbench.errors import InputError
 from lipbench.files import mps
 from lipbench.forms.form import Point, Trait
@@ -275,5 +276,5 @@ def test_a_files_compiled_oracle_agrees_with_the_plain_one(saved):
 
 def test_a_cost_that_counts_as_infinite_is_refused(tmp_path):
     (tmp_path / "a.lp").write_text("Minimize\n obj: 1e21 x + y\nSubject To\n c: x + y >= 1\nEnd\n")
-    with pytest.raises(lipbench.InputError, match="a cost is 1e20 or more"):
-        lipbench.generate("file", path=tmp_path / "a.lp")
+    with pytest.raises(InputError, match="a cost is 1e20 or more"):
+        generate("file", path=tmp_path / "a.lp")
