@@ -51,6 +51,7 @@ CRITERIA = {
 }
 
 NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
+BEYOND_THE_OPTIMUM = "better than the optimum that was given"
 NEEDS_REPORTS = "a limit on iterations holds only for a loop that calls problem.report(x)"
 
 COUNTS = (

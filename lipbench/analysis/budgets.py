@@ -6,8 +6,7 @@ from statistics import fmean, median
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.solvers import SolverResults
 from lipbench.analysis.statistics import can_compare
-
-LIMITS = ("limit_evaluations", "limit_iterations", "limit_epochs", "limit_seconds")
+from lipbench.outcome import STOPPING_LIMITS
 
 
 def _is_fair(runs: list[StoredRun]) -> bool:
@@ -16,7 +15,7 @@ def _is_fair(runs: list[StoredRun]) -> bool:
     currency = "cpu_seconds" if by_time else "iterations" if runs[0].row["limit_iterations"] else "calls"
     is_counted = all(run.cost(currency) is not None for run in runs if run.has_answer)
     return (
-        len({tuple(run.row[name] for name in LIMITS) for run in runs}) == 1
+        len({tuple(run.row[name] for name in STOPPING_LIMITS.values()) for run in runs}) == 1
         and is_counted
         and can_compare(runs, currency)
     )

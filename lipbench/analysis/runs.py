@@ -1,14 +1,13 @@
 """A stored run, and the costs that can be read from it."""
 
 import json
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from lipbench.outcome import CONCLUDED, STOPPING_LIMITS, Status
 from lipbench.paper.metrics import cost
-from lipbench.results.schema import Row
+from lipbench.results.schema import Row, ended_budget_feasibly
 
 
 @lru_cache(maxsize=4096)
@@ -50,9 +49,7 @@ class StoredRun:
     @property
     def has_answer(self) -> bool:
         """Whether it is solved, or ended its budget at a feasible point."""
-        return self.solved or (
-            self.row["status"] == Status.COMPLETED and self.row["criterion_value"] < math.inf
-        )
+        return self.solved or ended_budget_feasibly(self.row)
 
     @property
     def ending(self) -> str:

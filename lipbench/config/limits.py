@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
+from lipbench.errors import InputError
+from lipbench.forms.form import Trait
+from lipbench.plugin.method import Method
 from lipbench.plugin.parameters import Positive, Size
 from lipbench.validation import converter
 
@@ -35,6 +38,18 @@ class Limits:
                 if each is not None
             }
         )
+
+    def check_for(self, method: Method, traits: Trait, *, is_budget: bool) -> None:
+        """Refuse a budget or a limit that cannot hold for this method on a problem with these traits."""
+        if is_budget and self == Limits():
+            raise InputError(
+                "the criterion `budget` needs a limit on evaluations, iterations, epochs or seconds"
+            )
+        if self.epochs and Trait.FINITE_SUM not in traits:
+            raise InputError("a limit on epochs needs a finite sum, and this problem is none")
+        if method.peer and (is_budget or self.iterations):
+            cause = "shows only its final answer, so it takes no budget and no limit on iterations"
+            raise InputError(f"{method.name} {cause}")
 
 
 @dataclass(frozen=True)

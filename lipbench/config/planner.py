@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.checksums import checksum
 from lipbench.config.cases import distinct_names, matching_files
-from lipbench.config.limits import Limits
 from lipbench.config.model import Case, Experiment, Solver
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.source import generator_hash, source_hash
@@ -23,7 +22,6 @@ from lipbench.files.collections import fetch
 from lipbench.forms.form import Trait
 from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.method import Method
-from lipbench.plugin.method_checks import check_goal
 from lipbench.plugin.problem import Backend
 
 
@@ -163,14 +161,7 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
         with _skipping(plan, named, solver.label), solver.node.blamed():
             if reason := solver.method.misfit(problem.form, traits):
                 raise InputError(f"{solver.method.name} does not fit {problem.name}: {reason}")
-            check_goal(
-                solver.method,
-                traits,
-                goal.criterion == "budget",
-                limits.iterations,
-                limits.epochs,
-                limits != Limits(),
-            )
+            limits.check_for(solver.method, traits, is_budget=goal.criterion == "budget")
             others = config.own_functions - {problem.name, solver.method.name, goal.criterion}
             run = Run(
                 problem=problem.name,

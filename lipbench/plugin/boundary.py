@@ -1,5 +1,6 @@
 """Where a user's functions meet the harness: matrices become flat vectors, and tensors become arrays."""
 
+import inspect
 import math
 import sys
 from collections.abc import Callable
@@ -98,9 +99,7 @@ class Boundary:
 
     def form(self, form: Form) -> Form:
         oracle = form._counted_fields(lambda kind, call: self.wrapped(call))
-        functions: dict[str, Any] = {
-            name: call for name, call in oracle.items() if type(call) is type(_as_jax)
-        }
+        functions: dict[str, Any] = {name: call for name, call in oracle.items() if inspect.isfunction(call)}
         return replace(form, x0=form.x0.ravel(), term=self.term(form.term), **functions)
 
 

@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from lipbench.errors import InputError
 from lipbench.forms.form import Certificate, Form, Trait
 from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.method import Method
@@ -23,25 +22,6 @@ def check_declaration(method: Method) -> None:
     except TypeError:
         cause = "a method takes (problem, tolerance), and then its parameters after a *"
         raise DefinitionError(method.function, cause) from None
-
-
-def check_goal(
-    method: Method,
-    traits: Trait,
-    is_budget: bool,
-    iterations: int | None,
-    epochs: float | None,
-    is_limited: bool,
-) -> None:
-    """Refuse a criterion or a limit that cannot hold for this method on a problem with these traits."""
-    if is_budget and not is_limited:
-        raise InputError("the criterion `budget` needs a limit on evaluations, iterations, epochs or seconds")
-    if epochs and Trait.FINITE_SUM not in traits:
-        raise InputError("a limit on epochs needs a finite sum, and this problem is none")
-    if method.peer and (is_budget or iterations):
-        raise InputError(
-            f"{method.name} shows only its final answer, so it takes no budget and no limit on iterations"
-        )
 
 
 def with_returned_point(steps: Steps) -> Steps:

@@ -11,7 +11,7 @@ from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import unexplained
 from lipbench.errors import unknown
-from lipbench.outcome import NEAR_THE_START, NEEDS_REPORTS, Status
+from lipbench.outcome import BEYOND_THE_OPTIMUM, NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import further_calls
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
@@ -148,16 +148,15 @@ def _doubts(experiment: ExperimentResults) -> Iterator[str]:
         rows = named_settings(experiment, list(dict.fromkeys(each.first.setting for each in found)))
         yield (
             f"Verified answers disagree at {rows}, so none of those is marked as the best. On seed "
-            f"{first.seed} "
-            f"of the first, {_answer(first)} and {_answer(second)}. The tolerance may be too loose for the "
-            "problem, or the problem may have several local solutions."
+            f"{first.seed} of the first, {_answer(first)} and {_answer(second)}. The tolerance may be too "
+            "loose for the problem, or the problem may have several local solutions."
         )
     for warning in (NEAR_THE_START, NEEDS_REPORTS):
         if names := listing(
             s.name for s in experiment.solvers if any(run.row["message"] == warning for run in s.runs)
         ):
             yield f"{names}: {warning}."
-    if any(run.row["message"].endswith("optimum that was given") for run in experiment.runs):
+    if any(run.row["message"].endswith(BEYOND_THE_OPTIMUM) for run in experiment.runs):
         yield (
             "A run went beyond the optimum that was given by more than the tolerance, so check that optimum."
         )

@@ -1,5 +1,6 @@
 """The columns of a result row and of a trace. Columns may be added; none is ever removed or renamed."""
 
+import math
 from typing import Any, TypeAlias
 
 from lipbench.outcome import COUNTS, TRACE_COLUMNS, Status
@@ -14,6 +15,7 @@ __all__ = [
     "Status",
     "Trace",
     "as_row",
+    "ended_budget_feasibly",
     "migrated",
     "request_id",
 ]
@@ -119,6 +121,10 @@ COLUMNS = {name: kind for name, (kind, _) in DESCRIBED.items()}
 def as_row(known: dict[str, Any]) -> Row:
     """The columns in order, and null where one is not known."""
     return {name: known.get(name) for name in COLUMNS} | {"format_version": FORMAT_VERSION}
+
+
+def ended_budget_feasibly(row: Row) -> bool:
+    return bool(row["status"] == Status.COMPLETED and row["criterion_value"] < math.inf)
 
 
 def migrated(row: Row) -> Row:

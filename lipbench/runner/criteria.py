@@ -27,6 +27,7 @@ class Yardstick:
         self.scale: float | None = None
         self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
         planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
+        solution = planted.x if goal.solution is None and planted else goal.solution
         if rule:
             return
         if self.name not in CRITERIA:
@@ -36,7 +37,7 @@ class Yardstick:
             if not math.isfinite(self.scale):
                 raise InputError("the criterion `relative` needs a finite residual at x0")
         elif self.name == "distance":
-            if (solution := planted.x if goal.solution is None and planted else goal.solution) is None:
+            if solution is None:
                 raise InputError(
                     "the criterion `distance` needs x*, and the problem has none: give `solution`"
                 )
@@ -47,11 +48,7 @@ class Yardstick:
             if instance.verify(form.start).objective is None:
                 raise InputError("the criterion `objective` needs an objective, and the problem has none")
             optimum = instance.optimum if goal.optimum is None else goal.optimum
-            if (
-                optimum is None
-                and (solution := planted.x if goal.solution is None and planted else goal.solution)
-                is not None
-            ):
+            if optimum is None and solution is not None:
                 optimum = instance.verify(
                     Point(real_array(solution, "`solution`").ravel(), form.start.multiplier)
                 ).objective

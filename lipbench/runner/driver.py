@@ -14,7 +14,7 @@ from lipbench.outcome import NEEDS_REPORTS, Outcome, Status
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
-from lipbench.plugin.method_checks import check_goal, with_returned_point
+from lipbench.plugin.method_checks import with_returned_point
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.plugin.steps import DivergedError, GaveUpError
@@ -71,14 +71,7 @@ class Driver:
     ) -> Outcome:
         """`watch` is told when the run is next due to be heard from, so that it can end one that hangs."""
         yardstick = Yardstick(goal or Goal(), self.instance, rule)
-        check_goal(
-            self.method,
-            self.form.traits,
-            yardstick.is_budget,
-            limits.iterations,
-            limits.epochs,
-            limits != Limits(),
-        )
+        limits.check_for(self.method, self.form.traits, is_budget=yardstick.is_budget)
         time_limit = TimeLimit(limits.seconds, watch, calls_oracle=self.counted)
 
         def operations() -> Operations:  # Numba is loaded only for a method that asks for these
@@ -99,9 +92,7 @@ class Driver:
         counter = Counter(
             limits, clock, getattr(form, "samples", None) if Trait.FINITE_SUM in form.traits else None
         )
-        yields = (is_shipped(method.function) and not method.bridge) or inspect.isgeneratorfunction(
-            method.function
-        )
+        yields = is_shipped(method.function) or inspect.isgeneratorfunction(method.function)
         watcher = (
             None
             if yields or method.peer
@@ -193,6 +184,5 @@ def _ending(error: BaseException, limits: Limits) -> tuple[Status | None, str]:
         return error.status, "its certificate was verified from the problem's data"
     if isinstance(error, GaveUpError):
         return None, str(error)
-    return Status.DIVERGED if isinstance(error, DivergedError | OverflowError) else Status.FAILED, describe(
-        error
-    )
+    status = Status.DIVERGED if isinstance(error, DivergedError | OverflowError) else Status.FAILED
+    return status, describe(error)

@@ -182,8 +182,6 @@ def serve() -> None:
     executor = Executor()
     while requests.peek(1):
         finished = executor.finished(pickle.load(requests), reply)
-        if threading.active_count() > 1 or any(
-            each.pid not in interpreter_ids() for each in child_processes()
-        ):
+        if threading.active_count() > 1 or {each.pid for each in child_processes()} - interpreter_ids():
             reply(SPENT)
         reply(finished)

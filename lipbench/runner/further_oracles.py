@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from lipbench.errors import InputError
@@ -52,11 +52,7 @@ def _count_additions(twin: Any, original: Any, wrap: Wrap, prefix: str, taken: s
     for name, member in ((name, member) for kind in reversed(own) for name, member in vars(kind).items()):
         member = member.attribute if isinstance(member, KeptAttribute) else member
         is_public = name == "__call__" or not name.startswith("_")
-        if (
-            is_public
-            and name not in taken
-            and isinstance(member, staticmethod | classmethod | type(_counted))
-        ):
+        if is_public and name not in taken and isinstance(member, staticmethod | classmethod | FunctionType):
             label = prefix.rstrip("_") if name == "__call__" and prefix else prefix + name.strip("_")
             methods[name] = staticmethod(wrap(label, getattr(original, name)))
     if methods:

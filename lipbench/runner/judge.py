@@ -1,14 +1,12 @@
 """The state of one run, which every way of following a method shares: its point, its counts and its end."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from time import perf_counter
-from typing import Any
 
 from lipbench.config.limits import Limits
 from lipbench.forms.form import Certificate, Measure, Point
-from lipbench.outcome import CONCLUDED, NEAR_THE_START, STOPPING_LIMITS, Outcome, Status
+from lipbench.outcome import BEYOND_THE_OPTIMUM, CONCLUDED, NEAR_THE_START, STOPPING_LIMITS, Outcome, Status
 from lipbench.plugin.failures import describe
 from lipbench.runner.clock import Times
 from lipbench.runner.counting import Counter, LimitReached
@@ -130,9 +128,9 @@ class Judge:
     def take(self, x: Vector, multiplier: Vector | None) -> None:
         self.x, self.multiplier = x, multiplier
 
-    def check_certificate(self, certificate: Certificate, aside: Callable[[Callable[[], Any]], Any]) -> None:
+    def check_certificate(self, certificate: Certificate) -> None:
         """End the run if the certificate proves anything. Any other is passed over."""
-        if status := aside(lambda: self.verifier.proved_status(certificate)):
+        if status := self.clock.stopwatch.aside(lambda: self.verifier.proved_status(certificate)):
             raise Proved(Status(status))
 
     def check_limits(self) -> None:
@@ -189,7 +187,7 @@ class Judge:
             outcome.primal_residual, outcome.dual_residual, outcome.gap = self.verifier.parts(point)
         self._record(measure, time.cpu)
         outcome.trace = self.trace.columns()
-        outcome.status, outcome.message = self._ending(status, message, value)
+        outcome.status, outcome.message = self._ending(status, message, point, value)
         if outcome.status in (*CONCLUDED, Status.INACCURATE) and time.wall > (
             self.limits.seconds or math.inf
         ):
@@ -199,8 +197,8 @@ class Judge:
             outcome.status = Status.TIME_LIMIT
         return outcome
 
-    def _ending(self, status: Status | None, message: str, value: float) -> tuple[Status, str]:
-        if self.yardstick.has_diverged(self._point(), value) and status not in (Status.FAILED, *CONCLUDED):
+    def _ending(self, status: Status | None, message: str, point: Point, value: float) -> tuple[Status, str]:
+        if self.yardstick.has_diverged(point, value) and status not in (Status.FAILED, *CONCLUDED):
             return Status.DIVERGED, "the point or its residual is not finite"
         if self.yardstick.is_budget and (status is None or status in STOPPING_LIMITS):
             return Status.COMPLETED, message or "the method stopped before it had spent the budget"
@@ -219,7 +217,7 @@ class Judge:
         if fault := self._gross_error():
             return Status.INACCURATE, f"its residual is within tolerance, but {fault}"
         if self.yardstick.name == "objective" and value < -self.tolerance:
-            return Status.SOLVED, f"the objective is {-value:.3g} better than the optimum that was given"
+            return Status.SOLVED, f"the objective is {-value:.3g} {BEYOND_THE_OPTIMUM}"
         is_early = self._start_value <= self.tolerance or (
             self.iterations <= 1 and 0 < self.counter.evaluations <= 3
         )

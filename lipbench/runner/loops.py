@@ -51,7 +51,7 @@ def _ends_run(step: object, judge: Judge) -> bool:
     elif isinstance(step, Cycle):
         judge.cycles += 1
     elif isinstance(step, Certificate):
-        judge.check_certificate(step, judge.clock.stopwatch.aside)
+        judge.check_certificate(step)
     else:
         raise TypeError(f"a method yields an array or an Iterate, not {type(step).__name__}")
     return False

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from lipbench.config.model import Experiment
-from lipbench.outcome import CONCLUDED, Status
+from lipbench.outcome import CONCLUDED
 from lipbench.paper.metrics import QUALITIES, cost
-from lipbench.results.schema import Row
+from lipbench.results.schema import Row, ended_budget_feasibly
 
 
 def _rank(rows: Sequence[Row], metric: str) -> tuple[int, float, float]:
@@ -16,9 +16,7 @@ def _rank(rows: Sequence[Row], metric: str) -> tuple[int, float, float]:
     Where nothing is solved, the least geometric mean residual. A budget ranks by what was reached.
     """
     if metric in QUALITIES:
-        ended = [
-            row for row in rows if row["status"] == Status.COMPLETED and row["criterion_value"] < math.inf
-        ]
+        ended = list(filter(ended_budget_feasibly, rows))
         reached = (
             row["criterion_value"] if metric == "objective" else math.log(row["residual"] + 1e-300)
             for row in ended

@@ -73,9 +73,8 @@ class Guard:
             sparse.block_array([[within, self._sizes], [None, curvature]]), directed=False
         )
         of_rows, of_columns = parts[:rows], parts[rows:]
-        return of_rows != (of_rows[sides.argmax()] if rows else 0), of_columns != of_columns[
-            np.abs(program.c).argmax()
-        ]
+        of_largest_side = of_rows[sides.argmax()] if rows else 0
+        return of_rows != of_largest_side, of_columns != of_columns[np.abs(program.c).argmax()]
 
     def fault(self, x: Vector, multiplier: Vector, tolerance: float) -> str | None:
         """Return what is grossly wrong with an answer, or None."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from lipbench.analysis.grades import LEGEND, Grade
+from lipbench.analysis.grades import LEGEND
 from lipbench.analysis.runs import StoredRun, parsed
 from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
@@ -113,7 +113,6 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         pictures=pictures,
         place=lambda cell: places.get(_cell_key(cell.runs)),
         runs={"columns": list(_RUN_COLUMNS.values()), "cells": cells},
-        grades=list(Grade),
         legend=LEGEND,
         rule=RULE,
         groups=_groups(report),
