@@ -14,13 +14,13 @@ from lipbench.config.planner import check_installed
 from lipbench.config.registry import load_registry
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Form, Point
-from lipbench.outcome import Outcome
 from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.criterion import Criterion, criterion
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
 from lipbench.plugin.problem_checks import checked, generate_checked
+from lipbench.record import Outcome
 from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
 from lipbench.sweep.progress import notify

@@ -1,4 +1,4 @@
-"""The module paths of release 0.1, which plug-ins and scripts may import, and where their contents are."""
+"""The module paths of earlier releases, which scripts may import, and where their contents are now."""
 
 import sys
 from collections.abc import Sequence
@@ -40,6 +40,7 @@ _HOMES = {
 } | {
     "forms.terms": "terms.basic",
     "forms.vectors": "vectors",
+    "outcome": "endings record",
     "harness": "runner",
     "harness.catalogue": "cli.listing",
     "harness.config": "config.experiments config.model config.keys",

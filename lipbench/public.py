@@ -2,6 +2,7 @@
 
 from lipbench.api import generate, run, solve
 from lipbench.bridges.cvxpy_model import from_cvxpy
+from lipbench.endings import Status
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite, proximal
 from lipbench.forms.conic import Conic
@@ -13,7 +14,6 @@ from lipbench.forms.nonconvex import LinearlyConstrained
 from lipbench.forms.primal_dual import PrimalDual
 from lipbench.forms.programs.from_arrays import cone_program, quadratic_program
 from lipbench.forms.saddle import Constraint, Player, saddle_point, variational_inequality
-from lipbench.outcome import Outcome, Status
 from lipbench.plugin.criterion import criterion
 from lipbench.plugin.gradient_check import check_gradient
 from lipbench.plugin.matlab_stream import MatlabStream
@@ -21,6 +21,7 @@ from lipbench.plugin.method import Rate, method
 from lipbench.plugin.parameters import Fraction, NonNegative, Positive, Size
 from lipbench.plugin.problem import Instance, problem
 from lipbench.plugin.steps import Cycle, DivergedError, Inner, Iterate, Outer, Steps
+from lipbench.record import Outcome
 from lipbench.results.folder import load_results, load_traces
 from lipbench.terms.basic import L1, L21, Ball, Box, Orthant, Separable, SquaredDistance, Term, Zero
 from lipbench.terms.cones import (

@@ -11,13 +11,13 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import click
+from lipbench.outcome import Outcome, Status
 from tabulate import tabulate
 
 from lipbench.config.limits import Limits
 from lipbench.errors import InputError
 from lipbench.files.collections import fetch, select
 from lipbench.methods.splitting.pdhg import pdhg
-from lipbench.outcome import Outcome, Status
 from lipbench.peers.pdlp import pdlp
 from lipbench.plugin.problem import Instance
 from lipbench.problems.file import file

@@ -43,7 +43,7 @@ _FILE_TOPICS = {
     "Published tables": "paper.sheet",
 }
 _PYTHON_TOPICS = {
-    "Running": ("api", "outcome", "results", "errors"),
+    "Running": ("api", "endings", "record", "results", "errors"),
     "Forms": ("forms",),
     "Terms and cones": ("terms",),
     "Your own method or problem": ("plugin", "bridges", "vectors"),

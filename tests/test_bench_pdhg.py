@@ -4,9 +4,8 @@ import math
 import runpy
 
 import pytest
-from support import ROOT
-
 from lipbench.outcome import Outcome, Status
+from support import ROOT
 
 
 @pytest.fixture(scope="module")

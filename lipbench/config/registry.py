@@ -10,8 +10,8 @@ from typing import Any, Self, cast
 
 from lipbench.bridges.foreign_method import foreign_method
 from lipbench.bridges.interpreter import LANGUAGES
+from lipbench.endings import CRITERIA
 from lipbench.errors import InputError, unknown
-from lipbench.outcome import CRITERIA
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import DefinitionError, is_shipped
 from lipbench.plugin.importing import forget_plugins, import_file, loading

@@ -5,7 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lipbench.forms.form import Count, Form, Measure, Point, Trait, defines, traits_where
+from lipbench.forms.form import (
+    Count,
+    Form,
+    FormFacts,
+    Measure,
+    Point,
+    Trait,
+    defines,
+    is_convex,
+    traits_where,
+)
 from lipbench.terms.term import adopted
 from lipbench.vectors import Matrix, Vector, vector_operations
 
@@ -59,6 +69,9 @@ class Composite(Form):
         return not (
             defines(self, "samples") or defines(self, "sample_gradient") or self.sample_gradient is None
         )
+
+    def _facts(self) -> FormFacts:
+        return FormFacts(constrained=False, convex=is_convex(self.term))
 
     def warm_up(self) -> None:
         super().warm_up()

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import Certificate, Count, Point, ResidualParts, Trait, traits_where
+from lipbench.forms.form import (
+    Certificate,
+    Count,
+    FormFacts,
+    Point,
+    ResidualParts,
+    Trait,
+    is_convex,
+    traits_where,
+)
 from lipbench.forms.programs.products import Products
 from lipbench.forms.programs.program import Program
 from lipbench.terms.basic import Separable, Term, Zero
@@ -93,6 +102,9 @@ class Conic(Constrained):
         return self.criterion.fault(
             point.x, self.multiplier0 if point.multiplier is None else point.multiplier, tolerance
         )
+
+    def _facts(self) -> FormFacts:
+        return FormFacts(constrained=self.cone.size > 0, convex=is_convex(self.term))
 
     def warm_up(self) -> None:
         super().warm_up()

@@ -144,6 +144,21 @@ class ResidualParts(NamedTuple):
     gap: float | None = None
 
 
+class FormFacts(NamedTuple):
+    """Whether a problem has constraints besides the domain of its term, and whether it is convex."""
+
+    constrained: bool | None
+    convex: bool | None
+
+
+def is_convex(*terms: Term) -> bool | None:
+    """Return whether all the terms are convex, or None if that is not known of one."""
+    stated = {part._is_convex for term in terms for part in term._summands()}
+    if False in stated:
+        return False
+    return None if None in stated else True
+
+
 class Certificate(NamedTuple):
     """A claim that there is no solution: multipliers that prove infeasibility, or a ray in x.
 
@@ -219,6 +234,10 @@ class Form(ABC):
                 Trait.STRONG: self.mu > 0,
             }
         )
+
+    def _facts(self) -> FormFacts:
+        """State what a run's record says of this form. A form that does not say leaves them unknown."""
+        return FormFacts(None, None)
 
     def counted(self, count: Count) -> Self:
         """The same problem behind an oracle that counts every call."""

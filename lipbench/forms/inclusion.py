@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lipbench.forms.form import Count, Form, Measure, Point
+from lipbench.forms.form import Count, Form, FormFacts, Measure, Point, is_convex
 from lipbench.terms.term import adopted
 from lipbench.vectors import Vector
 
@@ -33,6 +33,10 @@ class Inclusion(Form):
     def residual(self, x: Vector, value: Vector) -> float:
         """The residual at a point of the domain where F(x) = `value` is at hand. It costs no evaluation."""
         return (self.criterion or self.term.distance)(x, value)
+
+    def _facts(self) -> FormFacts:
+        # With a criterion of its own, the inclusion may be the optimality system of a constrained problem.
+        return FormFacts(constrained=None if self.criterion else False, convex=is_convex(self.term))
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
         return {

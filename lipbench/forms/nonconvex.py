@@ -7,7 +7,7 @@ import numpy as np
 
 from lipbench.errors import InputError
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import Trait, traits_where
+from lipbench.forms.form import FormFacts, Trait, is_convex, traits_where
 from lipbench.terms.basic import Zero
 from lipbench.vectors import Vector, norm
 
@@ -40,6 +40,9 @@ class LinearlyConstrained(Constrained):
     def traits(self) -> Trait:
         known = math.isfinite(self.lipschitz + self.constraint_lipschitz)
         return super().traits | traits_where({Trait.LIPSCHITZ: known})
+
+    def _facts(self) -> FormFacts:
+        return FormFacts(constrained=True, convex=self.weak_convexity == 0 and is_convex(self.term))
 
     def residual(self, x: Vector, multiplier: Vector, gradient: Vector, g: Vector) -> float:
         if self.criterion:

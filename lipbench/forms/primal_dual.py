@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 
 from lipbench.errors import InputError
-from lipbench.forms.form import Count, Form, Measure, Point, ResidualParts, Trait, traits_where
+from lipbench.forms.form import (
+    Count,
+    Form,
+    FormFacts,
+    Measure,
+    Point,
+    ResidualParts,
+    Trait,
+    is_convex,
+    traits_where,
+)
 from lipbench.terms.arguments import positive
 from lipbench.terms.term import Conjugate, Term, as_term
 from lipbench.vectors import Vector, norm
@@ -83,6 +93,9 @@ class PrimalDual(Form):
     @property
     def traits(self) -> Trait:
         return super().traits & ~Trait.BOUNDS | traits_where({Trait.LIPSCHITZ: math.isfinite(self.lipschitz)})
+
+    def _facts(self) -> FormFacts:
+        return FormFacts(constrained=self.h._is_constraint, convex=is_convex(self.term, self.h))
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
         from lipbench.forms.linear_map import Passes

@@ -9,7 +9,7 @@ import numpy as np
 from lipbench.forms.form import Certificate, Form, Trait
 from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.method import Method
-from lipbench.plugin.steps import Candidate, Cycle, Inner, Step, Steps
+from lipbench.plugin.steps import Candidate, Cycle, Inner, Returned, Step, Steps
 
 
 def check_declaration(method: Method) -> None:
@@ -28,7 +28,7 @@ def with_returned_point(steps: Steps) -> Steps:
     """Add the point that a generator returns, as its last candidate."""
     last = yield from cast(Generator[Step, None, object], steps)
     if isinstance(last, np.ndarray | Candidate):
-        yield last if isinstance(last, Candidate) else Candidate(last)
+        yield Returned(last if isinstance(last, Candidate) else Candidate(last))
 
 
 def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
@@ -40,6 +40,8 @@ def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
 
 
 def _fault(step: object, shape: tuple[int, ...]) -> str | None:
+    if isinstance(step, Returned):
+        step = step.candidate
     if isinstance(step, Cycle | Certificate):
         return None
     if not (isinstance(step, Inner | Candidate) or hasattr(step, "__array__")):

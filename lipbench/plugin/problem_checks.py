@@ -103,7 +103,7 @@ def _fit_nonconvex(term: Term, size: int, form: Form) -> list[str]:
                 "`lipschitz`, "
                 "or the step to verify with, as in ProxTerm(value, prox, step=0.1)"
             )
-        term._residual_step = 1 / (2 * lipschitz)
+        term._residual_step, term._is_convex = 1 / (2 * lipschitz), False
     return [
         f"The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {term._residual_step:.2g}. Where the "
         f"term is not "

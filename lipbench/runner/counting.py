@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lipbench.config.limits import Limits
-from lipbench.outcome import Status
+from lipbench.endings import Status
 from lipbench.runner.clock import Clock
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lipbench.config.limits import Goal
+from lipbench.endings import CRITERIA
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Measure, Point
-from lipbench.outcome import CRITERIA
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.problem import Instance
@@ -28,6 +28,11 @@ class Yardstick:
         self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
         planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
         solution = planted.x if goal.solution is None and planted else goal.solution
+        self.own_optimum = instance.optimum
+        """f*, as the problem or a known solution gives it."""
+        if self.own_optimum is None and solution is not None and np.size(solution) == form.x0.size:
+            known = Point(real_array(solution, "`solution`").ravel(), form.start.multiplier)
+            self.own_optimum = instance.verify(known).objective
         if rule:
             return
         if self.name not in CRITERIA:
@@ -47,11 +52,9 @@ class Yardstick:
         elif self.name == "objective":
             if instance.verify(form.start).objective is None:
                 raise InputError("the criterion `objective` needs an objective, and the problem has none")
-            optimum = instance.optimum if goal.optimum is None else goal.optimum
+            optimum = self.own_optimum if goal.optimum is None else goal.optimum
             if optimum is None and solution is not None:
-                optimum = instance.verify(
-                    Point(real_array(solution, "`solution`").ravel(), form.start.multiplier)
-                ).objective
+                raise InputError(f"`solution` has {np.size(solution)} entries, and x has {form.x0.size}")
             if optimum is None:
                 raise InputError(
                     "the criterion `objective` needs f*, and the problem has none: give `optimum`"

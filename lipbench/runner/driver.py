@@ -7,10 +7,10 @@ from functools import cache, partial
 from typing import Any
 
 from lipbench.config.limits import Goal, Limits
+from lipbench.endings import LIMIT_KEYS, LIMIT_UNITS, NEEDS_REPORTS, Status
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite
 from lipbench.forms.form import Form, Trait, defines
-from lipbench.outcome import NEEDS_REPORTS, Outcome, Status
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
@@ -18,6 +18,7 @@ from lipbench.plugin.method_checks import with_returned_point
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.plugin.steps import DivergedError, GaveUpError
+from lipbench.record import Outcome
 from lipbench.runner.clock import Due
 from lipbench.runner.clock import Stopwatch as Stopwatch
 from lipbench.runner.counting import Counter, LimitReached
@@ -139,9 +140,14 @@ class Driver:
         time = clock.stopwatch.read()
         time_limit.untimed("verification")
         is_known = not method.peer and (not watcher or watcher.reports or watcher.is_off)
-        if limits.iterations and not is_known and status is not Status.FAILED:
+        stopped_by = judge.stopped_by(status)
+        is_ignored = bool(limits.iterations) and not is_known and status is not Status.FAILED
+        if is_ignored:
             status, message = Status.FAILED if yardstick.is_budget else status, NEEDS_REPORTS
-        return judge.conclude(status, message, time, iterations_are_known=is_known)
+        outcome = judge.conclude(status, message, time, iterations_are_known=is_known)
+        outcome.stopped_by = LIMIT_KEYS.get(outcome.status, stopped_by)
+        outcome.iteration_limit_ignored = is_ignored
+        return outcome
 
     def _counted(
         self, form: Any, watcher: Watcher | None, counter: Counter, uncounted_work: Callable[[], None]
@@ -173,13 +179,11 @@ class Driver:
 def _ending(error: BaseException, limits: Limits) -> tuple[Status | None, str]:
     """Return the status and the message for what ended a run. With no status, verification decides."""
     if isinstance(error, LimitReached):
-        amounts = {
-            Status.TIME_LIMIT: f"{limits.seconds or 0:g} s",
-            Status.EVALUATION_LIMIT: f"{limits.evaluations} calls",
-            Status.ITERATION_LIMIT: f"{limits.iterations} iterations",
-            Status.EPOCH_LIMIT: f"{limits.epochs or 0:g} epochs",
-        }
-        return error.status, error.message or f"stopped at {amounts[error.status]}"
+        key = LIMIT_KEYS[error.status]
+        return (
+            error.status,
+            error.message or f"stopped at {getattr(limits, key) or 0:.15g} {LIMIT_UNITS[key]}",
+        )
     if isinstance(error, Proved):
         return error.status, "its certificate was verified from the problem's data"
     if isinstance(error, GaveUpError):

@@ -8,13 +8,25 @@ from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from lipbench.errors import InputError
-from lipbench.forms.form import Form, KeptAttribute, defines, own_classes
+from lipbench.forms.form import Form, KeptAttribute, Trait, defines, own_classes
 from lipbench.plugin.libraries import is_library_object
 from lipbench.runner.isolation import is_function
 
 Wrap = Callable[[str, Callable[..., Any]], Callable[..., Any]]
 
 _DEEPEST = 3
+
+
+def oracle_names(form: Form) -> list[str]:
+    """Return the names under which a run on this problem may count calls in `oracle_calls`."""
+    names = {"samples"} if Trait.FINITE_SUM in form.traits else set()
+
+    def note(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+        names.add(name)
+        return call
+
+    count_further_oracles(form.counted(lambda kind, call: call), form, note)
+    return sorted(names)
 
 
 def count_further_oracles(counted: Form, form: Form, wrap: Wrap) -> None:

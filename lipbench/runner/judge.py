@@ -5,9 +5,10 @@ from contextlib import suppress
 from time import perf_counter
 
 from lipbench.config.limits import Limits
+from lipbench.endings import CONCLUDED, LIMIT_KEYS, NEAR_THE_START, JudgedAt, Status
 from lipbench.forms.form import Certificate, Measure, Point
-from lipbench.outcome import BEYOND_THE_OPTIMUM, CONCLUDED, NEAR_THE_START, STOPPING_LIMITS, Outcome, Status
 from lipbench.plugin.failures import describe
+from lipbench.record import Outcome
 from lipbench.runner.clock import Times
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.criteria import Yardstick
@@ -33,6 +34,8 @@ class Judge:
         self.limits: Limits = counter.limits
         self.clock, self.trace = counter.clock, Trace()
         self.x, self.multiplier = start
+        self.judged_at: JudgedAt | None = None
+        self._has_passed = False
         self.iterations = self.outer_iterations = self.cycles = 0
         self.counts_are_whole = True
         self.value = math.inf
@@ -95,13 +98,16 @@ class Judge:
     def _look(self, claimed: float | None, is_recorded: bool, seconds: float, exactly: bool) -> bool:
         scale, measure = self.yardstick.scale, None
         if claimed is None and scale:
-            measure = self.verifier.quick_measure(self.x, with_objective=is_recorded, in_domain=exactly)
+            measure = self.verifier.quick_measure(
+                self.x, with_objective=is_recorded, in_domain=exactly or is_recorded
+            )
             measure = measure if measure and self.tolerance * scale < measure.residual < math.inf else None
         if claimed is None or not scale:
             self.value = self._value(measure := measure or self._measure())
         else:
             self.value = claimed / scale
-        if math.isnan(self.value) or (self.value <= self.tolerance and self._passes_guard()):
+        self._has_passed = self.value <= self.tolerance and self._passes_guard()
+        if self._has_passed or math.isnan(self.value):
             return True
         if is_recorded:
             self._next_record = self._offers * SPACING
@@ -121,12 +127,13 @@ class Judge:
             return None
         began, objective = perf_counter(), None
         with suppress(Exception):  # verification reports a point that cannot be measured
-            objective = self._measure().objective
+            measure = self._measure()
+            objective = measure.objective if math.isfinite(measure.residual) else None
         self.trace.charge(began)
         return objective
 
-    def take(self, x: Vector, multiplier: Vector | None) -> None:
-        self.x, self.multiplier = x, multiplier
+    def take(self, x: Vector, multiplier: Vector | None, judged_at: JudgedAt) -> None:
+        self.x, self.multiplier, self.judged_at = x, multiplier, judged_at
 
     def check_certificate(self, certificate: Certificate) -> None:
         """End the run if the certificate proves anything. Any other is passed over."""
@@ -168,6 +175,7 @@ class Judge:
         """Verify the point. `status` is None if the method or the criterion ended the run."""
         outcome = Outcome(status or Status.SOLVED, message, cpu_seconds=time.cpu, wall_seconds=time.wall)
         outcome.criterion, outcome.start_objective = self.yardstick.name, self._start.objective
+        outcome.judged_at, outcome.optimum = self.judged_at, self.yardstick.own_optimum
         for name, count in self._counts().items():
             is_step = name in ("iterations", "outer_iterations", "cycles")
             setattr(
@@ -195,12 +203,25 @@ class Judge:
                 f"{outcome.status} after {time.wall:.3g} s, past its limit of {self.limits.seconds:g} s"
             )
             outcome.status = Status.TIME_LIMIT
+        outcome.solved_near_start = outcome.status is Status.SOLVED and self._is_early()
         return outcome
+
+    def stopped_by(self, status: Status | None) -> str:
+        """Return what ended the run: `criterion`, `method`, or the key of a limit."""
+        if status in LIMIT_KEYS:
+            return LIMIT_KEYS[status]
+        is_proved = status in CONCLUDED
+        return "criterion" if is_proved or (self._has_passed and self.judged_at != "returned") else "method"
+
+    def _is_early(self) -> bool:
+        """Return whether the start, or the first step, met the tolerance."""
+        is_first_step = self.iterations <= 1 and 0 < self.counter.evaluations <= 3
+        return self._start_value <= self.tolerance or is_first_step
 
     def _ending(self, status: Status | None, message: str, point: Point, value: float) -> tuple[Status, str]:
         if self.yardstick.has_diverged(point, value) and status not in (Status.FAILED, *CONCLUDED):
             return Status.DIVERGED, "the point or its residual is not finite"
-        if self.yardstick.is_budget and (status is None or status in STOPPING_LIMITS):
+        if self.yardstick.is_budget and (status is None or status in LIMIT_KEYS):
             return Status.COMPLETED, message or "the method stopped before it had spent the budget"
         if status:
             return status, message
@@ -217,8 +238,5 @@ class Judge:
         if fault := self._gross_error():
             return Status.INACCURATE, f"its residual is within tolerance, but {fault}"
         if self.yardstick.name == "objective" and value < -self.tolerance:
-            return Status.SOLVED, f"the objective is {-value:.3g} {BEYOND_THE_OPTIMUM}"
-        is_early = self._start_value <= self.tolerance or (
-            self.iterations <= 1 and 0 < self.counter.evaluations <= 3
-        )
-        return Status.SOLVED, message or (NEAR_THE_START if is_early else "")
+            return Status.SOLVED, f"the objective is {-value:.3g} better than the optimum that was given"
+        return Status.SOLVED, message or (NEAR_THE_START if self._is_early() else "")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from lipbench.endings import Status
 from lipbench.forms.form import Certificate
-from lipbench.outcome import Status
 from lipbench.plugin.method_checks import check_step
-from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Steps
+from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Returned, Steps
 from lipbench.runner.counting import LimitReached
 from lipbench.runner.judge import Judge
 from lipbench.runner.timing import TimeLimit
@@ -37,17 +37,21 @@ def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
 
 def _ends_run(step: object, judge: Judge) -> bool:
     if isinstance(step, Inner):
-        judge.x = step.x
+        judge.x, judge.judged_at = step.x, "yielded"
         judge.iterations += 1
     elif isinstance(step, Candidate):
-        judge.x, judge.multiplier = step.x, step.multiplier
+        judge.x, judge.multiplier, judge.judged_at = step.x, step.multiplier, "yielded"
         judge.iterations += type(step) is Iterate
         judge.outer_iterations += type(step) is Outer
         return (step.residual is not None or judge.is_worth_a_look()) and judge.ends_run(step.residual)
     elif hasattr(step, "__array__"):
-        judge.take(step, None)  # type: ignore[arg-type]
+        judge.take(step, None, "yielded")  # type: ignore[arg-type]
         judge.iterations += 1
         return judge.is_worth_a_look() and judge.ends_run()
+    elif isinstance(step, Returned):
+        _ends_run(step.candidate, judge)
+        judge.judged_at = "returned"
+        return True
     elif isinstance(step, Cycle):
         judge.cycles += 1
     elif isinstance(step, Certificate):
@@ -75,6 +79,9 @@ def follow_attempts(steps: Steps, judge: Judge, time_limit: TimeLimit) -> None:
         if isinstance(step, Answer):
             with judge.counter.suspended():
                 step = untimed(step.convert)
-        if _ends_run(step, judge) if isinstance(step, Inner) else untimed(partial(_ends_run, step, judge)):
+        ends = _ends_run(step, judge) if isinstance(step, Inner) else untimed(partial(_ends_run, step, judge))
+        if isinstance(step, Candidate):
+            judge.judged_at = "returned"
+        if ends:
             return
         judge.check_limits()

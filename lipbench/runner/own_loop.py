@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from lipbench.endings import JudgedAt
 from lipbench.forms.form import Count, Form, Point, defines
 from lipbench.forms.primal_dual import PrimalDual
 from lipbench.plugin.steps import Candidate
@@ -42,7 +43,7 @@ class Watcher:
         self._sampled_at: deque[bytes] = deque(maxlen=2)
         self._unmeasured: Point | None = None
         self._multiplier: Vector | None = None
-        self._best: tuple[float, Point] | None = None
+        self._best: tuple[float, Point, JudgedAt] | None = None
         self._stop: BaseException | None = None
 
     def attach(self, judge: Judge, problem: Form) -> None:
@@ -127,14 +128,23 @@ class Watcher:
         ):
             self._offer(x, self._multiplier, is_argument=gives_residual)
 
-    def _offer(self, x: Any, multiplier: Any, *, always: bool = False, is_argument: bool = False) -> None:
+    def _offer(
+        self,
+        x: Any,
+        multiplier: Any,
+        *,
+        always: bool = False,
+        is_argument: bool = False,
+        is_returned: bool = False,
+    ) -> None:
         judge = self.judge
         self._proxes.clear()
         if not (always or judge.is_worth_a_look()):
             self._unmeasured = Point(np.array(x), multiplier)
             return
         self._unmeasured = None
-        judge.take(real_array(x, "x").flatten(), multiplier)
+        origin: JudgedAt = "returned" if is_returned else "reported" if self.reports else "watched"
+        judge.take(real_array(x, "x").flatten(), multiplier, origin)
         residual = None
         if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
             self._early = slope = self._gradient(judge.x.copy())
@@ -143,7 +153,7 @@ class Watcher:
             self._stop = Passed()
             raise self._stop
         if self._best is None or judge.value < self._best[0]:
-            self._best = judge.value, Point(judge.x, multiplier)
+            self._best = judge.value, Point(judge.x, multiplier), origin
 
     def report(self, x: Vector, multiplier: Vector | None = None) -> None:
         try:
@@ -169,7 +179,7 @@ class Watcher:
             if isinstance(result, Iterator):
                 self.is_off = True
                 return result
-            self._offer(*self._answer(result), always=True)
+            self._offer(*self._answer(result), always=True, is_returned=True)
         except Passed:
             return None
         except LimitReached:
@@ -197,4 +207,4 @@ class Watcher:
             except Passed:
                 return
         if self._best and self._best[0] < math.inf:
-            self.judge.take(*self._best[1])
+            self.judge.take(*self._best[1], self._best[2])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import perf_counter
 
 from lipbench.config.limits import LIMITS_FOR_ALL_ATTEMPTS
-from lipbench.outcome import Status
+from lipbench.endings import Status
 from lipbench.runner.clock import Clock, Due
 from lipbench.runner.counting import LimitReached
 

@@ -3,7 +3,7 @@
 import math
 from time import perf_counter
 
-from lipbench.outcome import TRACE_COLUMNS
+from lipbench.record import TRACE_COLUMNS
 
 SPACING = 1.04
 """Trace points are at least 4% of the steps apart, which makes fewer than 700 in 10¹² steps."""

@@ -17,6 +17,8 @@ from lipbench.vectors import ROUNDING, Vector, norm
 class Box(Term):
     """The indicator of lower ≤ x ≤ upper. A bound is a number or a vector, and may be infinite."""
 
+    _is_constraint = True
+
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
         self.lower = numbers("a box's lower bound", lower, finite=False)
         self.upper = numbers("a box's upper bound", upper, finite=False)
@@ -56,6 +58,8 @@ class Box(Term):
 class Zero(Box):
     """P = 0: the box with no bounds."""
 
+    _is_constraint = False
+
     def __init__(self) -> None:
         super().__init__(-math.inf, math.inf)
 
@@ -79,6 +83,8 @@ class Orthant(Box):
 class Ball(Term):
     """The indicator of ‖x‖ ≤ radius."""
 
+    _is_constraint = True
+
     def __init__(self, radius: float = 1.0) -> None:
         self.radius = positive("a ball's radius", radius)
 
@@ -100,6 +106,8 @@ class Ball(Term):
 
 class L1(Term):
     """Σ weightᵢ·|xᵢ|. The weight is a number or a vector."""
+
+    _is_constraint = False
 
     def __init__(self, weight: ArrayLike = 1.0) -> None:
         self.weight = weights("the ℓ₁ weight", weight)
@@ -130,6 +138,8 @@ class L21(Term):
 
     On the differences of an image along each axis, it is the isotropic total variation.
     """
+
+    _is_constraint = False
 
     def __init__(self, parts: int, weight: float = 1.0) -> None:
         self.parts = whole("the number of parts", parts, 1)
@@ -162,6 +172,8 @@ class L21(Term):
 
 class SquaredDistance(Term):
     """(weight/2)·‖x − target‖². The target is a number or a vector."""
+
+    _is_constraint = False
 
     def __init__(self, target: ArrayLike = 0.0, weight: float = 1.0) -> None:
         self.target = numbers("a squared distance's target", target)
@@ -229,6 +241,9 @@ class Separable(Term):
 
     def linear_minimum(self, u: Vector) -> float:
         return sum(term.linear_minimum(u[block]) for term, block in self.blocks)
+
+    def _summands(self) -> list[Term]:
+        return [each for term, _ in self.blocks for each in term._summands()]
 
     def _size_fault(self, size: int) -> str | None:
         total = sum(block.stop - block.start for _, block in self.blocks)

@@ -30,6 +30,9 @@ class Term(ABC):
     """
 
     _residual_step = 1.0
+    _is_convex: bool | None = True
+    _is_constraint: bool | None = None
+    """Whether some points lie outside the domain, or None if the term does not say."""
 
     @abstractmethod
     def prox(self, v: Vector, step: float) -> Vector:
@@ -74,6 +77,10 @@ class Term(ABC):
         t = self._residual_step
         return (norm(x - self.prox(x - t * v, t)) + sys.float_info.epsilon * (norm(x) + t * norm(v))) / t
 
+    def _summands(self) -> "list[Term]":
+        """Return the simple terms of which this one is the sum."""
+        return [self]
+
     def _size_fault(self, size: int) -> str | None:
         """Why the term cannot take vectors of this size, or None if it can."""
         return None
@@ -105,7 +112,7 @@ class ProxTerm(Term):
             raise InputError("ProxTerm takes two functions: value(x), and prox(v, step)")
         self._value, self._prox = value, prox
         if step is not None:
-            self._residual_step = positive("`step`", step)
+            self._residual_step, self._is_convex = positive("`step`", step), None
 
     def prox(self, v: Vector, step: float) -> Vector:
         return real_array(self._prox(v.copy(), step), "the prox").copy()

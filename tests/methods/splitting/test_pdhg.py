@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lipbench.outcome import Status
 from mutation import miswrite
 from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog, milp
@@ -21,7 +22,6 @@ from lipbench.kernels.compiled_products import compiled_products
 from lipbench.methods.splitting import pdhg_epoch
 from lipbench.methods.splitting.pdhg import pdhg
 from lipbench.methods.splitting.pdhg_steps import Scaling
-from lipbench.outcome import Status
 from lipbench.plugin.problem import Instance
 from lipbench.problems.file import file
 from lipbench.problems.lp import lp

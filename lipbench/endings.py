@@ -1,0 +1,69 @@
+"""The ways in which a run can end. The code that runs a method and the code that reports share them."""
+
+from enum import StrEnum
+from typing import Literal, TypeAlias
+
+
+class Status(StrEnum):
+    """How a run ended.
+
+    - `solved`: the criterion at the returned point, which by default is the residual, is within tolerance. It
+      is recomputed from the problem's data with plain NumPy and SciPy.
+    - `completed`: under `criterion: budget`, the run spent its budget or the method stopped.
+    - `infeasible`, `unbounded`: the method gave a certificate, and it was verified from the problem's data.
+    - `evaluation_limit`, `time_limit`, `iteration_limit`, `epoch_limit`: the run hit a limit.
+    - `inaccurate`: the method stopped, and verification said no.
+    - `diverged`: the point was not finite, or a line search found no step.
+    - `failed`: the method raised an exception, or its process died. The next sweep tries it again.
+    """
+
+    SOLVED = "solved"
+    EVALUATION_LIMIT = "evaluation_limit"
+    TIME_LIMIT = "time_limit"
+    INACCURATE = "inaccurate"
+    DIVERGED = "diverged"
+    FAILED = "failed"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    COMPLETED = "completed"
+    ITERATION_LIMIT = "iteration_limit"
+    EPOCH_LIMIT = "epoch_limit"
+
+
+CONCLUDED = (Status.SOLVED, Status.INFEASIBLE, Status.UNBOUNDED)
+"""The statuses of a run that answered its problem: with a solution, or with a proof that there is none."""
+
+LIMIT_KEYS: dict[str, str] = {
+    Status.EVALUATION_LIMIT: "evaluations",
+    Status.TIME_LIMIT: "seconds",
+    Status.ITERATION_LIMIT: "iterations",
+    Status.EPOCH_LIMIT: "epochs",
+}
+"""The statuses of a run that a limit stopped, each with that limit's key in a config."""
+
+LIMIT_UNITS = {"evaluations": "calls", "iterations": "iterations", "epochs": "epochs", "seconds": "s"}
+
+JudgedAt: TypeAlias = Literal["yielded", "reported", "returned", "watched"]
+
+CRITERIA = {
+    "residual": "the residual",
+    "relative": "the residual relative to that at the start",
+    "objective": "the larger of the gap to the optimal value and the infeasibility",
+    "distance": "the distance to the known solution",
+    "budget": "a fixed budget",
+}
+
+NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
+NEEDS_REPORTS = "a limit on iterations holds only for a loop that calls problem.report(x)"
+
+STOPPING_LIMITS = {status: f"limit_{key}" for status, key in LIMIT_KEYS.items()}
+BEYOND_THE_OPTIMUM = "better than the optimum that was given"
+COUNTS = (
+    "gradient_evals",
+    "function_evals",
+    "prox_evals",
+    "hessian_evals",
+    "iterations",
+    "outer_iterations",
+    "cycles",
+)

@@ -1,0 +1,81 @@
+"""Turns a stored row of any format into today's record. No other code reads a message.
+
+Each version has one function, which works out what it can of the columns that the next version added. What a
+row does not show stays None.
+"""
+
+import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from lipbench.endings import LIMIT_KEYS, Status
+from lipbench.record import COLUMNS, FORMAT_VERSION, RunRecord, parsed
+
+Row: TypeAlias = dict[str, Any]
+
+_LIMIT_MESSAGES = {
+    "seconds": r"(stopped at|killed .* of) \S+ s",
+    "evaluations": r"stopped at \d+ calls( of .*)?",
+    "epochs": r"stopped at \S+ epochs",
+}
+_VERIFICATION_NOTES = (
+    "A term is known by its prox alone",
+    "The problem computes in single precision",
+    "The residual is ‖x − prox(",
+)
+
+
+def _from_1(row: Row) -> Row:
+    """Format 2 added facts that a row of format 1 does not show."""
+    return {}
+
+
+def _from_2(row: Row) -> Row:
+    """Before format 3, the residual was the only criterion."""
+    return {"criterion": "residual", "criterion_value": row["residual"]}
+
+
+def _stopped_by(row: Row) -> str | None:
+    if row["status"] != Status.COMPLETED:
+        return LIMIT_KEYS.get(row["status"])
+    if row["message"] == f"stopped at {row['limit_iterations']} iterations":
+        return "iterations"
+    if row["message"] == f"stopped at {row['limit_evaluations']} iterations":  # for work that is not counted
+        return "evaluations"
+    if row["message"] == "the method stopped before it had spent the budget":
+        return "method"
+    return next((key for key, words in _LIMIT_MESSAGES.items() if re.fullmatch(words, row["message"])), None)
+
+
+def _from_3(row: Row) -> Row:
+    """Before format 4, several facts stood only in a message or in another column."""
+    notes = [each for each in parsed(row["conventions"]) if each.startswith(_VERIFICATION_NOTES)]
+    facts: Row = {"stopped_by": _stopped_by(row), "verification_notes": json.dumps(notes, ensure_ascii=False)}
+    if fingerprint := parsed(row.get("instance_fingerprint")):
+        facts["dimension"] = int(fingerprint[0])
+    with suppress(ValueError):
+        facts["given_optimum"] = float(row.get("known_optimum") or "")
+    if row["format_version"] == 3:
+        facts["solved_near_start"] = row["message"].startswith("the tolerance was met within a step")
+        facts["iteration_limit_ignored"] = row["message"].startswith("a limit on iterations holds only")
+        facts["shipped_method"] = None if row["loaded_files"] else True
+    return facts
+
+
+_MIGRATIONS: dict[int, Callable[[Row], Row]] = {1: _from_1, 2: _from_2, 3: _from_3}
+
+
+def as_record(stored: Row) -> RunRecord:
+    """Return the record of a stored row. A value that is stored wins over one that is worked out.
+
+    A row that lacks a column of its format raises `KeyError` or `TypeError`.
+    """
+    row = {name: value for name, value in stored.items() if name in COLUMNS}
+    for version in range(row["format_version"], FORMAT_VERSION):
+        for name, value in _MIGRATIONS[version](row).items():
+            if row.get(name) is None:
+                row[name] = value
+    row["status"] = Status(row["status"])
+    return RunRecord(**row)
