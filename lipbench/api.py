@@ -133,7 +133,7 @@ def run(
 ) -> "pd.DataFrame":
     """Carry out the runs that `out` lacks, as `lipbench run` does, and return a row for each run."""
     sweep = plan_sweep(configs, preset, [only] if isinstance(only, str) else only, backend)
-    rows = sweep.execute(Path(out), None if jobs is None else as_size("jobs", jobs), scheduler, force)
+    records = sweep.execute(Path(out), None if jobs is None else as_size("jobs", jobs), scheduler, force)
     for note in (*sweep.notes, *sweep.skipped):
         notify(note)
-    return as_frame(rows)
+    return as_frame(records)

@@ -55,15 +55,3 @@ CRITERIA = {
 
 NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
 NEEDS_REPORTS = "a limit on iterations holds only for a loop that calls problem.report(x)"
-
-STOPPING_LIMITS = {status: f"limit_{key}" for status, key in LIMIT_KEYS.items()}
-BEYOND_THE_OPTIMUM = "better than the optimum that was given"
-COUNTS = (
-    "gradient_evals",
-    "function_evals",
-    "prox_evals",
-    "hessian_evals",
-    "iterations",
-    "outer_iterations",
-    "cycles",
-)

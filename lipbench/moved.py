@@ -41,6 +41,7 @@ _HOMES = {
     "forms.terms": "terms.basic",
     "forms.vectors": "vectors",
     "outcome": "endings record",
+    "results.schema": "endings record",
     "harness": "runner",
     "harness.catalogue": "cli.listing",
     "harness.config": "config.experiments config.model config.keys",

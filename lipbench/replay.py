@@ -1,6 +1,5 @@
 """Runs a results folder again from its own copy of the config, the code and the data."""
 
-import json
 import os
 import shutil
 import sys
@@ -15,7 +14,8 @@ from lipbench.checksums import checksum
 from lipbench.config.model import Config
 from lipbench.errors import InputError, unknown
 from lipbench.paper.numbers import listing, printable
-from lipbench.results.folder import load_rows, read_plans
+from lipbench.record import parsed
+from lipbench.results.folder import load_records, read_plans
 from lipbench.results.inputs import CODE, InputFile, Inputs
 from lipbench.sweep.progress import notify
 from lipbench.sweep.sweep import Sweep
@@ -26,7 +26,7 @@ class Replay:
 
     def __init__(self, folder: Path, only: Collection[str], data: Sequence[Path]) -> None:
         self.folder, self._data = folder, data
-        shown = {row["experiment"] for row in load_rows(folder, current=True)}
+        shown = {record.experiment for record in load_records(folder, current=True)}
         for name in sorted(set(only) - shown):
             raise unknown("experiment", name, shown)
         plans, wanted = read_plans(folder), sorted(only or shown)
@@ -121,9 +121,9 @@ class Replay:
 
     def _versions(self, folder: Path) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {}
-        for row in (row for row in load_rows(folder, current=True) if row["experiment"] in self.experiments):
-            for name, version in (
-                json.loads(row["library_versions"] or "{}") | {"lipbench": row["package_version"]}
-            ).items():
-                found.setdefault(name, set()).add(str(version))
+        for record in load_records(folder, current=True):
+            if record.experiment in self.experiments:
+                versions = parsed(record.library_versions) | {"lipbench": record.package_version}
+                for name, version in versions.items():
+                    found.setdefault(name, set()).add(str(version))
         return found

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from lipbench.config.keys import as_positive, as_seed
 from lipbench.config.limits import Goal, Limits
@@ -14,7 +13,7 @@ from lipbench.errors import InputError
 from lipbench.files.vector_file import read_vector
 from lipbench.plugin.problem import Backend
 from lipbench.plugin.shipped_names import shipped_modules
-from lipbench.results.schema import as_row
+from lipbench.record import RunRecord
 from lipbench.runner.worker import Worker
 from lipbench.sweep.part import Part
 from lipbench.sweep.resources import choose_jobs
@@ -58,8 +57,8 @@ def solve_once(
     solution: Path | None = None,
     iterations: str | None = None,
     epochs: str | None = None,
-) -> dict[str, Any]:
-    """The result row. `name` is a generator's, or the path of a problem file."""
+) -> RunRecord:
+    """Make one run, and return its record. `name` is a generator's, or the path of a problem file."""
     plugins = tuple(path.resolve() for path in plugins)
     registry, keys = load_registry(plugins).announced(), _pairs(case)
     if (
@@ -99,13 +98,13 @@ def solve_once(
         config=Config(Path("solve"), plugins=plugins),
         node=node,
     )
-    (part := Part(experiment, backend)).check_criterion()
+    (part := Part(experiment, backend)).check_against_instances()
     run, *others = part.tables[0].runs
     if others:
         raise InputError(f"solve makes one run, and {len(others) + 1} files match: use a config for a glob")
     choose_jobs([run], 1)
     worker = Worker()
     try:
-        return as_row(worker.execute(replace(run, save=save)).row)
+        return worker.execute(replace(run, save=save)).record
     finally:
         worker.stop()

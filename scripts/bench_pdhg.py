@@ -11,16 +11,17 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import click
-from lipbench.outcome import Outcome, Status
 from tabulate import tabulate
 
 from lipbench.config.limits import Limits
+from lipbench.endings import Status
 from lipbench.errors import InputError
 from lipbench.files.collections import fetch, select
 from lipbench.methods.splitting.pdhg import pdhg
 from lipbench.peers.pdlp import pdlp
 from lipbench.plugin.problem import Instance
 from lipbench.problems.file import file
+from lipbench.record import Outcome
 from lipbench.runner.driver import Driver
 
 PROBE_ITERATIONS = 3000

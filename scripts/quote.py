@@ -18,7 +18,7 @@ from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper.loading import published_tables
-from lipbench.paper.metrics import METRICS
+from lipbench.paper.metrics import CPU_SECONDS, METRICS
 from lipbench.paper.numbers import power, significant
 from lipbench.report.formats.markdown import experiment_table, published_tables_text, verdict_lines
 
@@ -64,9 +64,9 @@ def gain(family: str, metric: str) -> dict[str, str]:
             for run in ours.runs
         )
         best = (min(figures["iterations"] for figures in row) for row in rows)
-        ratios = (count / run.cost(metric) for count, run in zip(best, ours.runs, strict=True))
+        ratios = (count / METRICS[metric].of(run) for count, run in zip(best, ours.runs, strict=True))
         return {"Against": "the best published", "Times fewer": significant(geometric_mean(ratios))}
-    ratio = paired_ratio(others[0].runs, ours.runs, metric)
+    ratio = paired_ratio(others[0].runs, ours.runs, METRICS[metric])
     fewer = f"{ratio.relation} {significant(ratio.value)}".strip()
     if ratio.solved < ratio.pairs and not ratio.relation:
         fewer += f", on the {ratio.solved} that both solve"
@@ -87,7 +87,7 @@ def frontier() -> str:
         {
             "Method": f"`{experiment(f'frontier-{family}').solvers[0].label}`",
             "Problem": f"`{experiment(f'frontier-{family}').problem}`",
-            "Cost": METRICS[metric].lower(),
+            "Cost": METRICS[metric].noun.lower(),
             **gain(family, metric),
             "Solved": share_solved(experiment(f"frontier-{family}").solvers[0].runs),
             "At 10⁻⁶": share_solved(experiment(f"tight-{family}").runs),
@@ -103,7 +103,7 @@ def peers(*experiments: str) -> str:
         ours, *theirs = each.solvers
         for peer in theirs:
             ratios = [
-                run.cost("cpu_seconds") / own.cost("cpu_seconds")
+                run.cpu_seconds / own.cpu_seconds
                 for setting, runs in peer.cells.items()
                 for run, own in zip(runs, ours.cells[setting], strict=True)
                 if run.solved and own.solved
@@ -130,7 +130,7 @@ def collections(*experiments: str) -> str:
             "Tolerance": power(tolerance),
             "Solver": f"`{own.solver.name}`",
             "Solved": share_solved(own.runs),
-            "Shifted mean, s": significant(own.means["cpu_seconds"], 2),
+            "Shifted mean, s": significant(own.means[CPU_SECONDS], 2),
         }
         for each in map(experiment, experiments)
         for tolerance in each.tolerances
@@ -144,7 +144,7 @@ def hours(*experiments: str) -> str:
     for each in map(experiment, experiments):
         for solver in each.solvers:
             for runs in solver.cells.values():
-                ours += each.paper.instances * fmean(run.cost("cpu_seconds") for run in runs)
+                ours += each.paper.instances * fmean(run.cpu_seconds for run in runs)
         published = (cell["cpu_seconds"] for row in each.paper.figures.values() for cell in row.values())
         theirs += each.paper.instances * sum(published)
     return (

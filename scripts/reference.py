@@ -23,8 +23,8 @@ from lipbench.paper.published import Layout
 from lipbench.plugin.descriptions import Description
 from lipbench.plugin.method import Method
 from lipbench.plugin.problem import Problem
+from lipbench.record import COLUMNS
 from lipbench.report.formats.markdown import escape
-from lipbench.results.schema import DESCRIBED
 from lipbench.validation import Spec
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
@@ -148,11 +148,12 @@ def _config() -> Iterator[str]:
 
 
 def _results() -> Iterator[str]:
-    rows = ((f"`{name}`", kind, meaning) for name, (kind, meaning) in DESCRIBED.items())
+    rows = ((f"`{name}`", column.type, column.meaning) for name, column in COLUMNS.items())
     yield from ("## Columns", _table(("Column", "Type", "Meaning"), rows))
     yield from ("## Statuses", *_prose(public.Status.__doc__))
     yield from ("## The folder", *_module("results.folder"))
     yield from ("## The CSV report", *_module("report.formats.tidy"))
+    yield from ("## One table as CSV, from the page", *_module("report.formats.table_csv"))
 
 
 def _takes_arguments(thing: Any) -> bool:

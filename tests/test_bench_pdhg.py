@@ -4,8 +4,9 @@ import math
 import runpy
 
 import pytest
-from lipbench.outcome import Outcome, Status
 from support import ROOT
+
+from lipbench import Outcome, Status
 
 
 @pytest.fixture(scope="module")

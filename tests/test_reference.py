@@ -7,18 +7,18 @@ from support import ROOT
 
 import lipbench
 from lipbench.analysis.regression import change, pairs
-from lipbench.results.folder import load_rows
+from lipbench.results.folder import load_records
 
 REFERENCE = ROOT / "results" / "reference"
 
 
 def test_small_cells_give_their_committed_counts(tmp_path):
     lipbench.run(ROOT / "tests" / "reference_cells.yaml", out=tmp_path, jobs=1)
-    rerun = [(old, new) for old, new in pairs(load_rows(REFERENCE), load_rows(tmp_path)) if new]
+    rerun = [(old, new) for old, new in pairs(load_records(REFERENCE), load_records(tmp_path)) if new]
     assert len(rerun) == 13
     for old, new in rerun:
-        assert old["status"] == "solved"
-        assert json.loads(old["parameters"]).items() <= json.loads(new["parameters"]).items()
+        assert old.status == "solved"
+        assert json.loads(old.parameters).items() <= json.loads(new.parameters).items()
         assert change(old, new, threshold=0.1) is None  # room for another CPU's rounding
 
 

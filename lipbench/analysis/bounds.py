@@ -15,7 +15,7 @@ def kept_bounds(experiments: Iterable[ExperimentResults]) -> dict[str, list[bool
         if bounds := experiment.plan.bounds:
             labels = set(map(printable, bounds.solvers))
             fits = (
-                (rate(runs).value, runs[0].row["proved_exponent"])
+                (rate(runs).value, runs[0].proved_exponent)
                 for solvers in sweeps(experiment).values()
                 for solver, runs in solvers.items()
                 if not labels or solver.label in labels

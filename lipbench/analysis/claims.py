@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate, can_compare, too_close
-from lipbench.paper.metrics import COUNTED
+from lipbench.paper.metrics import Metric
 from lipbench.paper.numbers import counted
 from lipbench.paper.published import AtLeast, Claim
 
@@ -54,7 +54,7 @@ class Finding(NamedTuple):
         )
 
 
-def _cheaper(first: Estimate | None, second: Estimate | None, metric: str) -> ClaimStatus:
+def _cheaper(first: Estimate | None, second: Estimate | None, metric: Metric) -> ClaimStatus:
     """Whether the first is cheaper. It is too few to tell if a run is missing, or met a limit too early."""
     if first is None or second is None:
         return ClaimStatus.TOO_FEW
@@ -76,7 +76,7 @@ def _bears_out(cheap: float, dear: float) -> bool:
 
 
 def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Setting) -> ClaimStatus:
-    answers = set()
+    answers, metric = set(), experiment.metric(claim.metric)
     for cheap, dear in (pair for chain in claim.ascending for pair in pairwise(chain)):
         firsts, seconds = (
             [s for s in experiment.named(name) if setting in s.cells] for name in (cheap, dear)
@@ -84,15 +84,15 @@ def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Settin
         pairs = [(first, second) for first in firsts for second in seconds]
         if not pairs:
             return ClaimStatus.TOO_FEW
-        theirs = [experiment.published(setting, solver, claim.metric) for solver in pairs[0]]
+        theirs = [experiment.published(setting, solver, metric) for solver in pairs[0]]
         if theirs[0] is None or theirs[1] is None or not _bears_out(theirs[0], theirs[1]):
             return ClaimStatus.TOO_FEW
         for pair in pairs:
-            if not can_compare([run for solver in pair for run in solver.cells[setting]], claim.metric):
+            if not can_compare([run for solver in pair for run in solver.cells[setting]], metric):
                 answers.add(ClaimStatus.TOO_FEW)
                 continue
-            first, second = (experiment.estimate(setting, solver, claim.metric) for solver in pair)
-            answers.add(_cheaper(first, second, claim.metric))
+            first, second = (experiment.estimate(setting, solver, metric) for solver in pair)
+            answers.add(_cheaper(first, second, metric))
     return min(
         answers, key=[ClaimStatus.FAILS, ClaimStatus.TOO_FEW, ClaimStatus.TOO_CLOSE, ClaimStatus.HOLDS].index
     )
@@ -102,7 +102,11 @@ def finding(experiment: ExperimentResults, claim: Claim) -> Finding:
     rows = Counter(_outcome_in_row(experiment, claim, setting) for setting in experiment.settings)
     tested = rows.total() - rows[ClaimStatus.TOO_FEW]
     return Finding(
-        claim.text, rows[ClaimStatus.HOLDS], tested, rows[ClaimStatus.TOO_CLOSE], claim.metric in COUNTED
+        claim.text,
+        rows[ClaimStatus.HOLDS],
+        tested,
+        rows[ClaimStatus.TOO_CLOSE],
+        experiment.metric(claim.metric).is_count,
     )
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from lipbench.analysis.runs import StoredRun
-from lipbench.outcome import Status
+from lipbench.endings import Status
 
 _LEAST_SHARE, _TOLERANCES = 0.01, 10
 
@@ -17,23 +17,22 @@ class Conflict(NamedTuple):
 
 
 def _disagree(first: StoredRun, second: StoredRun) -> bool:
-    """Objectives must differ by 1% and by ten tolerances, and by more than an optimum of zero explains."""
-    if first.row["status"] != second.row["status"]:
+    """Return whether two verified answers to one instance contradict each other.
+
+    Objectives must differ by 1% and by ten tolerances, and by more than an optimum of zero explains.
+    """
+    if first.status != second.status:
         return True
-    a, b, start = first.row["objective"], second.row["objective"], first.row["start_objective"]
-    if first.row["status"] != Status.SOLVED or a is None or b is None:
+    a, b, start = first.objective, second.objective, first.start_objective
+    if first.status != Status.SOLVED or a is None or b is None:
         return False
-    allowed = _TOLERANCES * first.setting.tolerance
-    scale = (
-        1.0
-        if start is None or first.row["criterion"] != "residual"
-        else min(1.0, max(abs(start - a), abs(start - b)))
-    )
-    if first.row["criterion"] == "relative" and start is not None:
-        scale = max(abs(start - a), abs(start - b))
-    if first.row["primal_residual"] is not None:  # a point that is slightly infeasible may gain that much
+    allowed, scale = _TOLERANCES * first.tolerance, 1.0
+    if start is not None and first.criterion in ("residual", "relative"):
+        progress = max(abs(start - a), abs(start - b))
+        scale = progress if first.criterion == "relative" else min(1.0, progress)
+    if first.constrained is not False:  # a point that is slightly infeasible may gain that much
         scale = max(scale, 1.0)
-    return bool(abs(a - b) > max(max(_LEAST_SHARE, allowed) * max(abs(a), abs(b)), allowed * scale))
+    return abs(a - b) > max(max(_LEAST_SHARE, allowed) * max(abs(a), abs(b)), allowed * scale)
 
 
 def conflicts(runs: Iterable[StoredRun]) -> Iterator[Conflict]:
@@ -43,7 +42,7 @@ def conflicts(runs: Iterable[StoredRun]) -> Iterator[Conflict]:
             by_instance[run.setting, run.seed].append(run)
     for alike in by_instance.values():
         # Runs that agree with both extremes agree with each other, nearly enough.
-        alike.sort(key=lambda run: (run.row["status"], run.row["objective"] or 0.0))
+        alike.sort(key=lambda run: (run.status, run.objective or 0.0))
         pairs = (
             combinations(alike, 2)
             if len(alike) < 20

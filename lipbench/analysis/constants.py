@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import Grade, grade
-from lipbench.analysis.runs import parsed
 from lipbench.analysis.statistics import Estimate
 from lipbench.analysis.verdicts import Verdict
 from lipbench.paper.published import Constants, Pivot
+from lipbench.record import parsed
 
 
 class CheckedConstants(NamedTuple):
-    """`cells` has our figures and the paper's as printed, by the pivot's two parameters and the constant."""
+    """`cells` has our values and the paper's, by the pivot's two parameters and the constant."""
 
-    cells: dict[tuple[str, str, str], tuple[str, str]]
+    cells: dict[tuple[str, str, str], tuple[list[float], float]]
     verdict: Verdict
 
 
-def _printed(value: float, digits: int) -> str:
+def printed_constant(value: float, digits: int) -> str:
     """Write a constant as a paper would print it, such as 0.5, 0.0070 or 3.75e-02."""
     if value == round(value, 1):
         return f"{value:g}"
@@ -31,25 +31,20 @@ def check_constants(
 ) -> CheckedConstants | None:
     ours: dict[tuple[str, str], set[float]] = defaultdict(set)
     for solver in (solver for experiment in experiments for solver in experiment.solvers):
-        if solver.sample["method"] == pivot.method:
-            for name, value in (item for run in solver.runs for item in parsed(run.row["derived"]).items()):
-                ours[pivot.solver(parsed(solver.sample["parameters"])), name].add(value)
+        if solver.sample.method == pivot.method:
+            for name, value in (item for run in solver.runs for item in parsed(run.derived).items()):
+                ours[pivot.solver(parsed(solver.sample.parameters)), name].add(value)
     if not ours:
         return None
-    cells, tally = {}, Counter[Grade]()
+    cells, tally, matching = {}, Counter[Grade](), 0
     for line in table.lines:
         for constant in table.constants:
             found, theirs = sorted(ours[pivot.solver(line), constant.name]), float(line[constant.name])
-            text = ", ".join(dict.fromkeys(_printed(value, constant.digits) for value in found))
-            cells[line[pivot.across], line[pivot.down], constant.name] = (
-                text,
-                _printed(theirs, constant.digits),
-            )
+            cells[line[pivot.across], line[pivot.down], constant.name] = found, theirs
             if found:
-                tally[
-                    max((grade(Estimate(value), theirs) for value in found), key=lambda each: each.rank)
-                ] += 1
-    matching = sum(text == paper for text, paper in cells.values())
+                grades = [grade(Estimate(value), theirs) for value in found]
+                tally[max(grades, key=lambda each: each.rank)] += 1
+                matching += len({printed_constant(each, constant.digits) for each in (*found, theirs)}) == 1
     remark = f"{matching} of {tally.total()} constants are equal to the printed digits"
     verdict = Verdict(table.title, tally, tally.total(), len(cells), [], remark, matching < tally.total())
     return CheckedConstants(cells, verdict)

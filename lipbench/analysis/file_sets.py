@@ -7,7 +7,8 @@ from typing import NamedTuple
 from lipbench.analysis.experiment import ExperimentResults, SolverResults, common_runs
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import SHIFTS, shifted_geometric_mean
-from lipbench.outcome import Status
+from lipbench.endings import Status
+from lipbench.paper.metrics import Metric
 
 ALLOWANCE = 10
 """An objective agrees with an optimum within this many times the tolerance, relative to 1 + its size."""
@@ -18,7 +19,7 @@ class Standing(NamedTuple):
 
     solver: SolverResults
     runs: list[StoredRun]
-    means: dict[str, float | None]
+    means: dict[Metric, float | None]
 
     @property
     def solved(self) -> int:
@@ -26,14 +27,14 @@ class Standing(NamedTuple):
 
 
 def is_file_set(experiment: ExperimentResults) -> bool:
-    return "path" in experiment.case_names and "path" not in experiment.constants
+    return "path" in experiment.cases.names and "path" not in experiment.cases.constants
 
 
 def standings(experiment: ExperimentResults, tolerance: float) -> list[Standing]:
     """Return how each solver stands, over the files that every solver was run on."""
     shared = common_runs(experiment.solvers, tolerance)
     every = [run for runs in shared.values() for run in runs]
-    worst = {metric: max((run.cost(metric) or 0 for run in every), default=0) for metric in SHIFTS}
+    worst = {metric: max((metric.of(run) or 0 for run in every), default=0) for metric in SHIFTS}
     return [
         Standing(
             solver, runs, {metric: shifted_geometric_mean(runs, metric, worst[metric]) for metric in SHIFTS}
@@ -51,16 +52,20 @@ class Disagreement(NamedTuple):
 
 
 def disagreements(experiment: ExperimentResults) -> Iterator[Disagreement]:
-    """The answers that contradict their collection. An optimum is good to one unit of its last digit."""
+    """Yield the answers that contradict their collection, whose optima are good to their last digit."""
     for solver in experiment.solvers:
         for run in (run for setting in experiment.settings for run in solver.cells.get(setting, ())):
-            known, status = run.row["known_optimum"], run.row["status"]
+            known, status = run.known_optimum, run.status
             if not known or not run.solved or known == status:
                 continue
-            if status != Status.SOLVED or known in (Status.INFEASIBLE, Status.UNBOUNDED):
+            if (
+                status != Status.SOLVED
+                or run.objective is None
+                or known in (Status.INFEASIBLE, Status.UNBOUNDED)
+            ):
                 yield Disagreement(solver, run, None)
                 continue
-            scale, distance = 1 + abs(float(known)), abs(run.row["objective"] - float(known))
+            scale, distance = 1 + abs(float(known)), abs(run.objective - float(known))
             last_digit = 10.0 ** int(Decimal(known).as_tuple().exponent)
             if distance > ALLOWANCE * run.setting.tolerance * scale + last_digit:
                 yield Disagreement(solver, run, distance / scale)

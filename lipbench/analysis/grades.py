@@ -6,8 +6,8 @@ from typing import NamedTuple
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate
-from lipbench.paper.metrics import COUNTED
-from lipbench.paper.published import AtLeast, ShownMetric
+from lipbench.paper.metrics import Metric
+from lipbench.paper.published import AtLeast
 
 CLOSE, NEAR = 1.25, 2.0
 
@@ -43,9 +43,10 @@ def grade(ours: Estimate, published: float) -> Grade:
     return Grade.CLOSE if high <= CLOSE * low else Grade.NEAR if high <= NEAR * low else Grade.BEYOND
 
 
-def is_equal(ours: Estimate, published: float, measure: ShownMetric) -> bool:
-    """Whether two counts are equal to the digit. A figure that the paper rounds or bounds cannot show it."""
-    return ours.exact == published and not (measure.is_rounded or isinstance(published, AtLeast))
+def is_equal(ours: Estimate, published: float, metric: Metric, experiment: ExperimentResults) -> bool:
+    """Return whether two counts are equal to the digit. A figure that is rounded or a bound cannot be."""
+    is_rounded = experiment.paper is not None and experiment.paper.rounds(metric.name)
+    return ours.exact == published and not (is_rounded or isinstance(published, AtLeast))
 
 
 def ratio_to(ours: Estimate, published: float) -> float | None:
@@ -64,7 +65,7 @@ class Compared(NamedTuple):
     theirs: float
 
 
-def compared(experiment: ExperimentResults, metric: str | None) -> list[Compared]:
+def compared(experiment: ExperimentResults, metric: Metric | None) -> list[Compared]:
     """Return every cell that has both runs of ours and a published figure for the metric."""
     return [
         Compared(setting, solver, ours, theirs)
@@ -76,12 +77,12 @@ def compared(experiment: ExperimentResults, metric: str | None) -> list[Compared
     ]
 
 
-def judged_measures(experiment: ExperimentResults) -> list[ShownMetric]:
+def judged_metrics(experiment: ExperimentResults) -> list[Metric]:
     """Return the counts that the paper prints. Times, objectives and a budget's counts get no grades."""
-    is_judged = experiment.paper and not experiment.is_budget
-    return [each for each in experiment.measures if each.metric in COUNTED] if is_judged else []
+    printed = experiment.metrics if experiment.paper else []
+    return [metric for metric in printed if metric.is_count and experiment.scoring.ranks(metric)]
 
 
-def judged_metric(experiment: ExperimentResults) -> str | None:
-    """Return the paper's leading count, which figures, ratios and the test of one draw use."""
-    return next((each.metric for each in judged_measures(experiment)), None)
+def judged_metric(experiment: ExperimentResults) -> Metric | None:
+    """Return the paper's leading count, which figures and ratios use."""
+    return next(iter(judged_metrics(experiment)), None)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.runs import StoredRun, parsed
+from lipbench.analysis.runs import StoredRun
+from lipbench.paper.metrics import Metric
+from lipbench.record import parsed
 
 _FEWEST_VALUES = 4
 
@@ -23,14 +25,14 @@ class Law(NamedTuple):
     unsolved: list[tuple[float, float]]
 
 
-def _points(runs: list[StoredRun], fact: str, metric: str) -> list[tuple[float, float]]:
-    pairs = ((parsed(run.row["instance_facts"]).get(fact, 0), run.cost(metric) or 0) for run in runs)
+def _points(runs: list[StoredRun], fact: str, metric: Metric) -> list[tuple[float, float]]:
+    pairs = ((parsed(run.instance_facts).get(fact, 0), metric.of(run) or 0) for run in runs)
     return [pair for pair in pairs if min(pair) > 0]
 
 
 def laws(experiment: ExperimentResults) -> Iterator[Law]:
     metric, settings = experiment.leading_metrics[0], experiment.leading_settings
-    for fact in dict.fromkeys(name for run in experiment.runs for name in parsed(run.row["instance_facts"])):
+    for fact in dict.fromkeys(name for run in experiment.runs for name in parsed(run.instance_facts)):
         for solver in experiment.having(metric):
             runs = [run for setting in settings for run in solver.cells.get(setting, ())]
             points = _points([run for run in runs if run.solved], fact, metric)

@@ -1,15 +1,16 @@
 """From traces to the curves of a convergence figure."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lipbench.analysis.runs import StoredRun, parsed
-from lipbench.outcome import Status
-from lipbench.results.schema import Trace
+from lipbench.analysis.runs import StoredRun
+from lipbench.analysis.scoring import Scoring
+from lipbench.endings import Status
+from lipbench.record import Trace
 
 Array = NDArray[np.float64]
 
@@ -18,7 +19,7 @@ _ASTRAY = 100.0
 
 
 def envelope(traces: Sequence[Trace], column: str, start: float) -> tuple[Array, Array]:
-    """A grid of costs, and each run's least residual so far on it. A run that has ended keeps its last."""
+    """Return a grid of costs, and each run's least residual so far on it. An ended run keeps its last."""
     costs = [np.asarray(trace[column], dtype=float) for trace in traces]
     grid = np.geomspace(start, max(cost[-1] for cost in costs), _POINTS)
     grid = np.union1d(grid, [cost[-1] for cost in costs[:_POINTS] if cost[-1] > grid[0]])
@@ -28,20 +29,33 @@ def envelope(traces: Sequence[Trace], column: str, start: float) -> tuple[Array,
 
 
 def went_astray(run: StoredRun, trace: Trace) -> bool:
-    """Whether it diverged, or ended far above the least residual that it had reached."""
+    """Return whether a run diverged, or ended far above the least residual that it had reached."""
     residuals = np.asarray(trace["residual"], dtype=float)
     if run.solved:  # iterates grow on the way to a certificate
         return False
-    return run.row["status"] == Status.DIVERGED or bool(residuals[-1] > _ASTRAY * np.fmin.reduce(residuals))
+    return run.status == Status.DIVERGED or bool(residuals[-1] > _ASTRAY * np.fmin.reduce(residuals))
 
 
-def best_objective(runs: Iterable[StoredRun]) -> float | None:
-    """Return the optimum of one instance, as far as it is known: that of the most accurate run."""
-    ended = [
-        run.row for run in runs if run.has_answer and run.row["status"] in (Status.SOLVED, Status.COMPLETED)
+class Optimum(NamedTuple):
+    """The value from which a gap is measured. Unless it `is_known`, it is that of the most accurate run."""
+
+    value: float
+    is_known: bool
+
+
+def optimum_of(runs: Sequence[StoredRun], scoring: Scoring) -> Optimum | None:
+    """Return the optimum of the one instance that the runs were made on, if they show any."""
+    for value in (*(run.given_optimum for run in runs), *(run.optimum for run in runs)):
+        if value is not None:
+            return Optimum(value, is_known=True)
+    reached = [
+        (run.criterion_value, run.objective)
+        for run in runs
+        if run.status in (Status.SOLVED, Status.COMPLETED)
+        and scoring.is_usable(run)
+        and run.objective is not None
     ]
-    known = [row for row in ended if row["objective"] is not None]
-    return float(min(known, key=lambda row: row["criterion_value"])["objective"]) if known else None
+    return Optimum(min(reached)[1], is_known=False) if reached else None
 
 
 class Curve(NamedTuple):
@@ -69,20 +83,30 @@ def band(curves: Sequence[Curve]) -> tuple[Array, Array]:
     return grid, np.quantile(values, [0, 0.5, 1], axis=0)
 
 
-def simplex_gradients(run: StoredRun, trace: Trace, best: float | None, tau: float | None) -> float:
-    """Return a run's cost until it is done, in Moré and Wild's unit: n + 1 values, or one gradient.
+def _signed_objectives(run: StoredRun, trace: Trace) -> Array:
+    """Return a trace's objectives so that less is better. A point outside the domain gets infinity."""
+    if "objective" not in trace:
+        return np.empty(0)
+    values = np.asarray(trace["objective"], float) * (-1 if run.maximises else 1)
+    return np.where(np.isfinite(values) & np.isfinite(trace["residual"]), values, math.inf)
 
-    With `tau`, it is done at the first point of its trace that has made all but τ of the best progress.
+
+def simplex_gradients(runs: Sequence[tuple[StoredRun, Trace]], tau: float | None) -> list[float]:
+    """Return the cost of each run on one instance, in Moré and Wild's unit: n + 1 values, or one gradient.
+
+    With `tau`, a run is done at the first point of its trace that has made all but τ of the most progress
+    that any of the runs made. Without, it is done when it is solved. One that never is costs infinity.
     """
-    size = (parsed(run.row["instance_fingerprint"]) or [None])[0]
-    if size is None or run.row["gradient_evals"] is None:
-        return math.inf
-    if tau is None:
-        return run.row["gradient_evals"] + run.row["function_evals"] / (size + 1) if run.solved else math.inf
-    objective = np.asarray(trace.get("objective", []), float)
-    if best is None or not objective.size:
-        return math.inf
-    sign = 1.0 if objective[0] >= best else -1.0
-    done = np.flatnonzero(sign * (objective - best) <= tau * abs(objective[0] - best))
-    values = np.asarray(trace.get("function_evals", np.zeros_like(objective)))
-    return float(min((trace["evaluations"] - values * size / (size + 1))[done], default=math.inf))
+    objectives = [_signed_objectives(*each) for each in runs]
+    least, costs = min(each.min(initial=math.inf) for each in objectives), []
+    for (run, trace), objective in zip(runs, objectives, strict=True):
+        cost = math.inf
+        if run.dimension is not None and run.gradient_evals is not None:
+            if tau is None and run.solved:
+                cost = run.gradient_evals + (run.function_evals or 0) / (run.dimension + 1)
+            elif tau is not None and objective.size and math.isfinite(objective[0]):
+                values = np.asarray(trace.get("function_evals", np.zeros_like(objective)))
+                spent = trace["evaluations"] - values * run.dimension / (run.dimension + 1)
+                cost = spent[objective <= least + tau * (objective[0] - least)].min(initial=math.inf)
+        costs.append(cost)
+    return costs

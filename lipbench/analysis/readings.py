@@ -6,12 +6,10 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import CLOSE, is_equal, judged_measures, ratio_to
+from lipbench.analysis.grades import CLOSE, is_equal, judged_metrics, ratio_to
 from lipbench.analysis.runs import Setting, StoredRun
-from lipbench.analysis.statistics import estimate
 from lipbench.paper.cases import selects
 from lipbench.paper.readings import Reading
-from lipbench.results.schema import request_id
 
 
 class Agreement(NamedTuple):
@@ -53,15 +51,15 @@ def _agreement(
     table: ExperimentResults, setting: Setting, solver: SolverResults, runs: list[StoredRun]
 ) -> Agreement:
     figures = [
-        (estimate(runs, measure.metric, table.statistic), theirs, measure)
-        for measure in judged_measures(table)
-        if (theirs := table.published(setting, solver, measure.metric)) is not None
+        (table.scoring.estimate(runs, metric), theirs, metric)
+        for metric in judged_metrics(table)
+        if (theirs := table.published(setting, solver, metric)) is not None
     ]
     if not figures:
         return Agreement(None, False, 0, 0)
     ours, theirs, _ = figures[0]
     return Agreement(
-        ratio_to(ours, theirs), ours.lower_bound, sum(is_equal(*f) for f in figures), len(figures)
+        ratio_to(ours, theirs), ours.lower_bound, sum(is_equal(*f, table) for f in figures), len(figures)
     )
 
 
@@ -87,7 +85,7 @@ def effects(experiment: ExperimentResults, reading: Reading) -> list[Effect]:
             seeds = set.intersection(*({run.seed for run in runs} for runs in both))
             ours, others = ([run for run in runs if run.seed in seeds] for runs in both)
             pair = _agreement(experiment, setting, solver, ours), _agreement(control, *twin, others)
-            is_changed = [request_id(run.row) for run in ours] != [request_id(run.row) for run in others]
+            is_changed = [run.request_id for run in ours] != [run.request_id for run in others]
             if pair[0].counts and (is_changed or (reading.counts and pair[0] != pair[1])):
                 cells[solver, _was_chosen_on(reading, setting, solver)].append((setting, *pair))
     found = []

@@ -5,18 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from lipbench.analysis.runs import StoredRun
-from lipbench.outcome import COUNTS, STOPPING_LIMITS, Status
-from lipbench.results.schema import Row
+from lipbench.endings import CONCLUDED, LIMIT_KEYS, Status
+from lipbench.paper.metrics import CALLS, METRICS, metric_named, oracles_of
+from lipbench.record import RunRecord
 
-_IDENTITY = ("experiment", "problem", "case", "seed", "tolerance", "solver", "criterion")
-_VARIANT = ("method", "parameters", "backend")
 _RANK: dict[str, int] = {
-    Status.SOLVED: 0,
-    Status.INFEASIBLE: 0,
-    Status.UNBOUNDED: 0,
-    Status.COMPLETED: 0,
-    **dict.fromkeys(STOPPING_LIMITS, 1),
+    **dict.fromkeys((*CONCLUDED, Status.COMPLETED), 0),
+    **dict.fromkeys(LIMIT_KEYS, 1),
     Status.INACCURATE: 2,
     Status.DIVERGED: 2,
     Status.FAILED: 3,
@@ -24,23 +19,27 @@ _RANK: dict[str, int] = {
 
 
 class Difference(NamedTuple):
-    row: Row
+    """How a run changed. `verdict` is `worse`, `better` or `changed`, and `what` says how in words."""
+
+    record: RunRecord
     verdict: str
     what: str
 
 
-def _variants(rows: Iterable[Row]) -> dict[tuple[Any, ...], dict[tuple[Any, ...], Row]]:
-    """The newest row of each run. The source is no part of the identity here: its effect is the question."""
-    found: dict[tuple[Any, ...], dict[tuple[Any, ...], Row]] = defaultdict(dict)
-    for row in sorted(rows, key=lambda row: row["date"] or ""):
-        found[(*(row[name] for name in _IDENTITY), row["reading"] or "")][
-            tuple(row[name] for name in _VARIANT)
-        ] = row
+def _variants(records: Iterable[RunRecord]) -> dict[tuple[Any, ...], dict[tuple[str, ...], RunRecord]]:
+    """Return the newest record of each run, by its place in a table and then by how its solver was set."""
+    found: dict[tuple[Any, ...], dict[tuple[str, ...], RunRecord]] = defaultdict(dict)
+    for run in sorted(records, key=lambda run: run.date or ""):
+        instance = run.experiment, run.problem, run.case, run.seed, run.tolerance
+        place = *instance, run.solver, run.criterion, run.reading or ""
+        found[place][run.method, run.parameters, run.backend] = run
     return found
 
 
-def pairs(old: Iterable[Row], new: Iterable[Row]) -> Iterator[tuple[Row | None, Row | None]]:
-    """Runs of one label pair by their parameters, or, if just one is left on each side, in spite of them.
+def pairs(
+    old: Iterable[RunRecord], new: Iterable[RunRecord]
+) -> Iterator[tuple[RunRecord | None, RunRecord | None]]:
+    """Pair the runs of one label by their parameters, or in spite of them if one is left on each side.
 
     The two of a pair need not be on the same instance, which `same_instance` tells.
     """
@@ -51,26 +50,37 @@ def pairs(old: Iterable[Row], new: Iterable[Row]) -> Iterator[tuple[Row | None, 
             yield olds.pop(variant), news.pop(variant)
         if len(olds) == len(news) == 1:
             yield olds.popitem()[1], news.popitem()[1]
-        yield from ((row, None) for row in olds.values())
-        yield from ((None, row) for row in news.values())
+        yield from ((record, None) for record in olds.values())
+        yield from ((None, record) for record in news.values())
 
 
-def change(old: Row, new: Row, threshold: float) -> Difference | None:
-    """Counts are compared between solved runs only: those of any other say when it stopped."""
-    if old["status"] != new["status"]:
-        step = _RANK[new["status"]] - _RANK[old["status"]]
+def _changed_counts(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
+    oracles = oracles_of([old, new])
+    counts = [each for each in METRICS.values() if each.is_count and each != CALLS]
+    changes, has_risen = [], False
+    for metric in (*counts, *(metric_named(name, oracles) for name in oracles)):
+        before, after = metric.of(old), metric.of(new)
+        if before is not None and after is not None and abs(after - before) > threshold * before:
+            share = f" ({after / before - 1:+.0%})" if before else ""
+            changes.append(f"{metric.name} {before:.12g} to {after:.12g}{share}")
+            has_risen |= after > before
+    return Difference(new, "worse" if has_risen else "better", "; ".join(changes)) if changes else None
+
+
+def change(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
+    """Return how a run changed in its status, or else in what it reached on a budget, or else in a count.
+
+    The counts of an unsolved run, or of a budget of time, are not compared: they only say when it stopped.
+    """
+    if old.status != new.status:
+        step = _RANK[new.status] - _RANK[old.status]
         verdict = "worse" if step > 0 else "better" if step < 0 else "changed"
-        return Difference(new, verdict, f"{old['status']} to {new['status']}")
-    if new["status"] == Status.COMPLETED:
-        before, after = old["criterion_value"], new["criterion_value"]
-        if math.isclose(before, after, rel_tol=max(threshold / 1000, 1e-9), abs_tol=1e-14):
-            return None
-        return Difference(
-            new, "worse" if after > before else "better", f"what it reached, {before:.9g} to {after:.9g}"
-        )
-    counts = [(name, old[name], new[name]) for name in COUNTS if None not in (old[name], new[name])]
-    moved = [(name, a, b) for name, a, b in counts if abs(b - a) > threshold * a]
-    if not moved or not StoredRun(new).solved:
+        return Difference(new, verdict, f"{old.status} to {new.status}")
+    if _RANK[new.status]:
         return None
-    what = "; ".join(f"{name} {a} to {b}" + (f" ({b / a - 1:+.0%})" if a else "") for name, a, b in moved)
-    return Difference(new, "worse" if any(b > a for _, a, b in moved) else "better", what)
+    before, after = old.criterion_value or 0.0, new.criterion_value or 0.0
+    is_same = math.isclose(before, after, rel_tol=max(threshold / 1000, 1e-9), abs_tol=1e-14)
+    if new.status == Status.COMPLETED and not is_same:
+        verdict = "worse" if after > before else "better"
+        return Difference(new, verdict, f"what it reached, {before:.9g} to {after:.9g}")
+    return None if "seconds" in (old.stopped_by, new.stopped_by) else _changed_counts(old, new, threshold)

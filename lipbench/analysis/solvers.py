@@ -1,4 +1,4 @@
-"""The columns of a table: stored rows, grouped by their solver."""
+"""The columns of a table: stored runs, grouped by their solver."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,11 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from lipbench.analysis.instances import versioned
-from lipbench.analysis.runs import Setting, StoredRun, parsed
-from lipbench.paper.metrics import METRICS, further_calls
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.paper.numbers import assignments, printable
+from lipbench.record import RunRecord, parsed
 from lipbench.results.plans import StoredPlan
-from lipbench.results.schema import Row
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +27,9 @@ class SolverResults:
         return f"{self.label} [{self.variant}]" if self.variant else self.label
 
     @property
-    def sample(self) -> Row:
-        """One of its rows, for what all its rows share."""
-        return self.runs[-1].row
+    def sample(self) -> StoredRun:
+        """One of its runs, for what they all share."""
+        return self.runs[-1]
 
     @cached_property
     def cells(self) -> dict[Setting, list[StoredRun]]:
@@ -39,46 +38,39 @@ class SolverResults:
             cells[run.setting].append(run)
         return dict(cells)
 
-    @cached_property
-    def metrics(self) -> set[str]:
-        """The costs that were counted for it, and are not all zero."""
-        further = {name for run in self.runs for name in further_calls(run.row)}
-        return {metric for metric in (*METRICS, *further) if any(run.cost(metric) for run in self.runs)}
+
+def record_order(record: RunRecord) -> tuple[Any, ...]:
+    """Return a key for sorting records. Their dates decide only between two versions of one run."""
+    table = bool(record.current), record.tuning or "", record.reading or ""
+    return *table, record.case, -record.tolerance, record.seed, record.solver, record.date or ""
 
 
-def row_order(row: Row) -> tuple[Any, ...]:
-    """The order in which runs were made decides nothing, except between two versions of one run."""
-    table = bool(row["current"]), row["tuning"] or "", row["reading"] or ""
-    return *table, row["case"], -row["tolerance"], row["seed"], row["solver"], row["date"] or ""
+def _variant(run: RunRecord, namesakes: Sequence[RunRecord]) -> str:
+    """Name what sets a run's solver apart from the others that have its label."""
+
+    def choices(each: RunRecord) -> dict[str, Any]:
+        return {**parsed(each.parameters), "backend": each.backend}
+
+    alike = [choices(each) for each in namesakes if each.method == run.method]
+    apart = {} if len(alike) == len(namesakes) else {"method": run.method}
+    for name, value in choices(run).items():
+        if any(name not in other or other[name] != value for other in alike):
+            apart[name] = value
+    return assignments(apart)
 
 
-def solvers_of(rows: Sequence[Row], plan: StoredPlan) -> list[SolverResults]:
-    """Split each label by method, parameters and back end. Of two versions of one run, keep the newer."""
-    labels: dict[str, dict[tuple[str, str, str], dict[object, StoredRun]]] = defaultdict(
-        lambda: defaultdict(dict)
-    )
-    for run in versioned(rows):
-        row = run.row
-        labels[row["solver"]][row["method"], row["parameters"], row["backend"]][run.setting, run.seed] = run
+def solvers_of(records: Sequence[RunRecord], plan: StoredPlan) -> list[SolverResults]:
+    """Return a column for each label, method, parameters and back end. A later run replaces its twin."""
+    columns: dict[tuple[str, ...], dict[object, StoredRun]] = defaultdict(dict)
+    for run in versioned(records):
+        columns[run.solver, run.method, run.parameters, run.backend][run.setting, run.seed] = run
+    grouped, samples = [list(runs.values()) for runs in columns.values()], defaultdict(list)
+    for runs in grouped:
+        samples[runs[0].solver].append(runs[0])
     solvers, latex = [], {solver.label: solver.latex for solver in plan.solvers}
-    for label, variants in labels.items():
-        traits = [
-            {**parsed(values), "method": method, "backend": backend} for method, values, backend in variants
-        ]
-        if len({trait["method"] for trait in traits}) > 1:
-            peers = [[other for other in traits if other["method"] == trait["method"]] for trait in traits]
-            named = ["method"]
-        else:
-            peers, named = [traits] * len(traits), []
-        for trait, others, runs in zip(traits, peers, variants.values(), strict=True):
-            names = named + [
-                name for name in trait if any(name not in o or o[name] != trait[name] for o in others)
-            ]
-            variant = assignments({name: trait[name] for name in names})
-            solvers.append(
-                SolverResults(
-                    printable(label), variant, list(runs.values()), None if variant else latex.get(label)
-                )
-            )
-    place = {printable(row["solver"]): row["solver_index"] or 0 for row in rows}
-    return sorted(solvers, key=lambda solver: (place[solver.label], solver.name))
+    for runs in grouped:
+        label = runs[0].solver
+        variant = _variant(runs[0], samples[label])
+        solvers.append(SolverResults(printable(label), variant, runs, None if variant else latex.get(label)))
+    place = {record.solver: record.solver_index or 0 for record in records}
+    return sorted(solvers, key=lambda solver: (place[solver.sample.solver], solver.name))

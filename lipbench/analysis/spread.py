@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import Compared, compared
 from lipbench.analysis.runs import Setting, StoredRun
+from lipbench.paper.metrics import Metric
 from lipbench.paper.published import AtLeast
 
 FALSE_REJECTIONS = 0.05
@@ -45,17 +46,19 @@ class Spread(NamedTuple):
         return bool(abs(excess) <= reach or (excess > 0 and self.unsolved))
 
 
-def _least_cost(run: StoredRun, metric: str) -> float | None:
-    return math.inf if run.broken else run.cost(metric) if run.solved or run.cut_short else None
+def _least_cost(run: StoredRun, metric: Metric) -> float | None:
+    return math.inf if run.broken else metric.of(run) if run.solved or run.cut_short else None
 
 
-def _spread(cell: Compared, metric: str) -> Spread:
+def _spread(cell: Compared, metric: Metric) -> Spread:
     runs = cell.solver.cells[cell.setting]
     ours = {run.seed: cost for run in runs if (cost := _least_cost(run, metric)) is not None}
     return Spread(cell.theirs, ours, frozenset(ours.keys() - {run.seed for run in runs if run.solved}))
 
 
-def spreads(experiment: ExperimentResults, metric: str | None) -> dict[tuple[Setting, SolverResults], Spread]:
+def spreads(
+    experiment: ExperimentResults, metric: Metric | None
+) -> dict[tuple[Setting, SolverResults], Spread]:
     """Return the spread of each compared cell. A paper that averages several instances has none."""
     if metric is None or experiment.paper is None or experiment.paper.instances > 1:
         return {}

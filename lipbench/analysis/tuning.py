@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.runs import StoredRun
+from lipbench.paper.metrics import Metric
 from lipbench.paper.numbers import assignments, printable
 
 
@@ -18,8 +19,8 @@ class Search(NamedTuple):
     at_edge: list[str]
     runs: list[StoredRun]
 
-    def cost(self, metric: str) -> float | None:
-        costs = [cost for run in self.runs if (cost := run.cost(metric)) is not None]
+    def cost(self, metric: Metric) -> float | None:
+        costs = [cost for run in self.runs if (cost := metric.of(run)) is not None]
         return sum(costs) if costs else None
 
 
@@ -33,14 +34,16 @@ def _is_number(value: object) -> bool:
 
 
 def searches(experiment: ExperimentResults) -> list[Search]:
-    """One for each solver of the table if any is tuned. The others had one combination, or a grid's."""
+    """Return a search for each solver, if any is tuned. One that is not tried one combination, or a grid."""
     plan = experiment.plan
     trials = [solver for grid in plan.grids if grid.tuning for solver in grid.solvers]
+    if not trials:
+        return []
     grid_sizes = Counter(solver.family or solver.label for solver in plan.solvers)
     found = []
-    for solver in plan.solvers if trials else ():
+    for solver in plan.solvers:
         tried = [trial.varied for trial in trials if trial.family == solver.label]
-        runs = [run for run in experiment.trials if run.row["tuning"] == solver.label and run.row["current"]]
+        runs = [run for run in experiment.trials if run.tuning == solver.label and run.current]
         choice = plan.choices.get(solver.label) if tried else {}
         combinations = max(len(tried), 1) * grid_sizes[solver.family or solver.label]
         found.append(Search(solver.label, combinations, choice, _at_edge(choice or {}, tried), runs))
@@ -48,12 +51,12 @@ def searches(experiment: ExperimentResults) -> list[Search]:
 
 
 def _data(run: StoredRun) -> set[str | None]:
-    return {run.row["instance_fingerprint"], run.setting.values.get("path")} - {None}
+    return {run.instance_fingerprint, run.setting.values.get("path")} - {None}
 
 
 def is_in_sample(experiment: ExperimentResults) -> bool:
-    """Whether the tuning used an instance or a data file of the table's, under whatever seed or name."""
-    used = {each for run in experiment.trials if run.row["current"] for each in _data(run)}
+    """Return whether the tuning used an instance or a data file of the table's, under any seed or name."""
+    used = {each for run in experiment.trials if run.current for each in _data(run)}
     return any(used & _data(run) for run in experiment.runs)
 
 
@@ -66,7 +69,7 @@ class Response(NamedTuple):
 
 
 def _mean_cost(
-    experiment: ExperimentResults, solver: SolverResults, metric: str
+    experiment: ExperimentResults, solver: SolverResults, metric: Metric
 ) -> tuple[float, bool] | None:
     cells = [
         cell for row in experiment.leading_settings if (cell := experiment.estimate(row, solver, metric))
@@ -76,7 +79,7 @@ def _mean_cost(
     return (geometric_mean(costs), any(cell.solved < cell.runs for cell in cells)) if whole else None
 
 
-def responses(experiment: ExperimentResults, metric: str) -> dict[str, list[Response]]:
+def responses(experiment: ExperimentResults, metric: Metric) -> dict[str, list[Response]]:
     """Return, for each numeric parameter of a grid, a line for each combination of the others."""
     columns = {solver.name: solver for solver in experiment.solvers}
     lines: dict[tuple[str, str], Response] = {}

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from lipbench.analysis.claims import ClaimStatus, Finding, claims_text, finding
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import Grade, compared, grade, is_equal, judged_measures
+from lipbench.analysis.grades import Grade, compared, grade, is_equal, judged_metrics
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.spread import spreads
-from lipbench.paper.metrics import COUNTED
+from lipbench.paper.metrics import Metric
 from lipbench.paper.numbers import joined
 from lipbench.paper.readings import PRINTED
 
@@ -45,7 +45,7 @@ class Verdict:
     printed: "Verdict | None" = None
     grades: Mapping[object, Grade] = field(default_factory=dict)
     """The grade of each published cell."""
-    equal: Mapping[str, Equal] = field(default_factory=dict)
+    equal: Mapping[Metric, Equal] = field(default_factory=dict)
     """It has an entry for each metric that the verdict rests on."""
     lucky: int = 0
     """How many cells are beyond 2×, but no further than another draw could be."""
@@ -83,7 +83,7 @@ class Verdict:
     def exact_match(self) -> str:
         """Says how many counts are equal to the digit, if any are."""
         found = sorted(self.equal.items(), key=lambda item: -item[1].equal)
-        parts = [f"{equal} of {total} for {COUNTED[metric].lower()}" for metric, (equal, total) in found]
+        parts = [f"{equal} of {total} for {metric.noun.lower()}" for metric, (equal, total) in found]
         return f"Counts equal to the digit: {', '.join(parts)}." if found and found[0][1].equal else ""
 
     @property
@@ -91,7 +91,7 @@ class Verdict:
         if not self.covered:
             return "No run has a case, solver, tolerance and count of the paper's."
         is_whole = self.covered == self.cells
-        basis = f"Counting {joined(COUNTED[each].lower() for each in self.equal)}, " if self.equal else ""
+        basis = f"Counting {joined(each.noun.lower() for each in self.equal)}, " if self.equal else ""
         text = f"{basis}{self.near} of {self.covered} cells {'' if is_whole else 'run '}are within 2×"
         text += f", and {self.tally[Grade.CLOSE]} within 1.25×" if is_whole and self.near else ""
         rest = {
@@ -119,7 +119,7 @@ class Verdict:
 
 class _Graded(NamedTuple):
     place: tuple[Setting, SolverResults]
-    metric: str
+    metric: Metric
     grade: Grade
     is_equal: bool
     is_unexplained: bool
@@ -128,13 +128,13 @@ class _Graded(NamedTuple):
 def _graded(experiment: ExperimentResults) -> dict[object, list[_Graded]]:
     """Grade the counts of each published cell. Several of our columns may stand for one cell."""
     cells: dict[object, list[_Graded]] = defaultdict(list)
-    for measure in judged_measures(experiment):
-        spread = spreads(experiment, measure.metric)
-        for setting, solver, ours, theirs in compared(experiment, measure.metric):
+    for metric in judged_metrics(experiment):
+        spread = spreads(experiment, metric)
+        for setting, solver, ours, theirs in compared(experiment, metric):
             found, place = grade(ours, theirs), (setting, solver)
             is_unexplained = found is Grade.BEYOND and not (spread and spread[place].could_be_luck)
-            cells[experiment.paper_cell(*place)].append(
-                _Graded(place, measure.metric, found, is_equal(ours, theirs, measure), is_unexplained)
+            cells[experiment.paper_row(setting), experiment.paper_solver(solver)].append(
+                _Graded(place, metric, found, is_equal(ours, theirs, metric, experiment), is_unexplained)
             )
     return dict(cells)
 
@@ -159,18 +159,19 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
         return None
     cells, equal = _graded(experiment), {}
     grades = {cell: _cell_grade(own) for cell, own in cells.items()}
-    for measure in judged_measures(experiment):
-        matches = [[each.is_equal for each in own if each.metric == measure.metric] for own in cells.values()]
-        equal[measure.metric] = Equal(sum(all(each) for each in matches if each), sum(map(bool, matches)))
+    for metric in judged_metrics(experiment):
+        matches = [[each.is_equal for each in own if each.metric == metric] for own in cells.values()]
+        equal[metric] = Equal(sum(all(each) for each in matches if each), sum(map(bool, matches)))
+    total = paper.cells_with([metric.name for metric in experiment.metrics if metric.is_count])
     tally, printed = Counter(grades.values()), None
     if experiment.plan.readings and experiment.reading is None:
         control = experiment.controls.get(PRINTED)
-        printed = (control and judge(control)) or Verdict(paper.title, Counter(), 0, paper.counted_cells, [])
+        printed = (control and judge(control)) or Verdict(paper.title, Counter(), 0, total, [])
     return Verdict(
         paper.title,
         tally,
         len(grades),
-        paper.counted_cells,
+        total,
         [finding(experiment, claim) for claim in paper.claims],
         printed=printed,
         grades={(paper.title, paper.source, cell): found for cell, found in grades.items()},

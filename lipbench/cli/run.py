@@ -52,11 +52,11 @@ def run(
     from lipbench.report.formats.brief import Brief
 
     brief = Brief(out)
-    rows = sweep.execute(out, jobs, scheduler, force, finished=brief.show)
+    records = sweep.execute(out, jobs, scheduler, force, finished=brief.show)
     brief.close(sweep.names)
     for note in sweep.notes:
         click.echo(note)
-    if failed := [row for row in rows if row["status"] == "failed"]:
-        raise click.ClickException(f"{len(failed)} of {len(rows)} runs failed, first: {failed[0]['message']}")
+    if failed := [record for record in records if record.status == "failed"]:
+        raise click.ClickException(f"{len(failed)} of {len(records)} runs failed, first: {failed[0].message}")
     if sweep.skipped:
         raise click.ClickException(f"{len(sweep.skipped)} skipped, as listed above. The rest were run.")

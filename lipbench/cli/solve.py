@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from lipbench.cli import options
-from lipbench.outcome import COUNTS
 
 _SHOWN = ("problem", "case", "seed", "method", "status", "message", "objective", "residual", "tolerance")
 
@@ -49,9 +48,10 @@ def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) ->
     with g(x) = Ax − b for equalities. In a .mat file vectors are columns, and the first index of a stack
     picks the matrix, as in squeeze(B(i,:,:)).
     """
+    from lipbench.paper.metrics import COUNTED
     from lipbench.single_run import solve_once
 
-    row = solve_once(problem, case, **choices)
+    row = solve_once(problem, case, **choices).as_row()
     if as_json:
         # JSON has no NaN or infinity.
         lost = {
@@ -60,8 +60,8 @@ def solve(problem: str, case: tuple[str, ...], as_json: bool, **choices: Any) ->
         click.echo(json.dumps(row | lost))
     else:
         criterion = ("criterion", "criterion_value") if row["criterion"] != "residual" else ()
-        for key in (*_SHOWN, *criterion, *COUNTS, "epochs", "oracle_calls", "cpu_seconds"):
-            if (value := row[key]) not in (None, ""):
+        for key in (*_SHOWN, *criterion, *COUNTED, "oracle_calls", "cpu_seconds"):
+            if (value := row.get(key)) not in (None, ""):
                 digits = 12 if key == "objective" else 6 if key == "epochs" else 3
                 click.echo(f"{key:<17}{f'{value:.{digits}g}' if isinstance(value, float) else value}")
     for sentence in json.loads(row["conventions"]):

@@ -15,7 +15,6 @@ from lipbench.config.yaml_tree import Node, read_yaml
 from lipbench.errors import InputError, unknown
 from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
-from lipbench.paper.metrics import QUALITIES
 from lipbench.paper.readings import PRINTED
 from lipbench.plugin.importing import imported_helpers
 from lipbench.shipped import CONFIGS
@@ -160,14 +159,7 @@ class Draft:
         if isinstance(seeds, range):
             first = max(FIRST_TUNING_SEED, max(experiment.seeds) + 1)
             seeds = range(first, first + len(seeds))
-        is_budget = experiment.goal.criterion == "budget"
-        metric = self.keys.tuning.metric or ("objective" if is_budget else "calls")
-        if (metric in QUALITIES) != is_budget:
-            raise self.node.at("tuning", "metric").error(
-                "a budget is tuned on `objective` or `residual`, and any other criterion on a cost"
-            )
-        paper_keys.check_metrics(self.node.at("tuning"), [metric], experiment.problem)
-        return replace(self._scope("tuning", experiment), seeds=seeds, metric=metric)
+        return replace(self._scope("tuning", experiment), seeds=seeds, metric=self.keys.tuning.metric)
 
 
 def read_drafts(config: Config) -> list[dict[str, Draft]]:

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
-from lipbench.paper.metrics import Metric
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.readings import Reading
 from lipbench.plugin.parameters import Positive, Size
@@ -67,7 +66,7 @@ class ControlKeys(ScopeKeys):
 
 class TuningKeys(ScopeKeys):
     metric: Annotated[
-        Metric | None,
+        Text | None,
         "the count or time to minimise, by default `calls`; for a budget, `objective` or `residual`",
     ] = None
 

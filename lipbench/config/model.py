@@ -91,7 +91,7 @@ class Scope:
     seeds: Collection[int]
     limits: Limits
     solvers: list[str] = field(default_factory=list)
-    metric: str = "calls"
+    metric: str | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,20 @@ class Experiment:
     about: str = ""
     reading: str | None = None
     is_tuning: bool = False
+
+    @property
+    def metric_names(self) -> list[tuple[str, Node]]:
+        """Return each metric that the experiment names, with the place in the config that names it."""
+        at = self.node.at
+        named = [(name, at("tables", i)) for i, table in enumerate(self.tables) for name in table.metric]
+        named += [(figure.x, at("figures", i)) for i, figure in enumerate(self.figures)]
+        for i, change in enumerate(self.changes):
+            named += [(name, at("readings", i)) for pair in change.reading.counts.items() for name in pair]
+        if self.published:
+            named += [(name, at("published")) for name in self.published.metric_names]
+        if self.tuning and self.tuning.metric:
+            named.append((self.tuning.metric, at("tuning", "metric")))
+        return named
 
     @property
     def runs_a_case(self) -> int:

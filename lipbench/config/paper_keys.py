@@ -10,12 +10,10 @@ from lipbench.config.model import Change, Solver
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import unknown
 from lipbench.paper.loading import Names, published_tables, read_published
-from lipbench.paper.metrics import METRICS
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.published import Published
 from lipbench.paper.readings import Reading
 from lipbench.plugin.descriptions import parts_of
-from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.problem import Problem
 
 NamingSolvers = TypeVar("NamingSolvers", Bounds, WantedFigure, WantedTable)
@@ -54,12 +52,6 @@ def check_solvers(node: Node, names: Iterable[str], solvers: Sequence[Solver]) -
             raise node.at("solvers").error(unknown("solver", name, [solver.label for solver in solvers]))
 
 
-def check_metrics(node: Node, names: Iterable[str], problem: Problem) -> None:
-    """Any other name is taken for a further oracle, which only a user's problem can have."""
-    if is_shipped(problem.function):
-        check_known(node, "metric", set(names) - {"time"}, METRICS)
-
-
 def check_distinct(node: Node, names: Iterable[str]) -> None:
     for name, number in Counter(name.casefold() for name in names).items():
         if number > 1:
@@ -92,9 +84,6 @@ def with_labels(
 ) -> NamingSolvers:
     """Replace each name that is no label by every column of that grid or method."""
     check_solvers(node, record.solvers, solvers)
-    check_metrics(
-        node, [record.x] if isinstance(record, WantedFigure) else getattr(record, "metric", ()), problem
-    )
     for row in getattr(record, "rows", ()):
         check_known(node, "case key", row, [*problem.parameters.types, "tolerance"])
     labels = [solver.label for solver in solvers]

@@ -57,8 +57,12 @@ class Run:
     def id(self) -> str:
         """Hash what is asked for. A row with this id is out of date if the code that made it has changed."""
         asked = [self.instance_key, self.method, self.parameters, self.tolerance, self.backend]
-        asked += astuple(self.goal) if self.goal.criterion != "residual" else ()
-        return short_hash(asked + [astuple(self.limits)] * (self.goal.criterion == "budget"))
+        if self.goal.criterion != "residual" or self.goal.solution:
+            optimum = self.goal.optimum if self.goal.criterion == "objective" else None
+            asked += self.goal.criterion, optimum, self.goal.solution
+        if self.goal.criterion == "budget":
+            asked.append(astuple(self.limits))
+        return short_hash(asked)
 
     def columns(self) -> dict[str, Any]:
         """The part of the result row that is known before the run."""
@@ -72,6 +76,7 @@ class Run:
             "tolerance": self.tolerance,
             **{f"limit_{name}": limit for name, limit in vars(self.limits).items()},
             "criterion": self.goal.criterion,
+            "given_optimum": self.goal.optimum,
             "run_id": self.id,
             "source_hash": self.source_hash,
         }

@@ -85,6 +85,7 @@ def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, trait
         "tuning": solver.family if experiment.is_tuning else None,
         "solver": solver.label,
         "published": experiment.published.name if experiment.published else None,
+        "shipped_method": is_shipped(solver.method.function),
         "bridge": solver.method.bridge,
         "conventions": as_json(conventions),
         "derived": as_json(solver.method.derived(parameters)),
@@ -149,7 +150,7 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
         "known_optimum": (entry.optimum or None) if entry else None,
     }
     goal, limits = experiment.goal, experiment.limits
-    if entry and goal.criterion == "objective" and goal.optimum is None and entry.optimum[-1:].isdigit():
+    if entry and goal.optimum is None and entry.optimum[-1:].isdigit():
         goal = replace(goal, optimum=float(entry.optimum))
     lacks_trait = limits.epochs or any(
         each.method.misfit(problem.form, traits) for each in experiment.solvers

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from lipbench.errors import InputError, unknown
-from lipbench.paper.metrics import METRICS
+from lipbench.paper.metrics import METRICS, USUAL
 from lipbench.paper.published import Constants, Key, Layout, Published, ShownMetric
 from lipbench.paper.sheet import Sheet, Vocabulary
+from lipbench.record import Kind
 from lipbench.shipped import CONFIGS
 from lipbench.typed_text import read_typed
 
@@ -45,9 +46,8 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
     keys |= {name: name for key in layout.keys for name in key.names}
     keys |= {key.heading: key.names[0] for key in layout.keys if len(key.names) == 1}
     pivot = {name: name for name in (layout.pivot.across, layout.pivot.down)} if layout.pivot else {}
-    metrics = {name: name for name in METRICS} | {
-        each.column: each.metric for each in layout.measures if each.column
-    }
+    metrics = {name: name for name, metric in METRICS.items() if metric.kind is not Kind.FACT}
+    metrics |= {each.column or each.metric: each.metric for each in layout.measures}
     return Vocabulary(
         keys=_TOLERANCE | keys | pivot,
         text_keys=frozenset(name for name in (keys | pivot).values() if not names.keys.get(name)),
@@ -61,7 +61,8 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
 def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], path: Path) -> dict[str, Any]:
     """The layout, with what it leaves out taken from the table itself."""
     described = [name for key in layout.keys for name in key.names]
-    metrics = [name for name in METRICS if name not in keys and any(name in line for line in lines)]
+    known = dict.fromkeys([*USUAL, *METRICS, layout.metric, *(each.metric for each in layout.measures)])
+    metrics = [name for name in known if name not in keys and any(name in line for line in lines)]
     for name in (
         described + [each.metric for each in layout.measures] + [each.metric for each in layout.claims]
     ):

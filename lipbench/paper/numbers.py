@@ -86,7 +86,7 @@ def assignments(values: Mapping[str, Any]) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listing(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:

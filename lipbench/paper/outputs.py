@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lipbench.paper.cases import Selection
-from lipbench.paper.metrics import Metric
 from lipbench.validation import Several, Spec
 
 
@@ -20,7 +19,7 @@ class Output(Spec):
 
 
 class WantedTable(Output):
-    metric: Annotated[Several[Metric], "counts, times, `calls`, `objective` or `residual`"] = ["calls"]
+    metric: Annotated[Several[str], "`calls`, numeric result columns, or the names of oracles"] = ["calls"]
     statistic: Annotated[Literal["median", "mean"] | None, "over seeds; null is the experiment's"] = None
     spread: Annotated[
         bool, "whether to add ± the standard deviation to a mean, or the quartiles to a median"
@@ -36,11 +35,9 @@ class WantedFigure(Output):
     ] = "convergence"
     y: Annotated[
         Literal["residual", "objective", "objective_gap"],
-        "the vertical axis; a gap is from the most accurate run",
+        "the vertical axis; a gap is from the known optimum, or else from the most accurate run",
     ] = "residual"
-    x: Annotated[Metric, "the horizontal axis: `time`, or any count, such as `epochs` or `prox_evals`"] = (
-        "calls"
-    )
+    x: Annotated[str, "the horizontal axis: `time`, or any count, such as `epochs` or `prox_evals`"] = "calls"
     xscale: Annotated[Literal["linear", "log"], "the horizontal scale"] = "linear"
     yscale: Annotated[Literal["linear", "log"], "the vertical scale"] = "log"
     best_so_far: Annotated[bool, "whether to show the least value so far"] = False
@@ -50,7 +47,8 @@ class WantedFigure(Output):
     ] = False
     tau: Annotated[
         Annotated[float, Field(gt=0, lt=1)] | None,
-        "in a data profile, a run is done once f ≤ f_L + τ(f₀ − f_L); null is the run's own criterion",
+        "in a data profile, a run is done once f ≤ f_L + τ(f₀ − f_L), where f_L is the least that any "
+        "solver reached; null is the run's own criterion, which a problem with constraints always uses",
     ] = None
 
 

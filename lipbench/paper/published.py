@@ -1,5 +1,7 @@
 """A published table: its layout and claims, which a TOML file may give, and its figures."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from math import isclose
 from typing import Annotated, Any, Literal, TypeAlias
@@ -8,7 +10,7 @@ from pydantic import AfterValidator, Field
 
 from lipbench.errors import unknown
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import COUNTED, METRICS, TIMED, Metric, heading_of
+from lipbench.paper.metrics import USUAL, Metric
 from lipbench.paper.numbers import STYLES, plain, printable
 from lipbench.validation import Several, Spec
 
@@ -48,25 +50,18 @@ class Key(Spec):
 class ShownMetric(Spec):
     """One of our metrics as a table shows it. `column` is its heading in the CSV file, if not the metric."""
 
-    metric: Metric
+    metric: str
     heading: Words = ""
     style: Style | None = None
     column: str = ""
-
-    @property
-    def title(self) -> str:
-        return self.heading or heading_of(self.metric)
 
     @property
     def is_rounded(self) -> bool:
         """Whether the paper leaves out the last digits of its figures."""
         return self.style in ("scientific", "significant", "thousands")
 
-    def text(self, value: float) -> str:
-        usual = {"objective": "general", "residual": "small"}.get(self.metric, "scientific")
-        usual = "significant" if self.metric in (*TIMED, "epochs") else usual
-        text = STYLES[self.style or usual](value)
-        return f"> {text}" if isinstance(value, AtLeast) else text
+    def applied_to(self, metric: Metric) -> Metric:
+        return replace(metric, paper_heading=self.heading, style=self.style or metric.style)
 
 
 class Pivot(Spec):
@@ -85,7 +80,7 @@ class Claim(Spec):
     """A conclusion of the paper: along each list of solvers, the metric rises."""
 
     text: Words
-    metric: Metric
+    metric: str
     ascending: Annotated[list[Annotated[list[str], Field(min_length=2)]], Field(min_length=1)]
 
 
@@ -112,7 +107,7 @@ class Layout(Spec):
     """What a table's TOML file holds. Every key is optional."""
 
     csv: Annotated[str | None, "the CSV file, by default the one of the same name"] = None
-    metric: Annotated[Metric, "what the CSV file holds, in its wide form"] = "gradient_evals"
+    metric: Annotated[str, "what the CSV file holds, in its wide form"] = "gradient_evals"
     title: Annotated[Words, "the table's name"] = ""
     source: Annotated[Words, "its citation"] = ""
     caption: Annotated[Words, "its caption"] = ""
@@ -162,7 +157,7 @@ class Published(Layout):
             row = figures.setdefault(tuple(normal(name, line[name]) for name in self.key_names), {})
             row[line["solver"]] = {
                 metric: AtLeast(text[1:]) if text.startswith(">") else float(text)
-                for metric in METRICS
+                for metric in {*USUAL, *self.metric_names}
                 if metric not in self.key_names and (text := line.get(metric))
             }
         return figures
@@ -171,11 +166,19 @@ class Published(Layout):
     def solver_names(self) -> list[str]:
         return list(dict.fromkeys(line["solver"] for line in self.lines))
 
-    @property
-    def counted_cells(self) -> int:
-        """How many cells have a count, and so can be graded."""
-        counts = {measure.metric for measure in self.measures} & COUNTED.keys()
-        return sum(bool(counts & cell.keys()) for row in self.figures.values() for cell in row.values())
+    @cached_property
+    def metric_names(self) -> list[str]:
+        """The metrics that the table shows, or about which the paper makes a claim."""
+        return [each.metric for each in self.measures] + [each.metric for each in self.claims]
+
+    def cells_with(self, metrics: Collection[str]) -> int:
+        """Return how many cells have a figure for one of the metrics."""
+        return sum(
+            not cell.keys().isdisjoint(metrics) for row in self.figures.values() for cell in row.values()
+        )
+
+    def rounds(self, metric: str) -> bool:
+        return any(each.is_rounded for each in self.measures if each.metric == metric)
 
     def has_family(self, case: dict[str, Any]) -> bool:
         """Whether the case is the paper's in the keys that have no column."""

@@ -3,7 +3,6 @@
 from typing import Annotated, Literal
 
 from lipbench.paper.cases import Selection
-from lipbench.paper.metrics import Metric
 from lipbench.validation import Spec
 
 PRINTED = "printed"
@@ -18,4 +17,4 @@ class Reading(Spec):
     chosen_on: Annotated[
         Literal["all"] | Selection, "`all`, or the cells that were in view, by case keys and `solver`"
     ] = []
-    counts: Annotated[dict[Metric, Metric], "a metric of the paper's, and ours that it is read as"] = {}
+    counts: Annotated[dict[str, str], "a metric of the paper's, and ours that it is read as"] = {}

@@ -13,11 +13,13 @@ from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.verdicts import Verdict, judge
-from lipbench.outcome import Status
+from lipbench.endings import Status
+from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import counted, printable
 from lipbench.paper.readings import PRINTED
 from lipbench.report import cautions, notes
-from lipbench.report.document import Cell, Column, Report, Section, Table, slugs
+from lipbench.report.cells import Cell, Number, Share
+from lipbench.report.document import Column, Report, Section, Table, slugs
 from lipbench.report.tables import costs, evidence, files, rates, ratios, tuning
 from lipbench.report.tables.constants import constants_section
 from lipbench.results.plans import StoredPlan
@@ -42,23 +44,27 @@ _FOR_A_BUDGET = (costs.main_table, costs.comparison_table, tuning.tuning_table)
 
 
 def _with_footing(table: Table, experiment: ExperimentResults) -> Table:
-    """A caption of the user's own is left alone, unless the criterion is not the usual one."""
+    """Add to a caption how the runs ended. A user's own is left alone, if the criterion is the usual one."""
     if table.has_own_caption and experiment.criterion == "residual":
         return table
     shown = experiment.controls.get(PRINTED, experiment) if table.kind == "printed" else experiment
-    return replace(table, caption=f"{table.caption} {notes.footing(shown)}{notes.our_methods(shown)}")
+    footing, views = notes.footing(shown) + notes.our_methods(shown), dict(table.views)
+    if "ratio" in views:
+        views["ratio"] = replace(views["ratio"], caption=f"{views['ratio'].caption} {footing}")
+    return replace(table, caption=f"{table.caption} {footing}", views=views)
 
 
 def _section(experiment: ExperimentResults) -> Section:
     tables = [
-        table for make in (_FOR_A_BUDGET if experiment.is_budget else _TABLES) if (table := make(experiment))
+        table
+        for make in (_TABLES if experiment.scoring.ranks(CALLS) else _FOR_A_BUDGET)
+        if (table := make(experiment))
     ]
     single = draws(experiment)
     if single:
         tables += evidence.draw_tables(experiment, single)
-    by_kind = {
-        table.kind: _with_footing(table, experiment) for table in (*tables, *costs.wanted_tables(experiment))
-    }
+    tables += filter(None, (costs.wanted_table(each, experiment) for each in experiment.plan.tables))
+    by_kind = {table.kind: _with_footing(table, experiment) for table in tables}
     verdict, lead = judge(experiment), ""
     if verdict and verdict.exact_match:
         lead = verdict.exact_match + (" That is under our readings." if verdict.printed else "")
@@ -132,8 +138,9 @@ def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
                 len(verdict.findings) - held - failed,
             ]
             word = f"{footing.lower()}: {verdict.word}" if footing else verdict.word
-            texts = ["" if index else verdict.table, word, f"{verdict.covered}/{verdict.cells}"]
-            rows.append([Cell(text) for text in (*texts, *(str(number or "·") for number in counts))])
+            row = [Cell("" if index else verdict.table), Cell(word)]
+            row.append(Cell(share=Share(verdict.covered, verdict.cells, "{}/{}")))
+            rows.append(row + [Cell("" if count else "·", Number(count)) for count in counts])
     caption = (
         f"How well each published table reproduces. Cells: {LEGEND}. Equal is to the digit. "
         "An open claim has too few rows, or times that are too close to tell."
@@ -142,13 +149,16 @@ def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
 
 
 def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
-    every = (run for section in sections if section.experiment for run in section.experiment.all_runs)
-    runs = {(run.row["run_id"], run.version, run.row["status"]): run for run in every}.values()
-    solved = sum(run.row["status"] == Status.SOLVED for run in runs)
+    every = []
+    for experiment in (section.experiment for section in sections if section.experiment):
+        every += experiment.trials
+        every += [run for table in (experiment, *experiment.controls.values()) for run in table.runs]
+    runs = {(run.run_id, run.version, run.status): run for run in every}.values()
+    solved = sum(run.status == Status.SOLVED for run in runs)
     text = f"{counted(len(runs), 'run')}, {solved:,} solved and verified"
     proved = sum(run.solved for run in runs) - solved
     text += f", {proved:,} proved to have no solution" if proved else ""
-    budgeted = sum(run.row["status"] == Status.COMPLETED for run in runs)
+    budgeted = sum(run.status == Status.COMPLETED for run in runs)
     text += f", {budgeted:,} on a fixed budget" if budgeted else ""
     text += f", {rest:,} not solved." if (rest := len(runs) - solved - proved - budgeted) else "."
     verdicts = counted_verdicts([section for section in sections if section.experiment])

@@ -1,21 +1,24 @@
 """What a reader must know before trusting a table: what is missing, mixed, unexplained or unfair."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+from lipbench.analysis.case_columns import named_rows
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import disagreements, is_file_set
 from lipbench.analysis.loading import unfinished
-from lipbench.analysis.runs import Setting, StoredRun, parsed
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import unexplained
+from lipbench.analysis.wanted import why_not_made
+from lipbench.endings import NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.errors import unknown
-from lipbench.outcome import BEYOND_THE_OPTIMUM, NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.paper.loading import published_tables
-from lipbench.paper.metrics import further_calls
+from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
-from lipbench.report.notes import distinct, named_rows, named_settings, timed
+from lipbench.record import parsed
+from lipbench.report.notes import distinct, timed
 
 
 def cpu_caution(runs: Iterable[StoredRun]) -> list[str]:
@@ -46,28 +49,30 @@ def _left_out(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def against_paper(experiment: ExperimentResults) -> Iterator[str]:
-    """The rows that only one side has. They say how far a verdict reaches."""
+    """Name the rows and solvers that only we or only the paper has, since a verdict does not cover them."""
     paper, wanted = experiment.paper, experiment.wanted_table
     if paper is None:
-        if table := experiment.table:
+        if (table := experiment.table) and (lacking := experiment.lacking(table.metric_names)):
+            yield f"No verdict: {printable(table.name)} gives {listing(lacking)}, which these runs lack."
+        elif table:
             yield f"No verdict: {printable(table.name)} is for {table.problem}, not {experiment.problem}."
         elif wanted:
             yield f"No verdict: {printable(str(unknown('published table', wanted, published_tables())))}"
         return
     rows = {setting: experiment.paper_row(setting) for setting in experiment.settings}
-    if experiment.is_budget:
+    if not experiment.scoring.ranks(CALLS):
         yield "No verdict: under a budget, the limit and not the method sets the counts."
     matches = Counter(filter(None, rows.values()))
     if rivals := [setting for setting, row in rows.items() if row and matches[row] > 1]:
         yield (
-            f"Several of our rows stand for one of the paper's: {named_settings(experiment, rivals)}. A cell "
+            f"Several of our rows stand for one of the paper's: {experiment.cases.listing(rivals)}. A cell "
             "on which they disagree is left open. Give the published table the key that tells them apart."
         )
     if others := [tolerance for tolerance in experiment.tolerances if not paper.has_tolerance(tolerance)]:
         theirs = power(paper.tolerance or 0)
         yield f"No verdict at ε = {listing(map(power, others))}: the paper's is {theirs}."
     if foreign := [s for s, row in rows.items() if row is None and paper.has_tolerance(s.tolerance)]:
-        yield f"No verdict for {named_settings(experiment, foreign)}: the paper has no such case."
+        yield f"No verdict for {experiment.cases.listing(foreign)}: the paper has no such case."
     if absent := [row for row in paper.figures if row not in rows.values()]:
         cases = [dict(zip(paper.key_names, row, strict=True)) for row in absent]
         which = named_rows(
@@ -86,7 +91,7 @@ def _unexplained(experiment: ExperimentResults) -> Iterator[str]:
     for setting, solver in unexplained(experiment):
         rows[solver.name].append(setting)
     if rows:
-        cells = "; ".join(f"{name} at {named_settings(experiment, own, 20)}" for name, own in rows.items())
+        cells = "; ".join(f"{name} at {experiment.cases.listing(own, 20)}" for name, own in rows.items())
         if experiment.paper and experiment.paper.instances > 1:
             yield f"Beyond 2×: {cells}."
         elif any(len(seeds) > 1 for seeds in experiment.seeds.values()):
@@ -98,7 +103,7 @@ def _unexplained(experiment: ExperimentResults) -> Iterator[str]:
 def _mixed(experiment: ExperimentResults) -> Iterator[str]:
     if split := dict.fromkeys(solver.label for solver in experiment.solvers if solver.variant):
         yield f"Run with different settings, each in a column of its own: {listing(split)}."
-    if experiment.has_versions:
+    if experiment.cases.has_versions:
         yield "A case's data or generator has changed. Each instance has its own row, and none is paired."
     if edited := [s.name for s in experiment.solvers if len(distinct(s.runs, "source_hash")) > 1]:
         yield (
@@ -129,46 +134,54 @@ def _tuning(experiment: ExperimentResults) -> Iterator[str]:
 
 def _not_made(experiment: ExperimentResults) -> Iterator[str]:
     for table in experiment.plan.tables:
-        if experiment.narrowed(table.solvers, table.rows) is None:
-            yield f"The table {table.name} is not made: no run has its rows and solvers."
+        if cause := why_not_made(table, experiment):
+            yield f"The table {table.name} is not made: {printable(cause)}."
     for figure in experiment.plan.figures:
-        if experiment.for_figure(figure) is None:
-            gap = ", or none is solved with an objective" if figure.y == "objective_gap" else ""
-            yield f"The figure {figure.name} is not drawn: no run has its rows, solvers and seed{gap}."
+        if cause := why_not_made(figure, experiment):
+            yield f"The figure {figure.name} is not drawn: {printable(cause)}."
 
 
 def _answer(run: StoredRun) -> str:
-    found = f"{run.row['objective']:.6g}" if run.row["status"] == Status.SOLVED else run.row["status"]
-    return f"{printable(run.row['solver'])} has {found}"
+    found = (
+        f"{run.objective:.6g}" if run.status == Status.SOLVED and run.objective is not None else run.status
+    )
+    return f"{printable(run.solver)} has {found}"
+
+
+def _conflicts(experiment: ExperimentResults) -> Iterator[str]:
+    if found := experiment.conflicts:
+        first, second = found[0]
+        rows = experiment.cases.listing(dict.fromkeys(each.first.setting for each in found))
+        cause = (
+            "The tolerance may be too loose for the problem, or the problem may have several local solutions."
+        )
+        if first.convex is False:
+            cause = "The problem is not convex, so these may be different local solutions."
+        yield (
+            f"Verified answers disagree at {rows}, so none of those is marked as the best. On seed "
+            f"{first.seed} of the first, {_answer(first)} and {_answer(second)}. {cause}"
+        )
+
+
+def _solvers_where(experiment: ExperimentResults, holds: Callable[[StoredRun], object]) -> str:
+    return listing(solver.name for solver in experiment.solvers if any(map(holds, solver.runs)))
+
+
+def _is_beyond_the_optimum(run: StoredRun) -> bool:
+    return run.solved and run.criterion == "objective" and (run.criterion_value or 0) < -run.tolerance
 
 
 def _doubts(experiment: ExperimentResults) -> Iterator[str]:
-    if found := experiment.conflicts:
-        first, second = found[0]
-        rows = named_settings(experiment, list(dict.fromkeys(each.first.setting for each in found)))
-        yield (
-            f"Verified answers disagree at {rows}, so none of those is marked as the best. On seed "
-            f"{first.seed} of the first, {_answer(first)} and {_answer(second)}. The tolerance may be too "
-            "loose for the problem, or the problem may have several local solutions."
-        )
-    for warning in (NEAR_THE_START, NEEDS_REPORTS):
-        if names := listing(
-            s.name for s in experiment.solvers if any(run.row["message"] == warning for run in s.runs)
-        ):
-            yield f"{names}: {warning}."
-    if any(run.row["message"].endswith(BEYOND_THE_OPTIMUM) for run in experiment.runs):
-        yield (
-            "A run went beyond the optimum that was given by more than the tolerance, so check that optimum."
-        )
-    if bridged := [solver.name for solver in experiment.solvers if solver.sample["bridge"]]:
-        yield (
-            f"† The time of {listing(bridged)} includes the bridge to another language, so times are "
-            f"not ranked."
-        )
-    if not can_compare(experiment.runs, "calls"):
-        names = listing(
-            sorted({printable(name) for run in experiment.runs for name in further_calls(run.row)})
-        )
+    if names := _solvers_where(experiment, lambda run: run.solved_near_start):
+        yield f"{names}: {NEAR_THE_START}."
+    if names := _solvers_where(experiment, lambda run: run.iteration_limit_ignored):
+        yield f"{names}: {NEEDS_REPORTS}."
+    if any(map(_is_beyond_the_optimum, experiment.runs)):
+        yield "A run went beyond the optimum that was given by more than the tolerance, so check that value."
+    if names := _solvers_where(experiment, lambda run: run.bridge):
+        yield f"† The time of {names} includes the bridge to another language, so times are not ranked."
+    if not can_compare(experiment.runs, CALLS):
+        names = listing(sorted({printable(name) for run in experiment.runs for name in run.further_calls}))
         yield f"The solvers call different oracles ({names}), so no count of calls ranks them."
 
 
@@ -176,16 +189,14 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
     if number := len(list(disagreements(experiment))):
         yield f"The collection's published answer disagrees with {counted(number, 'verified run')}."
     for solver in experiment.solvers:
-        broken = [
-            run.row
-            for run in solver.runs
-            if not (run.solved or run.cut_short or run.row["status"] == Status.COMPLETED)
-        ]
-        for status, number in Counter(row["status"] for row in broken).items():
-            if status == Status.FAILED or not is_file_set(experiment):  # a set's have a table
-                message = next(row["message"] for row in broken if row["status"] == status) or "no message"
-                cause = printable(message)[:200]
-                yield f"{solver.name}: {counted(number, 'run')} ended as {status} ({cause})."
+        faulty = defaultdict(list)
+        for run in solver.runs:
+            # A set of files has a table of the runs that diverged or were inaccurate.
+            if run.status == Status.FAILED or (run.broken and not is_file_set(experiment)):
+                faulty[run.status].append(run)
+        for status, runs in faulty.items():
+            cause = printable(runs[0].message or "no message")[:200]
+            yield f"{solver.name}: {counted(len(runs), 'run')} ended as {status} ({cause})."
 
 
 def cautions(experiment: ExperimentResults) -> Iterator[str]:
@@ -197,6 +208,7 @@ def cautions(experiment: ExperimentResults) -> Iterator[str]:
         _mixed,
         _tuning,
         _not_made,
+        _conflicts,
         _doubts,
         _faults,
     ):

@@ -9,23 +9,18 @@ import click
 
 from lipbench.analysis.instances import same_instance
 from lipbench.analysis.regression import change, pairs
-from lipbench.analysis.runs import parsed
 from lipbench.errors import InputError
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
-from lipbench.report.document import Cell, Column, Table
+from lipbench.record import RunRecord, parsed
+from lipbench.report.cells import Cell
+from lipbench.report.document import Column, Table
 from lipbench.report.formats.screen import standard_output
-from lipbench.results.folder import load_rows
-from lipbench.results.schema import Row
+from lipbench.results.folder import load_records
 
 
-def _name(row: Row) -> str:
-    parts = [
-        printable(row["solver"]),
-        assignments(parsed(row["case"])),
-        f"seed {row['seed']}",
-        row["reading"],
-    ]
-    return f"{printable(row['experiment'])}: {', '.join(filter(None, parts))}, ε = {power(row['tolerance'])}"
+def _name(run: RunRecord) -> str:
+    parts = printable(run.solver), assignments(parsed(run.case)), f"seed {run.seed}", run.reading
+    return f"{printable(run.experiment)}: {', '.join(filter(None, parts))}, ε = {power(run.tolerance)}"
 
 
 class Differences(NamedTuple):
@@ -41,7 +36,7 @@ def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] 
     if not math.isfinite(threshold):
         raise InputError(f"the threshold must be a finite number, not {threshold}")
     sides = (
-        [r for r in load_rows(each, current=True) if not only or r["experiment"] in only]
+        [r for r in load_records(each, current=True) if not only or r.experiment in only]
         for each in (old, new)
     )
     matched = list(pairs(*sides))
@@ -59,12 +54,12 @@ def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] 
     lines: list[str] = []
     if changes:
         columns = [Column(label, prose=True) for label in ("Run", "Verdict", "Change")]
-        rows = [[Cell(_name(found.row)), Cell(found.verdict), Cell(found.what)] for found in changes]
+        rows = [[Cell(_name(found.record)), Cell(found.verdict), Cell(found.what)] for found in changes]
         caption = f"Runs whose status changed, or a count by more than {100 * threshold:g}%."
         lines += screen.table(Table("changes", caption, 1, columns, rows))
     for folder, side in ((old, 0), (new, 1)):
-        if alone := [row for pair in matched if pair[1 - side] is None and (row := pair[side])]:
-            names = listing(dict.fromkeys(printable(row["experiment"]) for row in alone))
+        if alone := [run for pair in matched if pair[1 - side] is None and (run := pair[side])]:
+            names = listing(dict.fromkeys(printable(run.experiment) for run in alone))
             lines += screen.paragraph(
                 f"Only in {printable(str(folder))}: {counted(len(alone), 'run')} of {names}."
             )

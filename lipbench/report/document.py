@@ -1,41 +1,24 @@
 """A report as every format sees it. Its text is plain Unicode, which each format escapes in its own way."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults
-from lipbench.analysis.grades import Grade
-from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.verdicts import Verdict
-
-
-class Cell(NamedTuple):
-    """`paper` and `ratio` are the published figure and ours ÷ it, for a format that can switch to them."""
-
-    text: str = ""
-    best: bool = False
-    grade: Grade | None = None
-    paper: str = ""
-    ratio: "Cell | None" = None
-    runs: Sequence[StoredRun] = ()
-    latex: str | None = None
-    remark: str = ""
-    """The end of `text` that qualifies its figure, such as `2/10 solved`."""
-
-    @property
-    def figure(self) -> str:
-        return self.text.removesuffix(f", {self.remark}") if self.remark else self.text
+from lipbench.report.cells import Cell
 
 
 class Column(NamedTuple):
+    """A column of `prose` is set flush left. `csv_heading` is for one whose heading scales its numbers."""
+
     label: str
     group: str = ""
     prose: bool = False
-    """Holds words, so is set flush left."""
     latex: str | None = None
+    csv_heading: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,6 +37,8 @@ class Table:
     wanted: bool = False
     latex_caption: str | None = None
     has_own_caption: bool = False
+    views: "Mapping[str, Table]" = field(default_factory=dict)
+    """The same layout with other numbers, by name. A page can switch to them."""
 
     @property
     def groups(self) -> list[tuple[str, list[int]]]:
@@ -66,7 +51,7 @@ class Table:
         return any(cell.best for row in self.rows for cell in row)
 
     def panels(self, widths: Sequence[float], room: float) -> list["Table"]:
-        """The table cut to fit: between groups where possible, with the key columns in every part."""
+        """Cut the table into parts that fit, between groups where possible. Each has the key columns."""
         room -= sum(widths[: self.keys])
         parts: list[list[int]] = [[]]
         for _, indices in self.groups:
@@ -81,6 +66,11 @@ class Table:
     def _only(self, indices: list[int]) -> "Table":
         rows = [[row[index] for index in indices] for row in self.rows]
         return replace(self, columns=[self.columns[index] for index in indices], rows=rows)
+
+    def with_cells(self, change: Callable[[Cell], Cell], caption: str) -> "Table":
+        """Return the table under another caption, with each cell changed but those that name a row."""
+        rows = [[*row[: self.keys], *map(change, row[self.keys :])] for row in self.rows]
+        return replace(self, caption=caption, rows=rows, views={})
 
 
 @dataclass
@@ -121,7 +111,7 @@ class Report(NamedTuple):
 
 
 def slugs(names: Iterable[str]) -> list[str]:
-    """Distinct names of lower-case letters, digits and hyphens."""
+    """Return distinct names of lower-case letters, digits and hyphens."""
     taken = ["summary"]
     for name in names:
         stem = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:60] or "experiment"

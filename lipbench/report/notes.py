@@ -5,29 +5,25 @@ from collections.abc import Iterable, Iterator
 
 from lipbench.analysis.draws import FEWEST_SEEDS, WRONG_SCALE, Draws
 from lipbench.analysis.experiment import ExperimentResults
-from lipbench.analysis.grades import judged_measures
-from lipbench.analysis.runs import Setting, StoredRun, parsed
+from lipbench.analysis.grades import judged_metrics
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.spread import FALSE_REJECTIONS
-from lipbench.outcome import CRITERIA, STOPPING_LIMITS
+from lipbench.endings import CRITERIA, LIMIT_UNITS
+from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
 from lipbench.paper.readings import PRINTED
+from lipbench.record import parsed
 
 _OUR_METHODS = ("adaptive_al", "adaptive_ipaal", "anderson", "pdhg")
-_UNITS = {
-    "evaluation_limit": "calls",
-    "time_limit": "s",
-    "iteration_limit": "iterations",
-    "epoch_limit": "epochs",
-}
 
 
 def distinct(runs: Iterable[StoredRun], column: str) -> list[str]:
-    return sorted({plain(run.row[column]) for run in runs if run.row[column] is not None})
+    return sorted({plain(value) for run in runs if (value := getattr(run, column)) is not None})
 
 
 def timed(runs: Iterable[StoredRun]) -> list[StoredRun]:
-    """A stored row with no time may name the sweep's machine instead of its worker's."""
-    return [run for run in runs if run.row["cpu_seconds"] is not None]
+    """Return the runs that have a time. Any other may name the sweep's machine, and not its worker's."""
+    return [run for run in runs if run.cpu_seconds is not None]
 
 
 def _seeds(experiment: ExperimentResults) -> str:
@@ -39,29 +35,19 @@ def _seeds(experiment: ExperimentResults) -> str:
     if len(rows) == 1:
         return next(iter(rows))
     return listing(
-        (f"{text} for {named_settings(experiment, settings)}" for text, settings in rows.items()), 6, "; "
+        (f"{text} for {experiment.cases.listing(settings)}" for text, settings in rows.items()), 6, "; "
     )
-
-
-def named_settings(experiment: ExperimentResults, settings: list[Setting], most: int | None = None) -> str:
-    return named_rows(experiment.key_headings(), [experiment.key_texts(each) for each in settings], most)
-
-
-def named_rows(headings: list[str], rows: list[list[str]], most: int | None = None) -> str:
-    """Name some rows, as in `n = 100, 200` or `(n, m) = (1, 2), (3, 4)`."""
-    comma = "; " if any("," in text for row in rows for text in row) else ", "
-    heading, *texts = [row[0] if len(row) == 1 else f"({comma.join(row)})" for row in (headings, *rows)]
-    return f"{heading} = {listing(texts, most or (10 if len(headings) == 1 else 3))}"
 
 
 def notes(experiment: ExperimentResults) -> Iterator[str]:
     runs, paper = experiment.runs, experiment.paper
-    shown = {name for key in experiment.case_keys for name in key.names}
-    constants = {name: value for name, value in experiment.constants.items() if name not in shown}
-    calls = sorted({run.row["limit_evaluations"] for run in runs} - {None})
+    shown = {name for key in experiment.cases.case_keys for name in key.names}
+    constants = {name: value for name, value in experiment.cases.constants.items() if name not in shown}
+    calls = sorted({run.limit_evaluations for run in runs if run.limit_evaluations})
     limits = [f"{' or '.join(map(power, calls))} oracle calls"] if calls else []
-    for name, unit in (("iterations", "iterations"), ("epochs", "epochs"), ("seconds", "s")):
-        limits += [f"{' or '.join(found)} {unit}"] if (found := distinct(runs, f"limit_{name}")) else []
+    for key, unit in LIMIT_UNITS.items():
+        if key != "evaluations" and (found := distinct(runs, f"limit_{key}")):
+            limits.append(f"{' or '.join(found)} {unit}")
     yield (
         f"Problem: {experiment.problem}{f' with {assignments(constants)}' if constants else ''}. "
         f"Seeds: {_seeds(experiment)}. Tolerance: {listing(map(power, experiment.tolerances))}. "
@@ -75,44 +61,39 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
     if paper:
         basis = "one run" if paper.instances == 1 else f"the {paper.statistic} of {paper.instances} instances"
         yield f"Published figures ({basis} a row): {paper.source}."
-        if any(measure.is_rounded for measure in judged_measures(experiment)):
+        if any(paper.rounds(metric.name) for metric in judged_metrics(experiment)):
             yield "The paper rounds its counts, so none can be shown to be equal to the digit."
 
 
 def footing(experiment: ExperimentResults) -> str:
     """Return what a table rests on, so that its caption stays true when it is pasted elsewhere."""
-    stops = listing(
-        sorted(
-            {
-                run.row["message"].removeprefix("stopped at ")
-                for run in experiment.runs
-                if run.row["message"].startswith("stopped at ")
-            }
-        ),
-        3,
-    )
-    if experiment.is_budget:
-        return f"Each run had a fixed budget{f', and was stopped at {stops}' * bool(stops)}."
-    name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
-    text = f"runs end when {name} is at most {' or '.join(map(power, experiment.tolerances))}"
-    if experiment.plan.readings:
-        text = f"{'as printed' if experiment.reading == PRINTED else 'under our readings'}, {text}"
-    limits = {
-        (status := run.row["status"], run.row[STOPPING_LIMITS[status]])
+    stops = {
+        (run.stopped_by, run.limit(run.stopped_by))
         for run in experiment.runs
-        if run.cut_short
+        if run.stopped_by in LIMIT_UNITS
     }
-    ended = listing(f"{power(limit)} {_UNITS[status]}" for status, limit in sorted(limits, key=str) if limit)
-    return f"{text[0].upper()}{text[1:]}{f'; some were stopped at {ended}' * bool(ended)}."
+    limits = listing(
+        f"{power(limit) if limit >= 1000 else plain(limit)} {LIMIT_UNITS[key]}"
+        for key, limit in sorted(stops, key=str)
+        if limit
+    )
+    if not experiment.scoring.ranks(CALLS):
+        return (
+            f"Each run had a fixed budget, and was stopped at {limits}."
+            if limits
+            else "Each run had a fixed budget."
+        )
+    name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
+    subject = "Runs"
+    if experiment.plan.readings:
+        subject = "As printed, runs" if experiment.reading == PRINTED else "Under our readings, runs"
+    text = f"{subject} end when {name} is at most {' or '.join(map(power, experiment.tolerances))}"
+    return f"{text}; some were stopped at {limits}." if limits else f"{text}."
 
 
 def our_methods(experiment: ExperimentResults) -> str:
-    """Name the columns that are lipbench's own methods. A plug-in that takes such a name has loaded files."""
-    ours = [
-        s.name
-        for s in experiment.solvers
-        if s.sample["method"] in _OUR_METHODS and not s.sample["loaded_files"]
-    ]
+    """Name the columns whose methods lipbench's authors designed, as a reader may expect a bias."""
+    ours = [s.name for s in experiment.solvers if s.sample.shipped_method and s.sample.method in _OUR_METHODS]
     return f" By lipbench's authors: {listing(ours)}." if ours else ""
 
 
@@ -120,7 +101,7 @@ def conventions(experiment: ExperimentResults) -> list[str]:
     """Return each convention once, with the solvers that it concerns unless that is all of them."""
     concerned: dict[str, list[str]] = defaultdict(list)
     for solver in experiment.solvers:
-        texts = dict.fromkeys(run.row["conventions"] for run in solver.runs)
+        texts = dict.fromkeys(run.conventions for run in solver.runs)
         for sentence in dict.fromkeys(sentence for text in texts for sentence in parsed(text)):
             concerned[printable(sentence)].append(solver.name)
     everyone = len(experiment.solvers)

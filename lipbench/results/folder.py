@@ -18,35 +18,28 @@ slowed the run.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lipbench.endings import Status
 from lipbench.errors import InputError
-from lipbench.outcome import STOPPING_LIMITS
+from lipbench.record import COLUMNS, FORMAT_VERSION, TRACE_COLUMNS, RunRecord, Trace
+from lipbench.results.migrations import Row, as_record
 from lipbench.results.older_plans import OlderPlan
 from lipbench.results.plans import StoredPlan
-from lipbench.results.schema import (
-    COLUMNS,
-    FORMAT_VERSION,
-    TRACE_COLUMNS,
-    Row,
-    Status,
-    Trace,
-    migrated,
-    request_id,
-)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-RowKey: TypeAlias = tuple[str, str | None, str, str]
+RecordKey: TypeAlias = tuple[str, str | None, str, str]
 
-ROW_SCHEMA = pa.schema(COLUMNS.items())
+ROW_SCHEMA = pa.schema((name, column.type) for name, column in COLUMNS.items())
 # A gap is a small difference of objectives, so those keep all their digits.
 _TRACE_TYPES = dict.fromkeys(TRACE_COLUMNS, pa.float32()) | {"objective": pa.float64()}
 TRACE_SCHEMA = pa.schema(
@@ -78,7 +71,7 @@ def _read_parquet(path: Path) -> pa.Table:
     return table
 
 
-def _checked(path: Path, rows: list[Row]) -> list[Row]:
+def _records(path: Path, rows: list[Row]) -> list[RunRecord]:
     for row in rows:
         version = row.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
@@ -86,17 +79,17 @@ def _checked(path: Path, rows: list[Row]) -> list[Row]:
                 f"{path} has format_version {version}, and this lipbench reads up to {FORMAT_VERSION}. "
                 "Upgrade lipbench, or use another folder. The file was left untouched."
             )
-    rows = list(map(migrated, rows))
-    if rows and (missing := [name for name in COLUMNS if name not in rows[0]]):
-        raise DamagedFileError(path, f"it has no column {missing[0]}")
-    return rows
+    try:
+        return [as_record(row) for row in rows]
+    except (KeyError, TypeError, ValueError) as error:
+        raise DamagedFileError(path, f"a column is missing or has a wrong value: {error}") from error
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_records(path: Path) -> list[RunRecord]:
     table = _read_parquet(path)
     if "format_version" not in table.column_names:
         raise ForeignFileError(f"{path} is not a lipbench result file")
-    return _checked(path, table.to_pylist())
+    return _records(path, table.to_pylist())
 
 
 def read_trace_table(path: Path) -> pa.Table:
@@ -125,87 +118,80 @@ def read_plans(folder: Path) -> dict[str, StoredPlan]:
     return plans
 
 
-def read_entry(path: Path) -> tuple[Row, Trace]:
-    """One finished run from work/."""
+def read_entry(path: Path) -> tuple[RunRecord, Trace]:
+    """Return the record and the trace of one finished run in work/."""
     try:
         entry = json.loads(path.read_bytes())
         row, trace = dict(entry["row"]), dict(entry["trace"])
     except (ValueError, KeyError, TypeError) as error:
         raise DamagedFileError(path, "it is not a whole run") from error
-    return _checked(path, [row])[0], trace
+    return _records(path, [row])[0], trace
 
 
-def row_key(row: Row) -> RowKey:
-    """One run has a row in each table that asks for it."""
-    return row["experiment"], row["reading"], row["solver"], row["run_id"]
+def record_key(record: RunRecord) -> RecordKey:
+    """Return what tells a record from all others. One run has a record in each table that asks for it."""
+    return record.experiment, record.reading, record.solver, record.run_id
 
 
-def _read_folder(folder: Path, *, traces: bool) -> tuple[list[Row], dict[str, Trace]]:
-    # Entries are read first: a running sweep deletes one only after the tables hold it.
+def _read_entries(folder: Path) -> list[tuple[RunRecord, Trace]]:
+    """Return the runs in work/. Read them before the tables: a sweep deletes one once the tables hold it."""
     entries = []
     for path in sorted(folder.glob("work/*/*.json")):
-        try:
+        with suppress(FileNotFoundError):
             entries.append(read_entry(path))
-        except FileNotFoundError:
-            continue
-    rows: list[Row] = []
+    return entries
+
+
+def folder_records(folder: Path, plans: dict[str, StoredPlan]) -> list[RunRecord]:
+    """Return every record in a folder, with `current` set. A folder that has none is refused."""
+    unmerged = [record for record, _ in _read_entries(folder)]
+    records: list[RunRecord] = []
     for path in sorted(folder.glob("*.parquet")):
-        try:
-            rows += read_rows(path)
-        except ForeignFileError:
-            continue
-    found: dict[str, Trace] = {}
-    for path in sorted(folder.glob("traces/*.parquet")) if traces else ():
-        found |= traces_in(read_trace_table(path))
-    found |= {row["run_id"]: trace for row, trace in entries if trace}
-    return list({row_key(row): row for row in rows + [row for row, _ in entries]}.values()), found
-
-
-def _worth(row: Row) -> tuple[bool, bool, str]:
-    """Rank two rows for one run. The one that got further wins, and then the newer."""
-    cut_short = row["status"] in STOPPING_LIMITS
-    return row["status"] != Status.FAILED, not cut_short, row["date"]
-
-
-def as_frame(rows: Iterable[Row]) -> "pd.DataFrame":
-    """Rows as a DataFrame. Integer columns are nullable, since a peer's counts are null."""
-    import pandas as pd
-
-    table = pa.Table.from_pylist(list(rows), schema=ROW_SCHEMA)
-    frame: pd.DataFrame = table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    return frame
-
-
-def folder_rows(folder: Path, plans: dict[str, StoredPlan]) -> list[Row]:
-    rows, _ = _read_folder(folder, traces=False)
-    if not rows:
+        with suppress(ForeignFileError):
+            records += read_records(path)
+    by_experiment = defaultdict(list)
+    for record in {record_key(each): each for each in records + unmerged}.values():
+        by_experiment[record.experiment].append(record)
+    if not by_experiment:
         matter = "holds no results" if folder.is_dir() else "is not a folder"
         below = sorted({str(path.parent) for path in folder.glob("*/*.parquet")})
         hint = f" There are results in {', '.join(below)}." if below else ""
         raise InputError(f"{folder} {matter}. To make some: lipbench run qcqp --out {folder}.{hint}")
-    by_experiment = defaultdict(list)
-    for row in rows:
-        by_experiment[row["experiment"]].append(row)
-    return [row for name, own in by_experiment.items() for row in plans.get(name, StoredPlan()).marked(own)]
+    return [each for name, own in by_experiment.items() for each in plans.get(name, StoredPlan()).marked(own)]
 
 
-def merged(rows: Iterable[Row]) -> list[Row]:
-    """Return each run of several folders once. The same run on an edited problem is another."""
-    rows = list(rows)
-    shown = {(row_key(row), row["instance_id"]) for row in rows if row["current"]}
-    best: dict[tuple[RowKey, str | None], Row] = {}
-    for row in rows:
-        if row["current"] or (row_key(row), row["instance_id"]) not in shown:
-            asked = f"current {request_id(row)}" if row["current"] else row["run_id"]
-            key = (*row_key(row)[:3], asked), row["instance_id"]
-            best[key] = max(best.get(key, row), row, key=_worth)
+def _worth(record: RunRecord) -> tuple[bool, bool, str]:
+    """Rank two records of one run. The one that got further wins, and then the newer."""
+    return record.status != Status.FAILED, not record.cut_short, record.date or ""
+
+
+def merged(records: Sequence[RunRecord]) -> list[RunRecord]:
+    """Return each run of several folders once. The same run on an edited problem counts as another."""
+    shown = {(record_key(each), each.instance_id) for each in records if each.current}
+    best: dict[tuple[RecordKey, str | None], RunRecord] = {}
+    for record in records:
+        if record.current or (record_key(record), record.instance_id) not in shown:
+            asked = f"current {record.request_id}" if record.current else record.run_id
+            key = (record.experiment, record.reading, record.solver, asked), record.instance_id
+            best[key] = max(best.get(key, record), record, key=_worth)
     known = {key for key, instance in best if instance}
-    return [row for (key, instance), row in best.items() if instance or key not in known]
+    return [record for (key, instance), record in best.items() if instance or key not in known]
 
 
-def load_rows(*folders: str | Path, current: bool = False) -> list[Row]:
-    rows = (row for each in map(Path, folders or ["results"]) for row in folder_rows(each, read_plans(each)))
-    return merged(row for row in rows if row["current"] or not current)
+def load_records(*folders: str | Path, current: bool = False) -> list[RunRecord]:
+    records = []
+    for folder in map(Path, folders or ["results"]):
+        records += folder_records(folder, read_plans(folder))
+    return merged([record for record in records if record.current or not current])
+
+
+def as_frame(records: Iterable[RunRecord]) -> "pd.DataFrame":
+    """Return the records as a DataFrame. Integer columns are nullable, since a peer's counts are null."""
+    import pandas as pd
+
+    table = pa.Table.from_pylist([record.as_row() for record in records], schema=ROW_SCHEMA)
+    frame: pd.DataFrame = table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    return frame
 
 
 def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
@@ -213,12 +199,15 @@ def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
 
     `current=True` keeps only the rows that the report shows: those that each config last asked for.
     """
-    return as_frame(load_rows(*folders, current=current))
+    return as_frame(load_records(*folders, current=current))
 
 
 def load_traces(*folders: str | Path) -> dict[str, Trace]:
     """Return each run's trace, under its `run_id`."""
     traces: dict[str, Trace] = {}
-    for folder in folders or ["results"]:
-        traces |= _read_folder(Path(folder), traces=True)[1]
+    for folder in map(Path, folders or ["results"]):
+        entries = _read_entries(folder)
+        for path in sorted(folder.glob("traces/*.parquet")):
+            traces |= traces_in(read_trace_table(path))
+        traces |= {record.run_id: trace for record, trace in entries if trace}
     return traces

@@ -58,6 +58,7 @@ def _from_3(row: Row) -> Row:
     with suppress(ValueError):
         facts["given_optimum"] = float(row.get("known_optimum") or "")
     if row["format_version"] == 3:
+        facts["constrained"] = None if row["epochs"] is None else False  # only a composite problem has epochs
         facts["solved_near_start"] = row["message"].startswith("the tolerance was met within a step")
         facts["iteration_limit_ignored"] = row["message"].startswith("a limit on iterations holds only")
         facts["shipped_method"] = None if row["loaded_files"] else True

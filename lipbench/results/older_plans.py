@@ -1,11 +1,12 @@
 """The plans of formats 1 and 2. Their rows do not say whether they are current, so the plan must."""
 
 import json
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from lipbench.record import RunRecord
 from lipbench.results.plans import Grid, PlannedSolver, StoredPlan
-from lipbench.results.schema import Row
 
 
 class _Solver(PlannedSolver):
@@ -22,15 +23,15 @@ class _Grid(Grid):
     def _seeds(self) -> set[int]:
         return set(self.seeds)
 
-    def asks_for(self, row: Row) -> bool:
+    def asks_for(self, record: RunRecord) -> bool:
         return (
-            (row["reading"], row["tuning"] is not None) == (self.reading, self.tuning)
-            and row["case"] in self.cases
-            and row["seed"] in self._seeds
-            and row["tolerance"] in self.tolerances
+            (record.reading, record.tuning is not None) == (self.reading, self.tuning)
+            and record.case in self.cases
+            and record.seed in self._seeds
+            and record.tolerance in self.tolerances
             and any(
-                (each.label, each.method) == (row["solver"], row["method"])
-                and row["parameters"] in each.parameters
+                (each.label, each.method) == (record.solver, record.method)
+                and record.parameters in each.parameters
                 for each in self.solvers
             )
         )
@@ -57,35 +58,32 @@ class OlderPlan(StoredPlan):
         }
         return cls.model_validate({"preset": plan.get("preset", ""), "grids": [grid]})
 
-    def marked(self, rows: list[Row]) -> list[Row]:
-        """A run that was relabelled is stored under both labels, and is current under the plan's."""
+    def marked(self, records: list[RunRecord]) -> list[RunRecord]:
+        """Set `current`. A run that was relabelled is stored under both labels, and the plan's counts."""
         labels = {solver.label for grid in (*self.grids, *self.full_grids) for solver in grid.solvers}
-        relabelled = {row["run_id"] for row in rows if row["solver"] in labels}
-        return [
-            row
-            | {
-                "current": self._asks_for(row)
-                and (row["solver"] in labels or row["run_id"] not in relabelled)
-            }
-            if row["current"] is None
-            else row
-            for row in rows
-        ]
+        relabelled = {record.run_id for record in records if record.solver in labels}
+        marked = []
+        for record in records:
+            if record.current is None:
+                has_old_label = record.solver not in labels and record.run_id in relabelled
+                record = replace(record, current=self._asks_for(record) and not has_old_label)
+            marked.append(record)
+        return marked
 
-    def completed(self, row: Row) -> Row:
-        """Add the default of each parameter that the method has gained since the row was stored."""
-        stored, defaults = json.loads(row["parameters"]), self.defaults.get(row["method"], {})
+    def completed(self, record: RunRecord) -> RunRecord:
+        """Add the default of each parameter that the method has gained since the record was stored."""
+        stored, defaults = json.loads(record.parameters), self.defaults.get(record.method, {})
         if defaults.keys() <= stored.keys():
-            return row
-        return row | {"parameters": json.dumps(defaults | stored, sort_keys=True, ensure_ascii=False)}
+            return record
+        return replace(record, parameters=json.dumps(defaults | stored, sort_keys=True, ensure_ascii=False))
 
-    def _asks_for(self, row: Row) -> bool:
+    def _asks_for(self, record: RunRecord) -> bool:
         if self.problem is None:
             return True
-        if any(row["case"] == each.case and each.solver in (None, row["solver"]) for each in self.skipped):
+        if any(record.case == each.case and each.solver in (None, record.solver) for each in self.skipped):
             return False
-        instances = {grid.cases.get(row["case"]) for grid in self.grids} | {row["instance_id"]}
-        if row["problem"] != self.problem or len(instances - {None}) > 1:
+        instances = {grid.cases.get(record.case) for grid in self.grids} | {record.instance_id}
+        if record.problem != self.problem or len(instances - {None}) > 1:
             return False
-        row = self.completed(row)
-        return any(grid.asks_for(row) for grid in (*self.grids, *(() if row["tuning"] else self.full_grids)))
+        grids = self.grids if record.tuning else self.grids + self.full_grids
+        return any(grid.asks_for(self.completed(record)) for grid in grids)

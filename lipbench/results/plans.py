@@ -1,12 +1,13 @@
 """What a config last asked of an experiment, and all that a report needs of that config."""
 
+from dataclasses import replace
 from typing import Any
 
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.published import Published
 from lipbench.paper.readings import Reading
-from lipbench.results.inputs import Inputs
-from lipbench.results.schema import Row
+from lipbench.record import RunRecord
+from lipbench.results.inputs import CODE, Inputs
 from lipbench.validation import Spec
 
 
@@ -67,10 +68,13 @@ class StoredPlan(Spec):
         """Return the solvers of the main table."""
         return self.grids[0].solvers if self.grids else []
 
-    def marked(self, rows: list[Row]) -> list[Row]:
-        """Return the experiment's rows, with `current` set in any of an earlier format."""
-        return [row | {"current": True} if row["current"] is None else row for row in rows]
+    def marked(self, records: list[RunRecord]) -> list[RunRecord]:
+        """Return the experiment's records, with `current` set in any of an earlier format."""
+        return [replace(each, current=True) if each.current is None else each for each in records]
 
-    def completed(self, row: Row) -> Row:
-        """Return the row as the report shows it."""
-        return row
+    def completed(self, record: RunRecord) -> RunRecord:
+        """Return the record with what only the plan knows: a config with no code runs lipbench's methods."""
+        if record.shipped_method is not None or not record.current or self.inputs is None:
+            return record
+        has_code = any(file.name.endswith(CODE) for file in self.inputs.files)
+        return record if has_code else replace(record, shipped_method=True)

@@ -6,6 +6,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from time import perf_counter
@@ -18,13 +19,14 @@ import pyarrow.json as pj
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
+from lipbench.endings import LIMIT_KEYS
 from lipbench.errors import InputError
-from lipbench.outcome import STOPPING_LIMITS
+from lipbench.record import RunRecord, Trace
 from lipbench.results import folder as layout
-from lipbench.results.folder import DamagedFileError, ForeignFileError, RowKey, row_key
+from lipbench.results.folder import DamagedFileError, ForeignFileError, RecordKey, record_key
 from lipbench.results.inputs import remove_other_copies
+from lipbench.results.migrations import Row
 from lipbench.results.plans import StoredPlan
-from lipbench.results.schema import Row, Trace, request_id
 from lipbench.results.whole_files import replacing
 
 # Tables are rewritten after every run while that takes under a fiftieth of the time.
@@ -52,35 +54,33 @@ def _trace_schema(traces: list[Row]) -> pa.Schema:
     return pa.schema([*layout.TRACE_SCHEMA, *((name, pa.list_(pa.float32())) for name in counts)])
 
 
-def _place(row: Row) -> tuple[Any, ...]:
-    table = not row["current"], row["tuning"] or "", row["reading"] or ""
-    return *table, row["case"], row["seed"], -row["tolerance"], row["solver_index"] or 0, row["run_id"]
+def _place(record: RunRecord) -> tuple[Any, ...]:
+    table = not record.current, record.tuning or "", record.reading or ""
+    return *table, record.case, record.seed, -record.tolerance, record.solver_index or 0, record.run_id
 
 
-def _got_further(old: Row, new: Row) -> bool:
-    """Whether a row may yet be needed, as the same code had more room then than it has now."""
-    limit = STOPPING_LIMITS.get(new["status"])
-    return (
-        limit is not None
-        and old["source_hash"] == new["source_hash"]
-        and (old[limit] or math.inf) > new[limit]
-    )
+def _got_further(old: RunRecord, new: RunRecord) -> bool:
+    """Return whether the old record may yet be needed, as the same code then had a higher limit."""
+    if not new.cut_short or old.source_hash != new.source_hash:
+        return False
+    key = LIMIT_KEYS[new.status]
+    return (old.limit(key) or math.inf) > (new.limit(key) or math.inf)
 
 
-def _worth_keeping(rows: Iterable[Row]) -> list[Row]:
-    """Return the rows in order, less the earlier answers to what a current row answers."""
-    rows = sorted(rows, key=_place)
-    current = {(row["reading"], request_id(row)): row for row in rows if row["current"]}
-    pairs = ((row, current.get((row["reading"], request_id(row)))) for row in rows)
-    return [row for row, now in pairs if row["current"] or now is None or _got_further(row, now)]
+def _worth_keeping(records: Iterable[RunRecord]) -> list[RunRecord]:
+    """Return the records in order, less those that a current one has replaced."""
+    records = sorted(records, key=_place)
+    current = {(each.reading, each.request_id): each for each in records if each.current}
+    pairs = ((each, current.get((each.reading, each.request_id))) for each in records)
+    return [each for each, now in pairs if each.current or now is None or _got_further(each, now)]
 
 
 class Store:
-    """A folder's rows and traces. Making one only reads; `writing` gives one that may write."""
+    """A folder's records and traces. Making one only reads; `writing` gives one that may write."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.rows: dict[str, dict[RowKey, Row]] = defaultdict(dict)
+        self.records: dict[str, dict[RecordKey, RunRecord]] = defaultdict(dict)
         self.plans = layout.read_plans(folder)
         self._traces: dict[str, dict[str, Trace]] = defaultdict(dict)
         self._trace_tables: dict[str, pa.Table] = {}
@@ -91,7 +91,7 @@ class Store:
         self._next_rewrite = 0.0
         for path in sorted(folder.glob("*.parquet")):
             with self._noting_damage(path):
-                self.rows[path.stem] = {row_key(row): row for row in layout.read_rows(path)}
+                self.records[path.stem] = {record_key(each): each for each in layout.read_records(path)}
         for path in sorted(folder.glob("traces/*.parquet")):
             with self._noting_damage(path):
                 self._trace_tables[path.stem] = layout.read_trace_table(path)
@@ -144,17 +144,21 @@ class Store:
         target.parent.mkdir(exist_ok=True)
         return path.rename(target)
 
-    def show_only(self, name: str, rows: Iterable[tuple[Row, str, str]]) -> None:
-        """Make these an experiment's current rows. Each comes with the holder and the id of its run."""
+    def show_only(self, name: str, shown: Iterable[tuple[RunRecord, str, str]]) -> None:
+        """Make these an experiment's current records.
+
+        Each comes with the experiment and the run id under which its trace is stored.
+        """
         if self.folder / f"{name}.parquet" in self.foreign:
             raise InputError(f"{self.folder / name}.parquet is not a lipbench result file: move it away")
-        before = self.rows[name]
-        self.rows[name] = {key: row | {"current": False} for key, row in before.items()}
-        for row, holder, run_id in rows:
-            self.rows[name][row_key(row)] = row
-            if (holder, run_id) != (name, row["run_id"]):
-                self._put(row, self.traces(holder).get(run_id, {}), name)
-        if self.rows[name] != before:
+        before, self.records[name] = self.records[name], {}
+        for record, holder, run_id in shown:
+            self.records[name][record_key(record)] = record
+            if (holder, run_id) != (name, record.run_id):
+                self._put(record, self.traces(holder).get(run_id, {}), name)
+        for key in before.keys() - self.records[name].keys():
+            self.records[name][key] = replace(before[key], current=False)
+        if self.records[name] != before:
             self._changed.add(name)
 
     def put_plan(self, name: str, plan: StoredPlan) -> None:
@@ -164,40 +168,41 @@ class Store:
                 values = plan.model_dump(exclude_defaults=True)
                 file.write(json.dumps(values, ensure_ascii=False, default=str).encode())
 
-    def _put(self, row: Row, trace: Trace, name: str) -> None:
-        self.rows[name][row_key(row)] = row
-        self.traces(name)[row["run_id"]] = trace
+    def _put(self, record: RunRecord, trace: Trace, name: str) -> None:
+        self.records[name][record_key(record)] = record
+        self.traces(name)[record.run_id] = trace
         self._changed.add(name)
 
-    def add(self, row: Row, trace: Trace, solution: dict[str, Any]) -> None:
-        """Once this returns, the run is on disk."""
-        name = row["experiment"]
-        entry = self.folder / "work" / name / f"{row['run_id']}-{crc32(repr(row_key(row)).encode()):x}.json"
+    def add(self, record: RunRecord, trace: Trace, solution: dict[str, Any]) -> None:
+        """Store a finished run. Once this returns, it is on disk."""
+        name, label = record.experiment, crc32(repr(record_key(record)).encode())
+        entry = self.folder / "work" / name / f"{record.run_id}-{label:x}.json"
         with replacing(entry) as file:
-            file.write(json.dumps({"row": row, "trace": trace}).encode())
+            file.write(json.dumps({"row": record.as_row(), "trace": trace}).encode())
         self._entries.append(entry)
-        self._put(row, trace, name)
+        self._put(record, trace, name)
         if solution:
-            with replacing(self.folder / "solutions" / f"{row['run_id']}.npz") as file:
+            with replacing(self.folder / "solutions" / f"{record.run_id}.npz") as file:
                 np.savez(file, **solution)
         if perf_counter() >= self._next_rewrite:
             self.rewrite()
 
     def forget_others(self, name: str) -> None:
-        """Drop an experiment's rows that are not current."""
-        if not all(row["current"] for row in self.rows[name].values()):
-            self.rows[name] = {key: row for key, row in self.rows[name].items() if row["current"]}
+        """Drop an experiment's records that are not current."""
+        if not all(each.current for each in self.records[name].values()):
+            self.records[name] = {key: each for key, each in self.records[name].items() if each.current}
             self._changed.add(name)
 
     def rewrite(self) -> None:
         """Fold the runs in work/ into the parquet files."""
         began = perf_counter()
         for name in sorted(self._changed):
-            rows, traces = _worth_keeping(self.rows[name].values()), self.traces(name)
-            self.rows[name] = {row_key(row): row for row in rows}
-            ids = dict.fromkeys(row["run_id"] for row in rows)
+            records, traces = _worth_keeping(self.records[name].values()), self.traces(name)
+            self.records[name] = {record_key(each): each for each in records}
+            ids = dict.fromkeys(each.run_id for each in records)
             kept = [{"run_id": run_id} | traces[run_id] for run_id in ids if traces.get(run_id)]
             _write_parquet(self.folder / "traces" / f"{name}.parquet", kept, _trace_schema(kept))
+            rows = [each.as_row() for each in records]
             _write_parquet(self.folder / f"{name}.parquet", rows, layout.ROW_SCHEMA)
         self._changed.clear()
         while self._entries:

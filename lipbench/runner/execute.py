@@ -1,6 +1,5 @@
 """The worker process: reads runs from its standard input, and writes back what became of them."""
 
-import json
 import os
 import pickle
 import sys
@@ -19,65 +18,63 @@ from lipbench.bridges.interpreter import interpreter_ids
 from lipbench.config.plan import Run, as_json
 from lipbench.config.registry import Registry, load_registry
 from lipbench.config.source import source_hash
+from lipbench.endings import LIMIT_KEYS, Status
 from lipbench.forms.form import Point
-from lipbench.outcome import STOPPING_LIMITS, Outcome, Status
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.problem import Instance, point_arrays
 from lipbench.plugin.problem_checks import generate_checked
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.processes import die_with_parent
+from lipbench.record import COLUMNS, Outcome, RunRecord, Trace, parsed
 from lipbench.runner.clock import NEVER, Due, child_processes
 from lipbench.runner.driver import Driver
-from lipbench.runner.fingerprint import fingerprint
+from lipbench.runner.instance_columns import instance_columns
 from lipbench.runner.loaded_files import LoadedFiles
 from lipbench.runner.provenance import provenance
-from lipbench.runner.verifier import OF_VERIFICATION, verification_conventions
 
 SPENT = "spent"
 """A run left threads or processes behind, whose work would count against the next. The worker must end."""
 
-_ARRAYS = ("x", "multiplier", "trace", "variables")
-
 
 @dataclass(frozen=True)
 class Finished:
-    row: dict[str, Any]
-    trace: dict[str, list[float]]
+    """What a worker sends back. `loaded` has the digest of each file that the user's code loaded."""
+
+    record: RunRecord
+    trace: Trace
     solution: dict[str, Any]
     loaded: dict[Path, str] = field(default_factory=dict)
-    """The digest of each file that the user's code loaded."""
 
     @classmethod
-    def of(cls, run: Run, outcome: Outcome, **columns: str) -> "Finished":
-        measured = {name: value for name, value in vars(outcome).items() if name not in _ARRAYS}
-        row = run.columns() | columns | measured | provenance() | {"status": outcome.status.value}
-        numbers = ("residual", "objective", "criterion_value", "start_objective")
-        row |= {name: float(row[name]) for name in numbers if row[name] is not None}
-        row |= {
-            "criterion": run.goal.criterion,
-            "oracle_calls": as_json(outcome.oracle_calls) if outcome.oracle_calls else None,
-        }
-        return cls(row, outcome.trace, point_arrays(Point(outcome.x, outcome.multiplier)))
+    def of(cls, run: Run, outcome: Outcome, **known: Any) -> "Finished":
+        """Join what was asked for, what was measured, and the further columns that are `known`."""
+        columns = provenance() | known
+        for name in vars(outcome).keys() & COLUMNS.keys():
+            value = getattr(outcome, name)
+            columns[name] = float(value) if value is not None and COLUMNS[name].type == "float64" else value
+        columns["oracle_calls"] = as_json(outcome.oracle_calls) if outcome.oracle_calls else None
+        record = RunRecord(**columns | _asked(run, columns.get("verification_notes")))
+        return cls(record, outcome.trace, point_arrays(Point(outcome.x, outcome.multiplier)))
 
     @classmethod
     def lost(cls, run: Run, outcome: Outcome) -> "Finished":
-        """Make the row for a worker that never replied. Its machine need not be this process's."""
-        finished = cls.of(run, outcome)
-        finished.row.update(cpu=None, blas=None, blas_threads=None)
-        return finished
+        """Make the record for a worker that never replied. Its machine need not be this process's."""
+        return cls.of(run, outcome, cpu=None, blas=None, blas_threads=None)
 
 
-def _conventions(run: Run, of_verification: list[str]) -> str:
-    return as_json(json.loads(run.labels["conventions"]) + of_verification)
+def _asked(run: Run, verification_notes: str | None) -> dict[str, Any]:
+    """Return the columns that the config decides, with the notes on verifying among the conventions."""
+    conventions = [*parsed(run.labels["conventions"]), *parsed(verification_notes)]
+    return run.columns() | {"conventions": as_json(conventions)}
 
 
-def relabelled(row: dict[str, Any], run: Run) -> dict[str, Any]:
-    """Return a stored result as the run's own row. What was measured stays as it is."""
-    kept = [each for each in json.loads(row["conventions"] or "[]") if each.startswith(OF_VERIFICATION)]
-    asked = {name: value for name, value in run.columns().items() if name != "source_hash"}
-    limit = asked.get(STOPPING_LIMITS.get(row["status"], ""))
-    run_id = run.id if limit is None else f"{run.id}@{limit!r}"
-    return row | asked | {"conventions": _conventions(run, kept), "run_id": run_id, "current": True}
+def relabelled(record: RunRecord, run: Run) -> RunRecord:
+    """Return a stored result as the current record of this run. What was measured stays as it is."""
+    changes = _asked(run, record.verification_notes)
+    changes.update(source_hash=record.source_hash, current=True)
+    if record.cut_short and (limit := getattr(run.limits, LIMIT_KEYS[record.status])) is not None:
+        changes["run_id"] = f"{run.id}@{limit!r}"
+    return replace(record, **changes)
 
 
 def _seeded_registry(plugins: tuple[Path, ...]) -> Registry:
@@ -92,7 +89,7 @@ class Executor:
         self._registry = lru_cache(maxsize=1)(_seeded_registry)
         self._hashes: dict[tuple[object, ...], str] = {}
         self._instances: dict[tuple[str, tuple[Path, ...]], Instance] = {}
-        self._instance_columns: dict[str, str] = {}
+        self._instance_columns: dict[str, Any] = {}
         self._loaded: LoadedFiles | None = None
         self._has_entry_points = bool(entry_points(group="lipbench"))
         self._own_code: list[Any] = []
@@ -113,9 +110,9 @@ class Executor:
             return finished
         tops = (sys.modules.get(str(each.__module__).split(".")[0]) for each in self._own_code)
         packages = [Path(folder) for top in tops for folder in getattr(top, "__path__", ())]
-        versions = json.loads(finished.row["library_versions"]) | self._loaded.library_versions()
-        finished.row["library_versions"] = as_json(versions)
-        return replace(finished, loaded=self._loaded.of(run, packages))
+        versions = parsed(finished.record.library_versions) | self._loaded.library_versions()
+        record = replace(finished.record, library_versions=as_json(versions))
+        return replace(finished, record=record, loaded=self._loaded.of(run, packages))
 
     def _outcome(self, run: Run, watch: Callable[[Due], None]) -> Outcome:
         registry = self._registry(run.plugins)
@@ -133,14 +130,9 @@ class Executor:
         key = run.instance_key, run.plugins
         if key not in self._instances:
             self._instances.clear()
-            self._instance_columns = {}
-            made = self._instances[key] = generate_checked(problem, run.seed, run.case | run.files)
-            self._instance_columns = {
-                "instance_fingerprint": as_json(fingerprint(made)),
-                "instance_facts": as_json({name: float(value) for name, value in made.facts.items()}),
-            }
+            made = generate_checked(problem, run.seed, run.case | run.files)
+            self._instance_columns, self._instances[key] = instance_columns(made), made
         instance = self._instances[key]
-        self._instance_columns["conventions"] = _conventions(run, verification_conventions(instance))
         driver = Driver(instance, method, run.backend, run.seed)
         outcome = driver.run(run.parameters, run.tolerance, run.limits, watch, run.goal, rule)
         watch(NEVER)

@@ -18,7 +18,8 @@ from time import perf_counter
 from typing import Any
 
 from lipbench.config.plan import Run
-from lipbench.outcome import Outcome, Status
+from lipbench.endings import Status
+from lipbench.record import Outcome
 from lipbench.runner.clock import NEVER, Due
 from lipbench.runner.execute import SPENT, Finished
 from lipbench.runner.timing import GRACE_SECONDS as GRACE_SECONDS
@@ -93,6 +94,7 @@ class Worker:
             outcome.message = _cause_of_death(process.wait())
             if watchdog.killed:
                 outcome.status, outcome.message = Status.TIME_LIMIT, watchdog.killed.message
+                outcome.stopped_by = "seconds"
             return Finished.lost(run, outcome)
         finally:
             watchdog.expect(NEVER)

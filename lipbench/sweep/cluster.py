@@ -19,9 +19,10 @@ from typing import Any
 
 from lipbench.config.plan import Run
 from lipbench.config.source import imported_files
+from lipbench.endings import Status
 from lipbench.errors import InputError, require
-from lipbench.outcome import Outcome, Status
 from lipbench.plugin.libraries import is_library
+from lipbench.record import Outcome
 from lipbench.runner.execute import Finished
 from lipbench.runner.worker import Worker
 

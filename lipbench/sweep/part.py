@@ -5,17 +5,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from lipbench.analysis.scoring import scoring_for
 from lipbench.config import variants
 from lipbench.config.model import Config, Experiment
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
 from lipbench.config.source import imported_files
-from lipbench.plugin.problem import Backend
+from lipbench.paper.metrics import CALLS, METRICS, USUAL, metric_named
+from lipbench.plugin.failures import describe, is_shipped
+from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.problem_checks import generate_checked
+from lipbench.record import RunRecord
 from lipbench.results.inputs import Keeper
 from lipbench.results.plans import Grid, PlannedSolver, SkippedFile, StoredPlan
-from lipbench.results.schema import Row
 from lipbench.runner.criteria import Yardstick
+from lipbench.runner.further_oracles import oracle_names
 from lipbench.shipped import CONFIGS
 from lipbench.sweep.tuning import choose
 
@@ -48,21 +52,56 @@ class Part:
         self.tables = [make_plan(table, backend) for table in variants.tables(experiment)]
         self.trials = make_plan(variants.trials(experiment), backend)
         self.choices: dict[str, dict[str, Any]] = {}
+        self._tuning_metric = CALLS
         self._too_large: list[Skipped] = []
 
-    def check_criterion(self) -> None:
-        """Refuse a criterion that needs f* or x* where there is none, from the smallest case of each file."""
-        if self.experiment.goal.criterion in ("objective", "distance"):
-            firsts = sorted((run for plan in self.plans for run in plan.firsts), key=lambda run: -run.memory)
-            for run in {
-                as_json(run.file_digests): run
-                for run in firsts
-                if run.goal.optimum is None or run.goal.criterion == "distance"
-            }.values():
+    def check_against_instances(self) -> None:
+        """Refuse a criterion or a metric that the problem cannot serve. Only an instance can tell."""
+        smallest_first = sorted((run for plan in self.plans for run in plan.firsts), key=lambda r: r.memory)
+        self._check_criterion(smallest_first)
+        self._check_metrics(smallest_first)
+
+    def _instance(self, run: Run) -> Instance:
+        try:
+            return generate_checked(self.experiment.problem, run.seed, run.case | run.files)
+        except Exception as error:
+            raise self.experiment.node.at("problem").error(describe(error)) from error
+
+    def _check_criterion(self, runs: Sequence[Run]) -> None:
+        """Refuse a criterion that needs f* or x* where there is none, on one case of each data file."""
+        tried = set()
+        for run in runs:
+            criterion, data = run.goal.criterion, as_json(run.file_digests)
+            if data not in tried and (
+                criterion == "distance" or (criterion == "objective" and run.goal.optimum is None)
+            ):
+                tried.add(data)
                 with self.experiment.node.at("criterion").blamed():
-                    Yardstick(
-                        run.goal, generate_checked(self.experiment.problem, run.seed, run.case | run.files)
-                    )
+                    Yardstick(run.goal, self._instance(run))
+
+    def _check_metrics(self, runs: Sequence[Run]) -> None:
+        """Refuse a name that is neither a result column nor an oracle of any case."""
+        names, tuning, oracles = self.experiment.metric_names, self.experiment.tuning, set[str]()
+        unknown = {name for name, _ in names} - METRICS.keys()
+        if tuning and tuning.metric and tuning.metric not in USUAL:  # an oracle may have a column's name
+            unknown.add(tuning.metric)
+        for run in {run.instance_key: run for run in runs}.values():
+            if unknown - oracles - {"time"}:
+                oracles.update(oracle_names(self._instance(run).plain))
+            if is_shipped(self.experiment.problem.function):  # its cases are alike, and may be large
+                break
+        for name, node in names:
+            with node.blamed():
+                metric_named(name, oracles)
+        scoring = scoring_for(self.experiment.goal.criterion)
+        self._tuning_metric = scoring.usual_metric
+        if tuning and tuning.metric:
+            self._tuning_metric = metric_named(tuning.metric, oracles)
+        if not scoring.ranks(self._tuning_metric):
+            raise self.experiment.node.at("tuning", "metric").error(
+                "a budget is tuned on `objective`, `residual` or another measure of the answer, and any "
+                "other criterion on a count or a time"
+            )
 
     @property
     def plans(self) -> list[Plan]:
@@ -85,9 +124,9 @@ class Part:
         runs = [run for run in plan.runs if run.labels["solver"] not in waiting]
         return [run for run in runs if as_json(run.case) not in left_out] if left_out else runs
 
-    def tune(self, rows: Sequence[Row]) -> None:
-        """Fix each tuned solver's combination, from the rows of its trials."""
-        self.choices = choose(self.trials.experiment, rows)
+    def tune(self, records: Sequence[RunRecord]) -> None:
+        """Fix each tuned solver's combination, from the records of its trials."""
+        self.choices = choose(self.trials.experiment, records, self._tuning_metric)
         if self.choices:
             tuned = (variants.tuned(table.experiment, self.choices) for table in self.tables)
             self.tables = [make_plan(table, self._backend) for table in tuned]
@@ -124,7 +163,7 @@ class Part:
             skipped=[SkippedFile(**each._asdict()) for each in self.skipped],
             published=experiment.published,
             readings=[change.reading for change in experiment.changes],
-            tuning_metric=experiment.tuning.metric if experiment.tuning else "calls",
+            tuning_metric=self._tuning_metric.name,
             choices=self.choices,
             tables=experiment.tables,
             figures=experiment.figures,

@@ -8,8 +8,8 @@ from time import monotonic
 from typing import Any, Self
 
 from lipbench.config.plan import Run
-from lipbench.outcome import Status
-from lipbench.results.schema import Row
+from lipbench.endings import Status
+from lipbench.record import RunRecord
 
 _LONGEST_SILENCE_SECONDS = 120
 
@@ -66,15 +66,15 @@ class Progress:
             self._in_hand.append(run)
             self._show()
 
-    def finish(self, run: Run, row: Row) -> None:
+    def finish(self, run: Run, record: RunRecord) -> None:
         with self._lock:
             self._done += 1
             self._in_hand = [other for other in self._in_hand if other is not run]
             self._show()
-        if row["status"] == Status.FAILED or (not self._bar and self._line_is_due()):
+        if record.status == Status.FAILED or (not self._bar and self._line_is_due()):
             self._last_line = monotonic()
-            detail = row["message"] or f"{row['cpu_seconds']:.2f} s"
-            notify(f"[{self._done}/{self._total}] {run}: {row['status']} ({detail})")
+            detail = record.message or f"{record.cpu_seconds:.2f} s"
+            notify(f"[{self._done}/{self._total}] {run}: {record.status} ({detail})")
 
     def _line_is_due(self) -> bool:
         ends_a_tenth = 10 * self._done // self._total > 10 * (self._done - 1) // self._total

@@ -11,27 +11,26 @@ from statistics import fmean
 
 from lipbench.config.plan import Run, as_json
 from lipbench.config.source import digests
-from lipbench.outcome import STOPPING_LIMITS, Status
-from lipbench.paper.metrics import cost
-from lipbench.results.schema import Row, request_id
+from lipbench.endings import LIMIT_KEYS, Status
+from lipbench.paper.metrics import CALLS
+from lipbench.record import RunRecord
 from lipbench.results.store import Store
 
 
-def ends_alike(row: Row, run: Run) -> bool:
-    """Whether the run's limits would end it as the row ended.
+def ends_alike(record: RunRecord, run: Run) -> bool:
+    """Return whether a stored result is still valid under the run's limits.
 
-    The limit that stopped the row must be the same. Each other must allow all that the row used or had.
+    The limit that stopped it must be the same. Any other may change, if it stays above what was spent.
     """
-    calls = cost(row, "calls") if not row["oracle_calls"] else None
     spent = {
-        "evaluations": calls,
-        "seconds": row["wall_seconds"],
-        "iterations": row["iterations"],
-        "epochs": row["epochs"],
+        "evaluations": None if record.oracle_calls else CALLS.of(record),
+        "seconds": record.wall_seconds,
+        "iterations": record.iterations,
+        "epochs": record.epochs,
     }
-    for name, used in spent.items():
-        had, has = row[column := f"limit_{name}"] or math.inf, getattr(run.limits, name) or math.inf
-        is_decisive = STOPPING_LIMITS.get(row["status"]) == column or row["status"] == Status.FAILED
+    for key, used in spent.items():
+        had, has = record.limit(key) or math.inf, getattr(run.limits, key) or math.inf
+        is_decisive = LIMIT_KEYS.get(record.status) == key or record.status == Status.FAILED
         if has != had and (is_decisive or has < min(had, math.inf if used is None else used)):
             return False
     return True
@@ -43,31 +42,36 @@ def _files_are_as_loaded(folder: Path, loaded: str | None, others: frozenset[str
 
 
 class StoredRuns:
-    """A store's rows by what was asked for, each with the experiment that holds it.
+    """A store's records by what was asked for, each with the experiment that holds it.
 
-    `any_source` trusts a row whatever code made it.
+    `any_source` trusts a record whatever code made it.
     """
 
     def __init__(self, store: Store, *, any_source: bool = False) -> None:
         self._any_source, self._files_are_as_loaded = any_source, cache(_files_are_as_loaded)
         lost_traces = {path.stem for path in store.damaged if path.parent == store.folder / "traces"}
-        self._by_id: dict[str, list[tuple[str, Row]]] = defaultdict(list)
-        for name in sorted(store.rows.keys() - lost_traces):
-            for row in store.rows[name].values():
-                self._by_id[request_id(row)].append((name, row))
+        self._by_id: dict[str, list[tuple[str, RunRecord]]] = defaultdict(list)
+        for name in sorted(store.records.keys() - lost_traces):
+            for record in store.records[name].values():
+                self._by_id[record.request_id].append((name, record))
 
-    def answer(self, run: Run) -> tuple[str, Row] | None:
-        """Return a row that running again would only repeat. The experiment's own current rows come first."""
+    def answer(self, run: Run) -> tuple[str, RunRecord] | None:
+        """Return a record that running again would only repeat. One with the run's labels is preferred."""
         found = [
-            (name, row)
-            for name, row in self._by_id.get(run.id, ())
-            if row["status"] != Status.FAILED
-            and (self._any_source or row["source_hash"] == run.source_hash)
-            and ends_alike(row, run)
-            and self._files_are_as_loaded(run.folder, row["loaded_files"], run.other_functions)
+            (name, record)
+            for name, record in self._by_id.get(run.id, ())
+            if record.status != Status.FAILED
+            and (self._any_source or record.source_hash == run.source_hash)
+            and ends_alike(record, run)
+            and self._files_are_as_loaded(run.folder, record.loaded_files, run.other_functions)
         ]
-        labels = [(name, run.labels[name]) for name in ("experiment", "reading", "solver")]
-        return max(found, key=lambda each: [each[1][name] == ours for name, ours in labels], default=None)
+
+        def likeness(each: tuple[str, RunRecord]) -> list[bool]:
+            return [
+                getattr(each[1], name) == run.labels[name] for name in ("experiment", "reading", "solver")
+            ]
+
+        return max(found, key=likeness, default=None)
 
     def seconds_for(self, runs: Sequence[Run]) -> float | None:
         """Estimate their time from stored runs of each method on each case, if nine in ten have such.
@@ -75,11 +79,11 @@ class StoredRuns:
         Runs with the same parameters are preferred, since one parameter can change the time tenfold.
         """
         times = defaultdict(list)
-        for _, row in chain.from_iterable(self._by_id.values()):
-            if row["cpu_seconds"] is not None:
-                kind = row["problem"], row["case"], row["method"], row["tolerance"]
-                times[kind, row["parameters"]].append(row["cpu_seconds"])
-                times[kind, "any"].append(row["cpu_seconds"])
+        for _, record in chain.from_iterable(self._by_id.values()):
+            if record.cpu_seconds is not None:
+                kind = record.problem, record.case, record.method, record.tolerance
+                times[kind, record.parameters].append(record.cpu_seconds)
+                times[kind, "any"].append(record.cpu_seconds)
         known = []
         for run in runs:
             kind = run.problem, as_json(run.case), run.method, run.tolerance

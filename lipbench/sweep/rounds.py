@@ -5,9 +5,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from lipbench.config.plan import Run
-from lipbench.results.schema import Row, as_row
+from lipbench.record import RunRecord
 from lipbench.results.store import Store
 from lipbench.runner.execute import relabelled
 from lipbench.sweep.cluster import run_on_cluster
@@ -34,20 +35,20 @@ class Rounds:
     def __init__(self, store: Store, parts: Sequence[Part]) -> None:
         self.store, self._parts = store, {part.name: part for part in parts}
         self._keepers = {part.name: part.keeper(store.folder) for part in parts}
-        self.rows: dict[Run, Row] = {}
+        self.records: dict[Run, RunRecord] = {}
         self._made: set[Run] = set()
         self.finished: Callable[[list[str]], None] = lambda names: None
 
     def lay_out(self, stored: StoredRuns) -> None:
-        """Make the rows that answer the configs current, and no others."""
+        """Make the records that answer the configs current, and no others."""
         for name, part in self._parts.items():
             shown = []
             for run in (run for plan in part.plans for run in part.runs(plan)):
-                if found := (name, self.rows[run]) if run in self._made else stored.answer(run):
-                    self.rows[run] = row = relabelled(found[1], run)
-                    shown.append((row, found[0], found[1]["run_id"]))
+                if found := (name, self.records[run]) if run in self._made else stored.answer(run):
+                    self.records[run] = record = relabelled(found[1], run)
+                    shown.append((record, found[0], found[1].run_id))
             self.store.show_only(name, shown)
-            for loaded in sorted({row["loaded_files"] or "{}" for row, _, _ in shown}):
+            for loaded in sorted({each.loaded_files or "{}" for each, _, _ in shown}):
                 self._keepers[name].keep(json.loads(loaded), loaded=True)
         configs = {
             origin(part.experiment.config, self.store.folder): part.experiment.config
@@ -75,14 +76,14 @@ class Rounds:
             )
             with closing(results):
                 for run, finished in results:
-                    made = as_row(finished.row | {"loaded_files": run.named_from_config(finished.loaded)})
+                    made = replace(finished.record, loaded_files=run.named_from_config(finished.loaded))
                     for each in (each for each in others[run] if each is run or ends_alike(made, each)):
                         if self._keepers[name := each.labels["experiment"]].keep(
                             finished.loaded, loaded=True
                         ):
                             self._put_plan(name)
-                        self.rows[each] = relabelled(made, each)
-                        self.store.add(self.rows[each], finished.trace, finished.solution)
+                        self.records[each] = relabelled(made, each)
+                        self.store.add(self.records[each], finished.trace, finished.solution)
                         self._made.add(each)
                         left_in[name] -= 1
                         if not left_in[name] and left_in.total():

@@ -14,8 +14,9 @@ from lipbench.config.planner import count_runs
 from lipbench.errors import InputError, unknown
 from lipbench.paper.numbers import assignments, counted
 from lipbench.plugin.problem import Backend
-from lipbench.results.schema import Row
+from lipbench.record import RunRecord
 from lipbench.results.store import Store
+from lipbench.runner.execute import relabelled
 from lipbench.sweep.part import Part
 from lipbench.sweep.progress import notify
 from lipbench.sweep.resources import choose_jobs, gigabytes, memory_needed
@@ -83,7 +84,7 @@ class Sweep:
     def _check_memory(self, folder: Path) -> None:
         """Check each case, before the seeds multiply it. One that was run elsewhere may need nothing more."""
         stored_cases = cache(
-            lambda: {(r["problem"], r["case"]) for own in Store(folder).rows.values() for r in own.values()}
+            lambda: {(r.problem, r.case) for own in Store(folder).records.values() for r in own.values()}
         )
         for part in self.parts:
             by_case = {run.case_text: run for plan in part.plans for run in plan.firsts}
@@ -106,9 +107,9 @@ class Sweep:
         if not scheduler:
             self._check_memory(folder)
         for part in self.parts:
-            part.check_criterion()
+            part.check_against_instances()
             trials += (own := part.runs(part.trials))
-            found = [each[1] | run.labels for run in own if not force and (each := stored.answer(run))]
+            found = [relabelled(each[1], run) for run in own if not force and (each := stored.answer(run))]
             if len(found) == len(own):
                 part.tune(found)
             else:
@@ -139,21 +140,23 @@ class Sweep:
         *,
         any_source: bool = False,
         finished: Callable[[list[str]], None] = lambda names: None,
-    ) -> list[Row]:
-        """Carry out the missing runs, sorted by `order`, and return a row for each run of the tables.
+    ) -> list[RunRecord]:
+        """Carry out the missing runs, sorted by `order`, and return a record for each run of the tables.
 
         While others remain, `finished` is given the experiments that have all their runs.
         """
         if not scheduler:  # a refusal leaves no folder behind
             self._check_memory(folder)
         for part in self.parts:
-            part.check_criterion()
+            part.check_against_instances()
         with Store.writing(folder, notify) as store:
             rounds = Rounds(store, self.parts)
 
             def complete(runs: Sequence[Run]) -> None:
                 rounds.lay_out(stored := StoredRuns(store, any_source=any_source))
-                groups = shared(sorted((run for run in runs if force or run not in rounds.rows), key=order))
+                groups = shared(
+                    sorted((run for run in runs if force or run not in rounds.records), key=order)
+                )
                 firsts = [group[0] for group in groups]
                 workers = 1 if scheduler else choose_jobs(firsts, jobs)
                 seconds = None if scheduler else stored.seconds_for(firsts)
@@ -165,14 +168,14 @@ class Sweep:
                 notify("Tuning.")
                 complete(trials)
                 for part in self.parts:
-                    part.tune([rounds.rows[run] for run in part.runs(part.trials)])
+                    part.tune([rounds.records[run] for run in part.runs(part.trials)])
             rounds.finished = finished
             complete(self.runs)
-            if others := sum(not row["current"] for name in self.names for row in store.rows[name].values()):
+            if others := sum(not r.current for name in self.names for r in store.records[name].values()):
                 self.notes.append(
                     f"Not shown: {counted(others, 'other stored run')}. `lipbench report --all` shows them."
                 )
-            return [rounds.rows[run] for run in self.runs]
+            return [rounds.records[run] for run in self.runs]
 
 
 def _tally(runs: int, missing: int) -> str:

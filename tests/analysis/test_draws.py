@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from made_up_results import paper_rows, row
+from made_up_results import as_runs, paper_rows, row
 
 import lipbench
 from lipbench.analysis.draws import draws
@@ -33,7 +33,7 @@ def judged(tmp_path_factory):
         lines = [["n", *METHODS], *([n, *(figure(method, n) for method in METHODS)] for n in SIZES)]
         path.write_text("\n".join(",".join(map(str, line)) for line in lines))
         table = read_published(path, Names({"n": True}, {name: name for name in METHODS}))
-        return ExperimentResults("mine", rows, StoredPlan(published=table))
+        return ExperimentResults("mine", as_runs(rows), StoredPlan(published=table))
 
     return against
 
@@ -66,7 +66,7 @@ def as_table(folder, costs, seeds, limit=np.inf):
         for n in range(2)
         for name, cost in zip("AB", costs[seed + 1, n], strict=True)
     ]
-    return ExperimentResults("mine", rows, StoredPlan(published=table))
+    return ExperimentResults("mine", as_runs(rows), StoredPlan(published=table))
 
 
 def wide_costs(rng, tables):
@@ -102,12 +102,15 @@ def test_seeds_that_give_one_instance_are_no_draws(tmp_path):
 
 
 def test_a_table_of_means_is_not_judged_as_a_draw():
-    assert draws(ExperimentResults("mine", paper_rows("lu-mei-apg-table1", seeds=5), StoredPlan())) is None
+    assert (
+        draws(ExperimentResults("mine", as_runs(paper_rows("lu-mei-apg-table1", seeds=5)), StoredPlan()))
+        is None
+    )
 
 
 def test_a_planted_law_is_found_and_unsolved_runs_are_left_out_of_it():
     rows = [row(calls=30 * 4**k, seed=k, instance_facts=json.dumps({"d": 0.5**k})) for k in range(6)]
     rows[-1] |= {"status": "evaluation_limit", "gradient_evals": 1000}
-    (law,) = laws(ExperimentResults("mine", rows, StoredPlan()))
+    (law,) = laws(ExperimentResults("mine", as_runs(rows), StoredPlan()))
     assert (law.factor, law.exponent, law.r_squared) == pytest.approx((30, -2, 1))
     assert len(law.unsolved) == 1

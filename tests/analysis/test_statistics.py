@@ -2,20 +2,20 @@ import math
 
 import numpy as np
 import pytest
-from made_up_results import row
+from made_up_results import as_runs, row
 from scipy import stats
 
 from lipbench.analysis.progress import envelope
-from lipbench.analysis.runs import StoredRun
+from lipbench.analysis.scoring import BudgetScoring, ToleranceScoring
 from lipbench.analysis.statistics import (
     bootstrap_interval,
-    estimate,
     paired_ratio,
     performance_ratios,
     rate,
     shifted_geometric_mean,
 )
 from lipbench.paper import numbers
+from lipbench.paper.metrics import CALLS, OBJECTIVE
 
 LIMIT = "evaluation_limit"
 
@@ -23,9 +23,7 @@ LIMIT = "evaluation_limit"
 def runs(*costs):
     """One run a seed: a count, or a count and a status."""
     pairs = [cost if isinstance(cost, tuple) else (cost, "solved") for cost in costs]
-    return [
-        StoredRun(row(calls=calls, seed=seed, status=status)) for seed, (calls, status) in enumerate(pairs)
-    ]
+    return as_runs(row(calls=calls, seed=seed, status=status) for seed, (calls, status) in enumerate(pairs))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +41,7 @@ def runs(*costs):
     ],
 )
 def test_an_unsolved_run_never_passes_for_a_solved_one(costs, statistic, value, lower_bound):
-    found = estimate(runs(*costs), "calls", statistic)
+    found = ToleranceScoring(statistic).estimate(runs(*costs), CALLS)
     assert (found.value, found.lower_bound) == (value, lower_bound)
 
 
@@ -56,7 +54,7 @@ def test_the_bootstrap_interval_agrees_with_scipy_and_ignores_order():
 
 
 def test_ratios_are_paired_by_instance():
-    ratio = paired_ratio(runs(30, 3000, 300000, 7)[::-1], runs(10, 1000, 100000), "calls")
+    ratio = paired_ratio(runs(30, 3000, 300000, 7)[::-1], runs(10, 1000, 100000), CALLS)
     assert (ratio.value, *ratio.interval) == pytest.approx((3, 3, 3))
     assert ratio.pairs == 3
 
@@ -64,14 +62,13 @@ def test_ratios_are_paired_by_instance():
 @pytest.mark.parametrize("axis", [0, 1], ids=["in every case", "for every seed"])
 def test_repeats_of_one_draw_do_not_narrow_the_interval(axis):
     def made(table):
-        return [
-            StoredRun(row(case={"n": n}, seed=seed, calls=calls))
-            for (n, seed), calls in np.ndenumerate(table)
-        ]
+        return as_runs(
+            row(case={"n": n}, seed=seed, calls=calls) for (n, seed), calls in np.ndenumerate(table)
+        )
 
     draws = np.random.default_rng(1).integers(100, 1000, 12)
     costs = np.stack([draws] * 9, axis)
-    ratio = paired_ratio(made(costs), made(np.full_like(costs, 100)), "calls")
+    ratio = paired_ratio(made(costs), made(np.full_like(costs, 100)), CALLS)
     theirs = stats.bootstrap((draws / 100,), stats.gmean, method="percentile", rng=2)
     assert ratio.pairs == 108
     assert ratio.interval == pytest.approx(tuple(theirs.confidence_interval), rel=0.03)
@@ -93,19 +90,19 @@ def test_a_gap_in_the_table_is_no_value():
     ],
 )
 def test_a_ratio_with_unsolved_runs_is_a_bound_or_leaves_them_out_openly(ours, base, relation, value):
-    ratio = paired_ratio(runs(*ours), runs(*base), "calls")
+    ratio = paired_ratio(runs(*ours), runs(*base), CALLS)
     assert (ratio.relation, ratio.value) == (relation, pytest.approx(value))
     assert (ratio.solved, ratio.pairs, ratio.interval) == (1, 2, None)
 
 
 def test_the_shifted_geometric_mean_charges_an_early_failure_its_limit():
-    assert shifted_geometric_mean(runs(90, 9990), "calls", 9990) == pytest.approx(990)
-    failed = shifted_geometric_mean(runs(90, (1, "failed")), "calls", 90)
+    assert shifted_geometric_mean(runs(90, 9990), CALLS, 9990) == pytest.approx(990)
+    failed = shifted_geometric_mean(runs(90, (1, "failed")), CALLS, 90)
     assert failed == pytest.approx(stats.gmean([100, 10**7 + 10]) - 10)
 
 
 def test_a_profile_never_counts_an_unsolved_run():
-    ratios = performance_ratios([runs(10, (1, "failed"), (5, LIMIT)), runs(30, 50, (5, LIMIT))], "calls")
+    ratios = performance_ratios([runs(10, (1, "failed"), (5, LIMIT)), runs(30, 50, (5, LIMIT))], CALLS)
     assert ratios.tolist() == [[1, math.inf, math.inf], [3, 1, math.inf]]
 
 
@@ -121,7 +118,7 @@ def test_the_rate_is_the_planted_slope_although_limits_flatten_the_tail():
         for tolerance in (1e-2, 1e-4, 1e-6, 1e-10)
         if (calls := round(4 * 3**seed / tolerance**0.5))
     ]
-    slope = rate([StoredRun(values) for values in made])
+    slope = rate(as_runs(made))
     assert slope.value == pytest.approx(0.5)
     assert (slope.tolerances, slope.unsolved) == ([1e-6, 1e-4, 1e-2], [1e-10])
 
@@ -159,6 +156,6 @@ def test_number_formats(style, value, text):
 
 def test_the_spread_of_huge_objectives_is_finite():
     done = {"status": "completed", "criterion": "budget"}
-    runs = [StoredRun(row(objective=k * 1e270, criterion_value=k * 1e270, **done)) for k in (1, 2, 3)]
-    assert estimate(runs, "objective", "mean").spread == pytest.approx((1e270,))
-    assert estimate(runs, "objective", "median").spread == pytest.approx((1.5e270, 2.5e270))
+    runs = as_runs(row(objective=k * 1e270, criterion_value=k * 1e270, **done) for k in (1, 2, 3))
+    assert BudgetScoring("mean").estimate(runs, OBJECTIVE).spread == pytest.approx((1e270,))
+    assert BudgetScoring("median").estimate(runs, OBJECTIVE).spread == pytest.approx((1.5e270, 2.5e270))

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from made_up_results import paper_rows, row, store
+from made_up_results import as_runs, paper_rows, row, store
 
 from lipbench.analysis.claims import ClaimStatus
 from lipbench.analysis.experiment import ExperimentResults
@@ -18,7 +18,7 @@ BOX, LCQM = "lu-mei-apg-table1", "melo-monteiro-wang-ipaal-table2"
 
 
 def verdict(rows):
-    return judge(ExperimentResults("mine", rows, StoredPlan()))
+    return judge(ExperimentResults("mine", as_runs(rows), StoredPlan()))
 
 
 def fpal_times(factor):
@@ -155,7 +155,7 @@ def test_a_claim_about_time_stands_beside_the_verdict(ours, outcome):
 
 def test_times_from_two_processors_test_no_claim_and_earn_no_star():
     rows = [each | {"cpu": each["solver"]} for each in paper_rows(BOX)]
-    experiment = ExperimentResults("mine", rows, StoredPlan())
+    experiment = ExperimentResults("mine", as_runs(rows), StoredPlan())
     assert [each.outcome for each in judge(experiment).findings] == [ClaimStatus.HOLDS, ClaimStatus.TOO_FEW]
     assert not any(experiment.is_best(experiment.settings[-1], s, "cpu_seconds") for s in experiment.solvers)
 
@@ -180,7 +180,7 @@ def against(tmp_path):
     def judged(table, *rows):
         (tmp_path / "table.csv").write_text(table)
         paper = read_published(tmp_path / "table.csv", Names({"n": True}, {"A": "A", "B": "B"}))
-        return judge(ExperimentResults("mine", rows, StoredPlan(published=paper)))
+        return judge(ExperimentResults("mine", as_runs(rows), StoredPlan(published=paper)))
 
     return judged
 

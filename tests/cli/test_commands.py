@@ -9,7 +9,7 @@ from sweeps import invoke, write_config
 
 import lipbench
 from lipbench.config.registry import load_registry
-from lipbench.results.schema import COLUMNS
+from lipbench.record import COLUMNS
 
 
 @pytest.mark.parametrize(("suffix", "load"), [("npz", np.load), ("mat", loadmat)])

@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lipbench.analysis.runs import StoredRun
 from lipbench.paper.loading import published_tables
 from lipbench.results.folder import ROW_SCHEMA, TRACE_SCHEMA
+from lipbench.results.migrations import as_record
 
 HOSTILE = ["<script>alert(1)</script>", "50% & $x_1$", "a|b", "=1+1", "_θ\\é{中}#~^", "[x](y) *z*\n\x1b[31m"]
 
@@ -51,6 +53,10 @@ def row(solver="A", calls=100, case=None, seed=0, **columns):
         for k in ("problem", "case", "seed", "solver", "parameters", "tolerance", "backend", "source_hash")
     ]
     return values | {"run_id": values["run_id"] or json.dumps(identity)}
+
+
+def as_runs(rows):
+    return [StoredRun.of(as_record(each)) for each in rows]
 
 
 def paper_rows(table, experiment="mine", seeds=1, scale=lambda solver, seed: 1, rows=None):

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from lipbench.api import plan_sweep
 from lipbench.cli import main
 from lipbench.report.build import build_report
+from lipbench.report.formats.cell_text import cell_text
 
 PLUGIN = """
 import ctypes, os, pathlib, signal, time
@@ -83,7 +84,7 @@ def texts(section, kind):
     """A table as its headings and its rows."""
     table = section.table(kind)
     headings = [f"{column.group} {column.label}".strip() for column in table.columns]
-    return headings, [[cell.text + "*" * cell.best for cell in cells] for cells in table.rows]
+    return headings, [[cell_text(cell) + "*" * cell.best for cell in cells] for cells in table.rows]
 
 
 def launch(*arguments, **options):

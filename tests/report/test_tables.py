@@ -180,4 +180,4 @@ def test_experiments_that_share_out_a_table_both_count(tmp_path):
     second = paper_rows(BOX, "b", rows=2, scale=lambda solver, seed: 5)[2:]
     report = build_report([store(tmp_path, first + second)])
     assert "Of 4 published cells compared, 2 are within 2×" in report.headline
-    assert [cells[0].text[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]
+    assert [cells[0].words[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]

@@ -274,7 +274,7 @@ class TestReplay:
 
     def test_a_count_that_the_code_does_not_give_is_found(self, original, sent, tmp_path):
         with Store.writing(sent, print) as store:
-            (row,) = store.rows["two"].values()
+            (row,) = store.records["two"].values()
             store.add(row | {"gradient_evals": row["gradient_evals"] + 1}, {}, {})
         result = invoke("replay", sent, "--out", tmp_path / "new", "--data", original, "--only", "two")
         assert (result.exit_code, "1 changed" in result.stdout) == (1, True)

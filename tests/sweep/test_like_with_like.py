@@ -47,7 +47,7 @@ def test_a_changed_file_is_another_instance(tmp_path):
     data.write_text("1 1:1 2:3\n-1 1:2\n")  # and back, to runs that are older than the last
     assert "0 to run" in sweep(on_file(tmp_path, "[apg]")).stderr
     (run,) = section(tmp_path).experiment.runs
-    assert run.row["run_id"] in set(lipbench.load_results(tmp_path / "before").run_id)
+    assert run.run_id in set(lipbench.load_results(tmp_path / "before").run_id)
 
 
 @pytest.mark.parametrize("edit", ["code", "a file that it reads"])

@@ -9,8 +9,8 @@ from support import ROOT
 from sweeps import invoke, write_config
 
 import lipbench
+from lipbench.record import COLUMNS
 from lipbench.report.build import build_report
-from lipbench.results.schema import COLUMNS
 
 BODY = """
 seeds: 3

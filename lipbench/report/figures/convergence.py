@@ -1,27 +1,21 @@
 """Convergence: the figures that every experiment gets, and those that a config asks for."""
 
+from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.progress import Curve, band, best_objective, curve, envelope, went_astray
+from lipbench.analysis.progress import Curve, band, curve, envelope, optimum_of, went_astray
 from lipbench.analysis.runs import Setting, StoredRun
-from lipbench.paper.metrics import heading_of
+from lipbench.analysis.wanted import trace_column, why_not_made
+from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
 from lipbench.paper.numbers import counted, listing, printable
 from lipbench.paper.outputs import WantedFigure
+from lipbench.record import Trace
 from lipbench.report.figures.style import GREY, Look, Plot
-from lipbench.results.schema import Trace
 
 Traced = dict[SolverResults, list[tuple[StoredRun, Trace]]]
-
-_COLUMNS = {"calls": "evaluations", "time": "cpu_seconds"}
-
-
-def _axis(x: str) -> tuple[str, str]:
-    """Return an axis's column in a trace, and its label."""
-    return _COLUMNS.get(x, x), heading_of("cpu_seconds" if x == "time" else x)
-
 
 _MOST_BANDS = 4  # before they blur into one
 _BAND = ", in a band from the best to the worst"
@@ -38,9 +32,7 @@ def _start(traces: Sequence[Trace], column: str) -> float | None:
 
 def _traced(experiment: ExperimentResults, setting: Setting, traces: Mapping[str, Trace]) -> Traced:
     found = {
-        solver: [
-            (run, trace) for run in solver.cells.get(setting, ()) if (trace := traces.get(run.row["run_id"]))
-        ]
+        solver: [(run, trace) for run in solver.cells.get(setting, ()) if (trace := traces.get(run.run_id))]
         for solver in experiment.solvers
     }
     return {solver: pairs for solver, pairs in found.items() if pairs}
@@ -57,8 +49,8 @@ def _name_absent(plot: Plot, traced: Traced, drawn: Container[SolverResults]) ->
         plot.caption += f" There is no such record of {listing(absent)}."
 
 
-def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | None:
-    column, label = _axis(x)
+def _envelopes(plot: Plot, traced: Traced, x: Metric, tolerance: float) -> Plot | None:
+    column = trace_column(x) or x.name
     traces = {solver: [trace for _, trace in pairs] for solver, pairs in traced.items()}
     # A peer records only its start and its answer, and a flat line between them would be false.
     paths = {solver: own for solver, own in traces.items() if any(len(each[column]) > 2 for each in own)}
@@ -78,24 +70,26 @@ def _envelopes(plot: Plot, traced: Traced, x: str, tolerance: float) -> Plot | N
         plot.axes.plot(grid[:end], middle[:end], markevery=marked, **look.line())
     if tolerance:
         _mark_tolerance(plot, tolerance)
-    return plot.finish(label, "Residual") if starts else None
+    return plot.finish(x.heading, "Residual") if starts else None
 
 
 def _finished(
-    plot: Plot, traced: Traced, wanted: WantedFigure, drawn: Collection[SolverResults]
+    plot: Plot, traced: Traced, wanted: WantedFigure, x: Metric, drawn: Collection[SolverResults]
 ) -> Plot | None:
     _name_absent(plot, traced, drawn)
-    row = next(iter(traced.values()))[0][0].row if drawn else {}
-    if wanted.y == "residual" and row.get("criterion") == "residual":
-        _mark_tolerance(plot, row["tolerance"])
+    if not drawn:
+        return None
+    run, _ = next(iter(traced.values()))[0]
+    if wanted.y == "residual" and run.criterion == "residual":
+        _mark_tolerance(plot, run.tolerance)
     quantity = wanted.y.replace("_", " ")
     label = f"Least {quantity} so far" if wanted.best_so_far else quantity.capitalize()
-    return plot.finish(_axis(wanted.x)[1], label) if drawn else None
+    return plot.finish(x.heading, label)
 
 
-def _curve(wanted: WantedFigure, trace: Trace, optimum: float | None) -> Curve | None:
+def _curve(wanted: WantedFigure, x: Metric, trace: Trace, optimum: float | None) -> Curve | None:
     y = wanted.y.removesuffix("_gap")
-    return curve(trace, _axis(wanted.x)[0], y, optimum, best_so_far=wanted.best_so_far)
+    return curve(trace, trace_column(x) or x.name, y, optimum, best_so_far=wanted.best_so_far)
 
 
 def _set_scales(plot: Plot, wanted: WantedFigure, curves: Iterable[Curve]) -> str:
@@ -106,12 +100,14 @@ def _set_scales(plot: Plot, wanted: WantedFigure, curves: Iterable[Curve]) -> st
 
 
 def _curves(
-    plot: Plot, traced: Traced, wanted: WantedFigure, seed: int, optimum: float | None
+    plot: Plot, traced: Traced, wanted: WantedFigure, axis: Metric, seed: int, optimum: float | None
 ) -> Plot | None:
     """Draw one run of each solver. A cross ends one that diverged."""
     runs = {solver: pair for solver, pairs in traced.items() for pair in pairs if pair[0].seed == seed}
     curves = {
-        solver: found for solver, (_, trace) in runs.items() if (found := _curve(wanted, trace, optimum))
+        solver: found
+        for solver, (_, trace) in runs.items()
+        if (found := _curve(wanted, axis, trace, optimum))
     }
     yscale = _set_scales(plot, wanted, curves.values())
     ceiling = _HEADROOM[yscale] * max((abs(each.y[0]) for each in curves.values()), default=0) or np.inf
@@ -127,23 +123,17 @@ def _curves(
             plot.axes.plot(x[shown][-1:], y[shown][-1:], "x", color=look.colour, ms=9, mew=2, clip_on=False)
     if astray:
         plot.caption += f" A cross ends a run that diverged: {listing(solver.name for solver in astray)}."
-    return _finished(plot, traced, wanted, curves)
+    return _finished(plot, traced, wanted, axis, curves)
 
 
 def _bands(
-    plot: Plot, traced: Traced, wanted: WantedFigure, optima: Mapping[int, float | None]
+    plot: Plot, traced: Traced, wanted: WantedFigure, axis: Metric, optima: Mapping[int, float | None]
 ) -> Plot | None:
-    curves = {
-        solver: found
-        for solver, pairs in traced.items()
-        if (
-            found := [
-                each
-                for run, trace in pairs
-                if run.seed in optima and (each := _curve(wanted, trace, optima[run.seed]))
-            ]
-        )
-    }
+    curves = defaultdict(list)
+    for solver, pairs in traced.items():
+        for run, trace in pairs:
+            if run.seed in optima and (found := _curve(wanted, axis, trace, optima[run.seed])):
+                curves[solver].append(found)
     yscale = _set_scales(plot, wanted, (each for own in curves.values() for each in own))
     for index, (solver, own) in enumerate(curves.items()):
         (grid, values), look = band(own), plot.look(solver)
@@ -154,7 +144,7 @@ def _bands(
         plot.axes.plot(grid[shown], middle, markevery=(0.03 * index, 0.2), **look.line())
     if ended := [solver.name for solver in curves if any(run.broken for run, _ in traced[solver])]:
         plot.caption += f" Some runs diverged or stopped short: {listing(ended)}."
-    return _finished(plot, traced, wanted, curves)
+    return _finished(plot, traced, wanted, axis, curves)
 
 
 def plots(
@@ -165,53 +155,59 @@ def plots(
     solved = {row: sum(any(run.solved for run, _ in own) for own in traced[row].values()) for row in traced}
     setting = max(reversed(traced), key=lambda row: (solved[row], len(traced[row])))
     astray = [run.seed for own in traced[setting].values() for run, trace in own if went_astray(run, trace)]
-    where = experiment.describe(setting)
-    for x in ("calls", "time") if solved[setting] or astray else ():
-        title = f"Residual against {'oracle calls' if x == 'calls' else 'CPU time'}"
-        plot = Plot(f"residual-{x}", title, f"The least residual so far at {where}.", looks)
+    if not (solved[setting] or astray):
+        return
+    where = experiment.cases.describe(setting)
+    for name, x, noun in (("calls", CALLS, "oracle calls"), ("time", CPU_SECONDS, "CPU time")):
+        plot = Plot(
+            f"residual-{name}", f"Residual against {noun}", f"The least residual so far at {where}.", looks
+        )
         if astray:
             plot.caption = f"The residual at {where}, seed {astray[0]}."
-            drawn = _curves(
-                plot,
-                traced[setting],
-                WantedFigure.checked({"name": x, "x": x, "xscale": "log"}),
-                astray[0],
-                None,
-            )
+            drawn = _curves(plot, traced[setting], WantedFigure(name=name, xscale="log"), x, astray[0], None)
         else:
-            drawn = _envelopes(
-                plot, traced[setting], x, setting.tolerance * (experiment.criterion == "residual")
-            )
+            tolerance = setting.tolerance if experiment.criterion == "residual" else 0.0
+            drawn = _envelopes(plot, traced[setting], x, tolerance)
         if drawn:
             yield drawn
+
+
+def _wanted_plot(
+    wanted: WantedFigure,
+    experiment: ExperimentResults,
+    looks: Mapping[str, Look],
+    traces: Mapping[str, Trace],
+) -> Plot | None:
+    shown = experiment.narrowed(wanted.solvers, wanted.rows, wanted.seed) or experiment
+    setting, axis = shown.settings[-1], experiment.metric(wanted.x)
+    seeds = sorted(shown.seeds[setting])[: None if wanted.band else 1]
+    over = f"the median over {counted(len(seeds), 'seed')}{_BAND}" if wanted.band else f"seed {seeds[0]}"
+    caption = f"Convergence at {experiment.cases.describe(setting)}, {over}."
+    optima: dict[int, float | None] = dict.fromkeys(seeds)
+    if wanted.y == "objective_gap":
+        found = {
+            seed: optimum_of(experiment.on_instance(setting, seed), experiment.scoring) for seed in seeds
+        }
+        optima = {seed: optimum.value for seed, optimum in found.items() if optimum}
+        is_known = all(optimum.is_known for optimum in found.values() if optimum)
+        source = "the known optimum" if is_known else "the objective of the most accurate run"
+        caption += f" The gap is from {source}."
+    plot = Plot(wanted.name, wanted.name, printable(wanted.caption or caption), looks, wanted)
+    traced = _traced(shown, setting, traces)
+    if wanted.band:
+        return _bands(plot, traced, wanted, axis, optima)
+    return _curves(plot, traced, wanted, axis, seeds[0], optima[seeds[0]])
 
 
 def wanted_plots(
     experiment: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
-    for wanted in experiment.plan.figures or _for_a_budget(experiment):
-        if wanted.kind != "convergence" or (shown := experiment.for_figure(wanted)) is None:
-            continue
-        setting, is_gap = shown.settings[-1], wanted.y == "objective_gap"
-        seeds = sorted(shown.seeds[setting])[: None if wanted.band else 1]
-        over = f"the median over {counted(len(seeds), 'seed')}{_BAND}" if wanted.band else f"seed {seeds[0]}"
-        caption = f"Convergence at {experiment.describe(setting)}, {over}."
-        caption += " The gap is from the objective of the most accurate run." * is_gap
-        optima = {
-            seed: best_objective(experiment.on_instance(setting, seed)) if is_gap else None for seed in seeds
-        }
-        optima = {seed: optimum for seed, optimum in optima.items() if optimum is not None or not is_gap}
-        plot = Plot(wanted.name, wanted.name, printable(wanted.caption or caption), looks, wanted)
-        traced = _traced(shown, setting, traces)
-        if (
-            drawn := _bands(plot, traced, wanted, optima)
-            if wanted.band
-            else _curves(plot, traced, wanted, seeds[0], optima.get(seeds[0]))
-        ):
-            yield drawn
-
-
-def _for_a_budget(experiment: ExperimentResults) -> list[WantedFigure]:
-    row = experiment.runs[0].row
-    x = "epochs" if row["limit_epochs"] else "iterations" if row["limit_iterations"] else "calls"
-    return [WantedFigure(name="progress", x=x, band=True)] if experiment.is_budget else []
+    """Draw the convergence figures that the config asks for. A budget with none gets one of its progress."""
+    figures, run = experiment.plan.figures, experiment.runs[0]
+    if not figures and not experiment.scoring.ranks(CALLS):
+        x = "epochs" if run.limit_epochs else "iterations" if run.limit_iterations else "calls"
+        figures = [WantedFigure(name="progress", x=x, band=True)]
+    for wanted in figures:
+        can_draw = wanted.kind == "convergence" and not why_not_made(wanted, experiment)
+        if can_draw and (plot := _wanted_plot(wanted, experiment, looks, traces)):
+            yield plot

@@ -12,9 +12,10 @@ from matplotlib.patches import Patch
 from lipbench.analysis.experiment import ExperimentResults, SolverResults, sweeps
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metric, ratio_to
-from lipbench.analysis.runs import Setting, parsed
-from lipbench.paper.metrics import COUNTED, METRICS
+from lipbench.analysis.runs import Setting
+from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import assignments, power
+from lipbench.record import parsed
 from lipbench.report.figures.style import GREY, Look, Plot, nth_look, shorten
 
 _MOST_PAIRS = 4  # of our line and the paper's, before they tangle
@@ -30,7 +31,7 @@ class _Pair(NamedTuple):
 
 def _sizes(experiment: ExperimentResults, settings: list[Setting]) -> tuple[str, list[float]] | None:
     """The first key that varies, if it is a positive number that tells the rows apart."""
-    for name in experiment.case_names:
+    for name in experiment.cases.names:
         sizes = [setting.values.get(name) for setting in settings]
         if any(size != sizes[0] for size in sizes):
             numbers = [float(size) for size in sizes if isinstance(size, int | float) and size > 0]
@@ -45,11 +46,10 @@ def size_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iter
         return
     name, places = sizes
     for metric in experiment.leading_metrics:
-        heading = METRICS[metric].removesuffix(" (seconds)")
-        caption = f"The {experiment.statistic} over seeds, at ε = {power(settings[0].tolerance)}."
-        plot = Plot(f"size-{metric}", f"{heading} against size", caption, looks)
+        caption = f"The {experiment.scoring.statistic} over seeds, at ε = {power(settings[0].tolerance)}."
+        plot = Plot(f"size-{metric.name}", f"{metric.noun} against size", caption, looks)
         solvers = experiment.having(metric)
-        with_paper = metric in COUNTED and compared(experiment, metric) and len(solvers) <= _MOST_PAIRS
+        with_paper = metric.is_count and compared(experiment, metric) and len(solvers) <= _MOST_PAIRS
         for solver in solvers:
             look = plot.look(solver)
             found = [experiment.estimate(setting, solver, metric) for setting in settings]
@@ -64,7 +64,7 @@ def size_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iter
         if with_paper:
             plot.explain("published", Line2D([], [], color=GREY, marker="o", mfc="white", linestyle=_DOTTED))
         if any(np.isfinite(np.asarray(line.get_ydata())).any() for line in plot.axes.lines):
-            yield plot.finish(shorten(name, 50), METRICS[metric])
+            yield plot.finish(shorten(name, 50), metric.heading)
 
 
 def _agreement(plot: Plot, series: Sequence[tuple[Look, list[_Pair]]], quantity: str) -> Plot:
@@ -94,7 +94,7 @@ def agreement_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) ->
     if pairs := _pairs(experiment):
         plot = Plot("agreement", "Ours against published", "One point for each cell of the table.", looks)
         series = [(plot.look(solver), own) for solver, own in pairs.items()]
-        yield _agreement(plot, series, METRICS[experiment.leading_metrics[0]])
+        yield _agreement(plot, series, experiment.leading_metrics[0].heading)
 
 
 def overall_agreement_plots(experiments: Sequence[ExperimentResults]) -> Iterator[Plot]:
@@ -114,27 +114,28 @@ def rate_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iter
     """Draw cost against tolerance, except for a set of files, whose first few would stand for nothing."""
     cases = {} if is_file_set(experiment) else sweeps(experiment)
     for number, (case, solvers) in enumerate(islice(cases.items(), _MOST_RATE_PLOTS), 1):
+        where = assignments(parsed(case)) or "the one case"
         caption = (
-            f"The {experiment.statistic} over seeds at {assignments(parsed(case)) or 'the one case'}. "
+            f"The {experiment.scoring.statistic} over seeds at {where}. "
             "A dotted line has the proved slope, and starts from the solver's first point."
         )
         plot = Plot(f"rate-{number}", "Oracle calls against 1/ε", caption, looks)
         costs: list[float] = []
         for solver, runs in solvers.items():
             cells = [
-                (1 / t, experiment.estimate(Setting(case, t), solver, "calls")) for t in experiment.tolerances
+                (1 / t, experiment.estimate(Setting(case, t), solver, CALLS)) for t in experiment.tolerances
             ]
             if points := [(x, cell.value, cell.lower_bound) for x, cell in cells if cell and cell.value]:
                 look, (x, y, _) = plot.look(solver), np.array(points).T
                 plot.axes.plot(x, y, **look.line())
                 plot.mark_bounds([point[:2] for point in points if point[2]], look)
                 costs += list(y)
-                if (exponent := runs[0].row["proved_exponent"]) is not None:
+                if (exponent := runs[0].proved_exponent) is not None:
                     plot.axes.plot(
                         x, y[0] * (x / x[0]) ** exponent, color=look.colour, linestyle=_DOTTED, linewidth=1
                     )
-        if any(runs[0].row["proved_exponent"] is not None for runs in solvers.values()):
+        if any(runs[0].proved_exponent is not None for runs in solvers.values()):
             plot.explain("proved slope", Line2D([], [], color=GREY, linestyle=_DOTTED))
         if costs:
             plot.axes.set_ylim(min(costs) / 1.5, max(costs) * 4)
-            yield plot.finish("1/ε", METRICS["calls"])
+            yield plot.finish("1/ε", CALLS.heading)

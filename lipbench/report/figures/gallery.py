@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import matplotlib.style
 
+from lipbench.paper.metrics import CALLS
+from lipbench.record import Trace
 from lipbench.report.document import Picture, Report
 from lipbench.report.figures import causes, convergence, costs, profiles
 from lipbench.report.figures.style import SETTINGS, Plot, looks
-from lipbench.results.schema import Trace
 
 # Without a date, the same results give the same files.
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -60,10 +61,9 @@ def plots(report: Report, traces: Mapping[str, Trace]) -> Iterator[tuple[str, Pl
             costs.agreement_plots(experiment, look),
             costs.rate_plots(experiment, look),
         )
-        for plot in wanted if experiment.is_budget else chain(wanted, of_costs):
-            if (
-                kind := plot.kind.replace("_", "-")
-            ) not in kinds or plot.wanted:  # the config's own come first
+        for plot in chain(wanted, of_costs) if experiment.scoring.ranks(CALLS) else wanted:
+            kind = plot.kind.replace("_", "-")
+            if kind not in kinds or plot.wanted:  # a figure of the config's replaces a usual one of its name
                 kinds.add(kind)
                 yield slug, plot
 

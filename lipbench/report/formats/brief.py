@@ -11,7 +11,8 @@ from lipbench.analysis.claims import ClaimStatus
 from lipbench.report.blocks import Block, Claims, Paragraph, VerdictLine
 from lipbench.report.build import build_report
 from lipbench.report.cautions import against_paper
-from lipbench.report.document import Cell, Section, Table
+from lipbench.report.cells import Cell
+from lipbench.report.document import Section, Table
 from lipbench.report.formats.screen import standard_output
 from lipbench.report.formats.terminal import block_lines
 from lipbench.report.notes import footing, readings_line
@@ -20,16 +21,13 @@ from lipbench.report.notes import footing, readings_line
 def _with_ratio(cell: Cell) -> Cell:
     if cell.ratio is None:
         return cell
-    ratio = "=" if cell.ratio.text == "equal" else cell.ratio.text
-    return cell._replace(
-        text=", ".join(filter(None, (f"{cell.figure} ({ratio})", cell.remark))), grade=cell.ratio.grade
-    )
+    return cell._replace(aside=Cell("=") if cell.ratio.is_equal else cell.ratio, grade=cell.ratio.grade)
 
 
 def _beside_the_paper(section: Section, results: Table) -> Iterator[Block]:
     assert section.experiment and section.verdict
     caption = "In brackets is ours ÷ the paper's: = equal, ✓ within 1.25×, ≈ within 2×, ✗ beyond."
-    yield replace(results, caption=caption, rows=[list(map(_with_ratio, row)) for row in results.rows])
+    yield results.with_cells(_with_ratio, caption)
     basis = footing(section.experiment)
     if printed := section.verdict.printed:
         basis += f" The readings: {readings_line(section.experiment)}. As printed"

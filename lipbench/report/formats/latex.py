@@ -17,7 +17,9 @@ from lipbench.report.blocks import (
     summary_blocks,
     unfolded,
 )
-from lipbench.report.document import Cell, Column, Picture, Report, Section, Table
+from lipbench.report.cells import Cell
+from lipbench.report.document import Column, Picture, Report, Section, Table
+from lipbench.report.formats.cell_text import cell_text
 from lipbench.report.formats.tex import escape
 
 # In characters and rows of a small table. One that is still too wide after cutting is scaled down.
@@ -42,8 +44,13 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 
 
 def _cell(cell: Cell) -> str:
-    text = re.sub(r"^\\textgreater\{\} ", r"\\(>\\)\\,", escape(cell.text))
-    text = text if cell.latex is None else f"{{{cell.latex}}}"
+    if cell.latex is not None:
+        text = f"{{{cell.latex}}}"
+    elif cell.number and cell.number.bound:
+        bare = cell._replace(number=cell.number._replace(bound=""))
+        text = rf"\({cell.number.bound}\)\,{escape(cell_text(bare))}"
+    else:
+        text = escape(cell_text(cell))
     if cell.grade:
         text += rf"\makebox[1.2em][r]{{{escape(cell.grade.mark)}}}"
     return rf"{{\bfseries\boldmath {text}}}" if cell.best else text
@@ -58,7 +65,7 @@ def _heading(column: Column, *, key: bool) -> str:
 
 def _widths(table: Table) -> list[int]:
     return [
-        max(len(column.label), *(len(row[i].text) for row in table.rows))
+        max(len(column.label), *(len(cell_text(row[i])) for row in table.rows))
         for i, column in enumerate(table.columns)
     ]
 
@@ -88,7 +95,7 @@ def _tabular(table: Table) -> Iterator[str]:
 
 def _lines_a_row(table: Table) -> int:
     """Return the most lines that a row takes, once its long cells are wrapped."""
-    wrapped = (cell.text for row in table.rows for cell in row if len(cell.text) > _LONGEST_CELL)
+    wrapped = (text for row in table.rows for text in map(cell_text, row) if len(text) > _LONGEST_CELL)
     return max((len(escape(text)) // _LONGEST_CELL + 1 for text in wrapped), default=1)
 
 

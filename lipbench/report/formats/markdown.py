@@ -20,7 +20,9 @@ from lipbench.report.blocks import (
     unfolded,
 )
 from lipbench.report.build import build_report, counted_verdicts
-from lipbench.report.document import Cell, Picture, Report, Table
+from lipbench.report.cells import Cell
+from lipbench.report.document import Picture, Report, Table
+from lipbench.report.formats.cell_text import cell_text
 
 _MARKUP = re.compile(
     r"""[\\`*<|~&#@!] | ^[>\[]
@@ -39,7 +41,7 @@ def escape(text: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = escape(cell.text) + (f" {cell.grade.mark}" if cell.grade else "")
+    text = escape(cell_text(cell)) + (f" {cell.grade.mark}" if cell.grade else "")
     return f"**{text}**" if cell.best else text
 
 

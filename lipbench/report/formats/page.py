@@ -1,6 +1,5 @@
 """The report as one HTML file that asks no host for anything."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,13 +7,16 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from lipbench.analysis.grades import LEGEND
-from lipbench.analysis.runs import StoredRun, parsed
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
+from lipbench.record import parsed
 from lipbench.report.blocks import section_blocks
-from lipbench.report.document import Cell, Picture, Report, Section, Table
-from lipbench.report.formats import latex, tidy
-from lipbench.results.folder import row_key
+from lipbench.report.cells import Cell
+from lipbench.report.document import Picture, Report, Section, Table
+from lipbench.report.formats import latex, table_csv
+from lipbench.report.formats.cell_text import figure_text, remark_text
+from lipbench.results.folder import record_key
 
 _ROOM, _WIDEST, _PADDING = 142, 30, 2.6  # in digits
 
@@ -35,25 +37,27 @@ _RUN_COLUMNS = {
 
 
 def _text(run: StoredRun, column: str) -> str:
-    value = run.row[column]
+    value = getattr(run, column)
     if isinstance(value, float):
         return f"{value:.{8 if column == 'objective' else 3}g}"
     return "" if value is None else str(value)
 
 
 def _panels(table: Table) -> list[Table]:
-    """The table in parts that each fit a laptop's screen. Words and headings wrap, and figures do not."""
+    """Cut a table into parts that fit a laptop's screen. Words and headings wrap, and figures do not."""
     widths = []
     for column, cells in zip(table.columns, zip(*table.rows, strict=True), strict=True):
-        body = max(len(cell.figure) + (2 if cell.grade else 0) for cell in cells)
+        body = max(len(figure_text(cell)) + (2 if cell.grade else 0) for cell in cells)
         widths.append(min(max(body, *map(len, column.label.split() or [""])), _WIDEST) + _PADDING)
     return table.panels(widths, _ROOM)
 
 
 def _decimals(cell: Cell) -> str | None:
-    """The point and the digits after it, of a cell that is one plain number."""
-    match = re.fullmatch(r"(?:[<>] )?[\d,]+(\.\d+)?", cell.figure)
-    return match and (match[1] or "")
+    """Return the point and the digits after it, for a cell that shows one number with no power of ten."""
+    if cell.number is None or cell.words or cell.interval or cell.deviation or cell.aside or cell.mark:
+        return None
+    whole, point, decimals = cell.number.style(cell.number.value).partition(".")
+    return point + decimals if (whole + decimals).replace(",", "").isdecimal() else None
 
 
 def _paddings(table: Table) -> list[list[str]]:
@@ -78,13 +82,12 @@ def _groups(report: Report) -> dict[str, list[Section]]:
 
 
 def _cell_key(runs: Sequence[StoredRun]) -> tuple[object, ...]:
-    return tuple(row_key(run.row) for run in runs)
+    return tuple(record_key(run) for run in runs)
 
 
-def _exports(table: Table, section: Section) -> dict[str, str]:
+def _exports(table: Table, section: Section, name: str) -> dict[str, str]:
     """Return the table as a reader copies or downloads it, by suffix."""
-    name = f"{section.slug}-{table.kind}"
-    return {"tex": latex.table_text(latex.titled(table, section), name), "csv": tidy.table_text(table)}
+    return {"tex": latex.table_text(latex.titled(table, section), name), "csv": table_csv.table_text(table)}
 
 
 def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
@@ -95,12 +98,10 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         for solver in experiment.solvers:
             for setting, runs in solver.cells.items():
                 places[_cell_key(runs)] = len(cells)
-                row = solver.sample
-                method = (
-                    f"{row['method']}({assignments(parsed(row['parameters']))}), {row['backend']} back end"
-                )
+                run = solver.sample
+                method = f"{run.method}({assignments(parsed(run.parameters))}), {run.backend} back end"
                 rows = [[_text(run, column) for column in _RUN_COLUMNS] for run in runs]
-                cells.append([f"{solver.name} at {experiment.describe(setting)}", method, rows])
+                cells.append([f"{solver.name} at {experiment.cases.describe(setting)}", method, rows])
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -121,4 +122,6 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         blocks=lambda section: section_blocks(section, pictures.get(section.slug, ())),
         kind=lambda block: type(block).__name__,
         exports=_exports,
+        figure=figure_text,
+        remark=remark_text,
     )

@@ -12,7 +12,9 @@ from rich.cells import cell_len, chop_cells
 
 from lipbench.analysis.grades import Grade
 from lipbench.paper.numbers import LOWER, SUPERSCRIPTS
-from lipbench.report.document import Cell, Table
+from lipbench.report.cells import Cell
+from lipbench.report.document import Table
+from lipbench.report.formats.cell_text import cell_text
 
 WIDTH = 100
 _GAP = 2
@@ -80,9 +82,11 @@ class Screen:
 
     def _texts(self, cells: Sequence[Cell]) -> list[list[str]]:
         """A column's cells as lines. Marks hang to the right, so that the digits stay aligned."""
-        marks = [(f" {cell.grade.mark}" if cell.grade else "") + "*" * cell.best for cell in cells]
+        marks = [(f" {cell.grade.mark}" if cell.grade else "") + ("*" if cell.best else "") for cell in cells]
         room = max(map(len, marks))
-        texts = [self.spell(cell.text + mark.ljust(room)) for cell, mark in zip(cells, marks, strict=True)]
+        texts = [
+            self.spell(cell_text(cell) + mark.ljust(room)) for cell, mark in zip(cells, marks, strict=True)
+        ]
         return [_wrap(text, _WIDEST_CELL) for text in texts]
 
     def _widths(self, table: Table) -> list[int]:

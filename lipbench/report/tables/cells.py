@@ -1,27 +1,30 @@
-"""The cell for one solver's runs on one case."""
+"""The cells that name a row, and the cell for one solver's runs on one case."""
 
 import math
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import grade, is_equal, ratio_to
-from lipbench.analysis.runs import Setting
+from lipbench.analysis.grades import grade, is_equal, judged_metrics, ratio_to
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import Estimate
-from lipbench.outcome import Status
+from lipbench.endings import Status
 from lipbench.paper import numbers
-from lipbench.paper.metrics import COUNTED, TIMED
-from lipbench.paper.published import ShownMetric
-from lipbench.report.document import Cell, Column
-
-BLANK = Cell("–")
-BRIDGED = "†"
-
-
-def bounded(text: str, lower_bound: bool) -> str:
-    return f"> {text}" if lower_bound else text
+from lipbench.paper.metrics import OBJECTIVE, Metric
+from lipbench.paper.published import Key
+from lipbench.record import Kind
+from lipbench.report.cells import BLANK, Cell, Number, Share
+from lipbench.report.document import Column
 
 
 def key_columns(experiment: ExperimentResults) -> list[Column]:
-    return [Column(heading, prose=heading == "path") for heading in experiment.key_headings()]
+    return [Column(heading, prose=heading == "path") for heading in experiment.cases.headings]
+
+
+def key_cell(key: Key, case: dict[str, object]) -> Cell:
+    return Cell(key.text(case), keys={name: case.get(name) for name in key.names})
+
+
+def key_cells(experiment: ExperimentResults, setting: Setting) -> list[Cell]:
+    return [key_cell(key, values) for key, values in experiment.cases.keys_of(setting)]
 
 
 def solver_keys(experiment: ExperimentResults) -> list[Column]:
@@ -32,72 +35,72 @@ def solver_keys(experiment: ExperimentResults) -> list[Column]:
 
 def solver_key_cells(experiment: ExperimentResults, tolerance: float, solver: SolverResults) -> list[Cell]:
     name = Cell(solver.name, latex=solver.latex)
-    return [Cell(numbers.power(tolerance)), name] if len(experiment.tolerances) > 1 else [name]
+    return [Cell(number=Number(tolerance, numbers.power)), name] if len(experiment.tolerances) > 1 else [name]
 
 
-def key_cells(experiment: ExperimentResults, setting: Setting) -> list[Cell]:
-    return [Cell(text) for text in experiment.key_texts(setting)]
+def ratio_cell(ratio: float | None, lower_bound: bool) -> Cell:
+    return BLANK if ratio is None else Cell(number=Number(ratio, numbers.ratio, ">" if lower_bound else ""))
 
 
-def _ratio(ours: Estimate, theirs: float, measure: ShownMetric) -> Cell | None:
-    if measure.metric not in COUNTED:
-        return None
-    ratio = ratio_to(ours, theirs)
-    text = "–" if ratio is None else bounded(numbers.ratio(ratio), ours.lower_bound)
-    return Cell("equal" if is_equal(ours, theirs, measure) else text, grade=grade(ours, theirs))
+def _ending(run: StoredRun) -> str:
+    """Say how a run that is not usable ended."""
+    return "at an infeasible point" if run.status == Status.COMPLETED else run.status.replace("_", " ")
 
 
-def _with_spread(ours: Estimate, measure: ShownMetric) -> str:
-    texts = [measure.text(each) if math.isfinite(each) else "unsolved" for each in ours.spread]
-    if len(texts) == 1:
-        return f" ± {numbers.STYLES['small'](ours.spread[0]) if measure.metric == 'objective' else texts[0]}"
-    return f" [{', '.join(texts)}]" if texts and not ours.lower_bound else ""
+def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
+    if len(ours.spread) == 1:
+        style = numbers.STYLES["small"] if metric == OBJECTIVE else metric.text
+        return cell._replace(deviation=Number(ours.spread[0], style))
+    if ours.spread and not ours.lower_bound:
+        low, high = ours.spread
+        return cell._replace(interval=(Number(low, metric.text), Number(high, metric.text)))
+    return cell
 
 
-def cost_cell(
+def metric_cell(
     experiment: ExperimentResults,
     setting: Setting,
     solver: SolverResults,
-    measure: ShownMetric,
+    metric: Metric,
     *,
     spread: bool = False,
 ) -> Cell:
-    """Return a cell such as `4.97×10³` or `> 1.00×10⁷, 2/10 solved`."""
-    theirs = experiment.published(setting, solver, measure.metric)
-    paper = "" if theirs is None else measure.text(theirs)
-    if (ours := experiment.estimate(setting, solver, measure.metric)) is None:
+    """Return the cell of one solver on one row, with the paper's figure and the grade if there are such."""
+    theirs = experiment.published(setting, solver, metric)
+    paper = Number.published(theirs, metric.text)
+    if (ours := experiment.estimate(setting, solver, metric)) is None:
         return Cell("not run", paper=paper)
-    runs = solver.cells[setting]
-    if ours.value is not None:
-        parts = [
-            bounded(measure.text(ours.value), ours.lower_bound)
-            + (_with_spread(ours, measure) if spread else "")
-        ]
-        parts[0] += BRIDGED if measure.metric in TIMED and solver.sample["bridge"] else ""
-    else:
-        parts = sorted({run.ending for run in runs if not run.has_answer}) or ["–"]
-    parts += sorted({run.row["status"] for run in runs if run.solved} - {Status.SOLVED})
-    if ours.solved < ours.runs:
-        parts.append(f"{ours.solved}/{ours.runs} {'usable' if experiment.is_budget else 'solved'}")
-    if ours.runs < (seeds := len(experiment.seeds[setting])):
-        parts.append(f"{ours.runs} of {seeds} seeds")
-    ratio = None if theirs is None or experiment.is_budget else _ratio(ours, theirs, measure)
-    return Cell(
-        ", ".join(parts),
-        experiment.is_best(setting, solver, measure.metric),
-        None,
-        paper,
-        ratio,
-        runs,
-        remark=", ".join(parts[1:]),
+    runs, scoring, seeds = solver.cells[setting], experiment.scoring, len(experiment.seeds[setting])
+    proofs = sorted({run.status.value for run in runs if run.solved} - {Status.SOLVED})
+    cell = Cell(
+        solved=Share(sum(map(scoring.is_usable, runs)), len(runs), f"{{}}/{{}} {scoring.usable}"),
+        remarks=proofs,
+        seeds=seeds if len(runs) < seeds else None,
+        best=solver in experiment.best(setting, metric),
+        paper=paper,
+        runs=runs,
     )
+    if ours.value is None:
+        first, *others = sorted({_ending(run) for run in runs if not scoring.is_usable(run)}) or ["–"]
+        cell = cell._replace(words=first, remarks=others + proofs)
+    else:
+        number = Number(ours.value, metric.text, ">" if ours.lower_bound else "")
+        cell = cell._replace(number=number, mark="†" if metric.kind is Kind.TIME and runs[0].bridge else "")
+        cell = _with_spread(cell, ours, metric) if spread else cell
+    if theirs is None or metric not in judged_metrics(experiment):
+        return cell
+    ratio = ratio_cell(ratio_to(ours, theirs), ours.lower_bound)._replace(grade=grade(ours, theirs))
+    is_exact = is_equal(ours, theirs, metric, experiment)
+    return cell._replace(ratio=ratio._replace(words="equal", is_equal=True) if is_exact else ratio)
 
 
 def range_cell(
-    experiment: ExperimentResults, setting: Setting, solver: SolverResults, measure: ShownMetric
+    experiment: ExperimentResults, setting: Setting, solver: SolverResults, metric: Metric
 ) -> Cell:
-    ours = experiment.estimate(setting, solver, measure.metric)
+    """Return the cell with the least and the most over the seeds."""
+    ours = experiment.estimate(setting, solver, metric)
     if ours is None or ours.least is None or ours.most is None or not ours.solved:
         return Cell("unsolved") if ours and not ours.solved else BLANK
-    ends = [measure.text(ours.least), measure.text(ours.most) if ours.solved == ours.runs else "unsolved"]
-    return Cell(" – ".join(dict.fromkeys(ends)), runs=solver.cells[setting])
+    most = ours.most if ours.solved == ours.runs else math.inf
+    interval = Number(ours.least, metric.text), Number(most, metric.text)
+    return Cell(interval=interval, runs=solver.cells[setting])

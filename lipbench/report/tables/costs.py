@@ -1,26 +1,29 @@
 """Tables with a row for each case: ours in the paper's layout, ours beside the paper's, and the spread."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import LEGEND, Grade, compared
-from lipbench.analysis.runs import Setting, parsed
+from lipbench.analysis.runs import Setting
+from lipbench.analysis.wanted import why_not_made
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import COUNTED, QUALITIES, TIMED
+from lipbench.paper.metrics import CALLS, METRICS, Metric
 from lipbench.paper.numbers import plain, printable
-from lipbench.paper.published import ShownMetric
-from lipbench.report.document import Cell, Column, Table
-from lipbench.report.tables.cells import BLANK, cost_cell, key_cells, key_columns, range_cell
+from lipbench.paper.outputs import WantedTable
+from lipbench.record import Kind, parsed
+from lipbench.report.cells import BLANK, Cell, of_number
+from lipbench.report.document import Column, Table
+from lipbench.report.tables.cells import key_cells, key_columns, metric_cell, range_cell
 
 _SPREADS = {"mean": " ± standard deviation", "median": " [lower quartile, upper quartile]"}
 
 
 class Field(NamedTuple):
-    """A data column: the solver that it shows on each line of a case, and how."""
+    """A column of figures: the solver that it shows on each line of a case, and what makes its cells."""
 
     column: Column
     solvers: dict[str, SolverResults]
@@ -30,13 +33,13 @@ class Field(NamedTuple):
 def _lanes(
     experiment: ExperimentResults, solvers: Sequence[SolverResults]
 ) -> dict[str, dict[str, SolverResults]]:
-    """Solvers by heading, then by line. Only a pivoted table has more than one line a case."""
+    """Return the solvers by column heading, and then by line. Only a pivot has several lines for a case."""
     pivot = experiment.paper.pivot if experiment.paper else None
     lanes: dict[str, dict[str, SolverResults]] = {}
     for solver in solvers:
         heading, line = solver.name, ""
-        if pivot and solver.sample["method"] == pivot.method:
-            values = parsed(solver.sample["parameters"])
+        if pivot and solver.sample.method == pivot.method:
+            values = parsed(solver.sample.parameters)
             version = f"{plain(values[pivot.across]).capitalize()} {pivot.across}"
             version += f" [{solver.variant}]" if solver.variant else ""
             line = plain(values[pivot.down])
@@ -46,7 +49,7 @@ def _lanes(
 
 
 def _place(line: str) -> tuple[float, str]:
-    """Numbers fall, as the papers list them, and words follow."""
+    """Return a key that sorts numbers downward, as the papers list them, and then words."""
     value = normal("", line)
     return (-value, "") if isinstance(value, float) else (math.inf, value)
 
@@ -60,131 +63,146 @@ def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: S
         names = key_cells(experiment, setting)
         for line in lines:
             cells = [f.cell(setting, f.solvers[line]) if line in f.solvers else BLANK for f in fields]
-            rows.append([*names, *([Cell(line)] if pivot else []), *cells])
-            names = [Cell()] * len(names)
+            line_keys = [Cell(line, keys={pivot.down: normal("", line)})] if pivot else []
+            rows.append([*names, *line_keys, *cells])
+            names = [name._replace(words="") for name in names]
     breaks = frozenset(range(len(lines), len(rows), len(lines)) if len(lines) > 1 else ())
     return Table(kind, caption, len(keys), keys + [field.column for field in fields], rows, breaks)
 
 
 def solver_fields(
     experiment: ExperimentResults,
-    measure: ShownMetric,
-    cell: Callable[[ExperimentResults, Setting, SolverResults, ShownMetric], Cell],
+    metric: Metric,
+    cell: Callable[[ExperimentResults, Setting, SolverResults, Metric], Cell],
     solvers: Sequence[SolverResults] = (),
 ) -> list[Field]:
-    """A column for each solver, under the measure's heading. A peer has none where nothing is counted."""
-    everyone = experiment.paper or measure.metric in ("cpu_seconds", *QUALITIES)
-    solvers = solvers or (experiment.solvers if everyone else experiment.having(measure.metric))
-    return [
-        Field(
-            Column(heading, measure.title, latex=lane[""].latex if "" in lane else None),
-            lane,
-            lambda at, solver: cell(experiment, at, solver, measure),
+    """Return a column for each solver, under the metric's heading. One that has no such count is left out."""
+    if not solvers:
+        solvers = (
+            experiment.having(metric) if metric.is_count and not experiment.paper else experiment.solvers
         )
-        for heading, lane in _lanes(experiment, solvers).items()
-    ]
+    true_heading = metric.plain_heading if metric.style == "thousands" else metric.heading
+    fields = []
+    for name, lane in _lanes(experiment, solvers).items():
+        latex = lane[""].latex if "" in lane else None
+        column = Column(name, metric.heading, latex=latex, csv_heading=f"{true_heading}: {name}")
+        fields.append(Field(column, lane, lambda setting, solver: cell(experiment, setting, solver, metric)))
+    return fields
+
+
+def _main_cell(
+    experiment: ExperimentResults, setting: Setting, solver: SolverResults, metric: Metric
+) -> Cell:
+    cell = metric_cell(experiment, setting, solver, metric)
+    return cell if metric in experiment.leading_metrics else cell._replace(best=False)
 
 
 def main_table(experiment: ExperimentResults) -> Table:
-    """Our costs, in the paper's layout if there is one."""
+    """Return the table of our figures, in the paper's layout if there is one."""
     paper = experiment.paper
-
-    def cell(
-        experiment: ExperimentResults, setting: Setting, solver: SolverResults, measure: ShownMetric
-    ) -> Cell:
-        found = cost_cell(experiment, setting, solver, measure)
-        return found._replace(best=found.best and measure.metric in experiment.leading_metrics)
-
-    fields = [field for measure in experiment.measures for field in solver_fields(experiment, measure, cell)]
+    fields = [
+        field for metric in experiment.metrics for field in solver_fields(experiment, metric, _main_cell)
+    ]
     if paper and paper.pivot:
         order = list(_lanes(experiment, experiment.solvers))
-        fields = [field._replace(column=Column(field.column.group, field.column.label)) for field in fields]
-        fields.sort(key=lambda field: order.index(field.column.group))
-    as_published = paper and all(paper.has_family(setting.values) for setting in experiment.settings)
-    caption = (
-        paper.caption
-        if paper and paper.caption and as_published
-        else f"Results on {'the data files' if experiment.problem == 'file' else experiment.problem}"
-    )
+        fields.sort(key=lambda field: order.index(field.column.label))
+        fields = [
+            Field(Column(column.group, column.label, csv_heading=column.csv_heading), lane, cell)
+            for column, lane, cell in fields
+        ]
+    caption = f"Results on {'the data files' if experiment.problem == 'file' else experiment.problem}"
+    if paper and paper.caption and all(paper.has_family(setting.values) for setting in experiment.settings):
+        caption = paper.caption
     if any(len(seeds) > 1 for seeds in experiment.seeds.values()):
-        caption += f": {experiment.statistic} over seeds"
-    if experiment.measures[0].metric == "calls":
+        caption += f": {experiment.scoring.statistic} over seeds"
+    if experiment.metrics[0] == CALLS:
         caption += ". The count is gradients plus calls for the value alone"
-    return case_table(experiment, "results", f"{caption}.", fields)
+    table = case_table(experiment, "results", f"{caption}.", fields)
+    if paper is None or not any(compared(experiment, metric) for metric in experiment.metrics):
+        return table
+    published = f"{paper.title}, with the authors' numbers. Its times are from their machine."
+    ratios = f"Ours ÷ {paper.title}: {LEGEND}. Times from two machines get no ratio."
+    views = {"published": table.with_cells(_theirs, published), "ratio": table.with_cells(_ratio, ratios)}
+    return replace(table, views=views)
+
+
+def _ours(cell: Cell) -> Cell:
+    return cell._replace(best=False, paper=None, ratio=None)
+
+
+def _theirs(cell: Cell) -> Cell:
+    return of_number(cell.paper)
+
+
+def _ratio(cell: Cell) -> Cell:
+    return cell.ratio._replace(runs=cell.runs) if cell.ratio else BLANK
+
+
+def _both(cell: Cell) -> Cell:
+    found = cell.ratio.grade if cell.ratio else None
+    brief = cell._replace(best=False, solved=None, remarks=())  # the column of ours says how many were solved
+    return brief._replace(aside=_theirs(cell), grade=None if found is Grade.CLOSE else found)
 
 
 def comparison_table(experiment: ExperimentResults) -> Table | None:
-    """Set each count beside the paper's, with their ratio and its grade."""
+    """Return the table that sets each count beside the paper's, with their ratio and its grade."""
     if experiment.paper is None:
         return None
-    counts = [measure for measure in experiment.measures if measure.metric not in TIMED]
-    first, *others = sorted(counts or experiment.measures, key=lambda measure: measure.metric not in COUNTED)
-    found = {cell.solver for measure in (first, *others) for cell in compared(experiment, measure.metric)}
+    untimed = [metric for metric in experiment.metrics if metric.kind is not Kind.TIME]
+    first, *others = sorted(untimed or experiment.metrics, key=lambda metric: not metric.is_count)
+    found = {cell.solver for metric in (first, *others) for cell in compared(experiment, metric)}
     solvers = [solver for solver in experiment.solvers if solver in found]
 
-    def view(measure: ShownMetric, pick: Callable[[Cell], Cell]) -> Callable[[Setting, SolverResults], Cell]:
-        return lambda setting, solver: pick(cost_cell(experiment, setting, solver, measure))
+    def view(metric: Metric, pick: Callable[[Cell], Cell]) -> Callable[[Setting, SolverResults], Cell]:
+        return lambda setting, solver: pick(metric_cell(experiment, setting, solver, metric))
 
-    def both(cell: Cell) -> Cell:
-        found = cell.ratio.grade if cell.ratio else None
-        text = f"{cell.figure} ({cell.paper or '–'})"
-        return Cell(text, grade=None if found is Grade.CLOSE else found)
-
-    views = {
-        "ours": view(first, lambda cell: Cell(cell.text, runs=cell.runs, remark=cell.remark)),
-        "paper": view(first, lambda cell: Cell(cell.paper or "–")),
-        "ratio": view(first, lambda cell: cell.ratio or BLANK),
-    } | {measure.title.split()[0].lower(): view(measure, both) for measure in others}
+    views = {"ours": view(first, _ours), "paper": view(first, _theirs), "ratio": view(first, _ratio)}
+    for metric in others:
+        label = metric.heading.split()[0].lower()
+        views[metric.name if label in views else label] = view(metric, _both)
     fields = [
         Field(Column(label, heading), lane, cell)
         for heading, lane in _lanes(experiment, solvers).items()
         for label, cell in views.items()
     ]
-    brackets = (
-        " Other figures have the paper's in brackets, and a mark unless within 1.25×." if others else ""
-    )
-    read_as = ", read as gradients plus function values," if first.metric == "calls" and first.heading else ""
-    caption = f"{first.title}{read_as} beside {experiment.paper.title}. Ours ÷ paper: {LEGEND}.{brackets}"
+    read_as = ", read as gradients plus function values," if first == CALLS and first.paper_heading else ""
+    caption = f"{first.heading}{read_as} beside {experiment.paper.title}. Ours ÷ paper: {LEGEND}."
+    if others:
+        caption += " Other figures have the paper's in brackets, and a mark unless within 1.25×."
     return case_table(experiment, "published", caption, fields) if fields else None
 
 
 def gradient_table(experiment: ExperimentResults) -> Table | None:
-    """The true gradient count, where a paper's "gradient evaluations" include calls for the value alone."""
-    if not experiment.paper or experiment.measures[0].metric != "calls":
+    """Return the true gradient counts, where a paper's "gradients" include calls for the value alone."""
+    if not experiment.paper or experiment.metrics[0] != CALLS:
         return None
-    fields = solver_fields(experiment, ShownMetric(metric="gradient_evals"), cost_cell)
-    return case_table(
-        experiment, "gradients", "True gradient counts, without the calls for the value alone.", fields
-    )
+    fields = solver_fields(experiment, METRICS["gradient_evals"], metric_cell)
+    caption = "True gradient counts, without the calls for the value alone."
+    return case_table(experiment, "gradients", caption, fields)
 
 
 def spread_table(experiment: ExperimentResults) -> Table | None:
     if all(len(seeds) == 1 for seeds in experiment.seeds.values()):
         return None
-    fields = solver_fields(experiment, experiment.measures[0], range_cell)
+    fields = solver_fields(experiment, experiment.metrics[0], range_cell)
     return case_table(experiment, "spread", "Spread over seeds: the least and the most.", fields)
 
 
-def wanted_tables(experiment: ExperimentResults) -> Iterator[Table]:
-    """Make the tables that the config names. The best of a row is the best of the solvers shown."""
-    for wanted in experiment.plan.tables:
-        if (shown := experiment.narrowed(wanted.solvers, wanted.rows)) is None:
-            continue
-        shown.statistic = wanted.statistic or experiment.statistic
-        measures = [ShownMetric(metric=metric) for metric in wanted.metric]
-        fields = [
-            field
-            for measure in measures
-            for field in solver_fields(
-                shown, measure, partial(cost_cell, spread=wanted.spread), shown.solvers
-            )
-        ]
-        titles = ", ".join(measure.title for measure in measures)
-        caption = (
-            f"{titles} on {shown.problem}: "
-            f"{shown.statistic}{_SPREADS[shown.statistic] * wanted.spread} over seeds."
-        )
-        table = case_table(shown, wanted.name, printable(wanted.caption or caption), fields)
-        yield replace(
-            table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=wanted.latex_caption
-        )
+def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | None:
+    """Return a table that the config names. The best of a row is the best of the solvers shown."""
+    shown = experiment.narrowed(wanted.solvers, wanted.rows)
+    if shown is None or why_not_made(wanted, experiment):
+        return None
+    statistic = wanted.statistic or experiment.scoring.statistic
+    shown.scoring = replace(shown.scoring, statistic=statistic)
+    metrics, cell = list(map(shown.metric, wanted.metric)), partial(metric_cell, spread=wanted.spread)
+    fields = [field for metric in metrics for field in solver_fields(shown, metric, cell, shown.solvers)]
+    headings, spread = (
+        ", ".join(each.heading for each in metrics),
+        _SPREADS[statistic] if wanted.spread else "",
+    )
+    caption = wanted.caption or f"{headings} on {shown.problem}: {statistic}{spread} over seeds."
+    table = case_table(shown, wanted.name, printable(caption), fields)
+    return replace(
+        table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=wanted.latex_caption
+    )

@@ -6,55 +6,56 @@ from dataclasses import replace
 from lipbench.analysis.draws import Draws, Pair
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.laws import laws
-from lipbench.analysis.readings import Agreement, effects
+from lipbench.analysis.readings import Effect, effects
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.spread import Spread
 from lipbench.paper import numbers
-from lipbench.paper.metrics import METRICS
-from lipbench.paper.published import AtLeast, ShownMetric
-from lipbench.paper.readings import PRINTED
-from lipbench.report.document import Cell, Column, Table
-from lipbench.report.notes import named_settings
-from lipbench.report.tables.cells import BLANK, bounded
+from lipbench.paper.metrics import Metric
+from lipbench.paper.published import AtLeast
+from lipbench.paper.readings import PRINTED, Reading
+from lipbench.report.cells import BLANK, Cell, Number, Share, of_number
+from lipbench.report.document import Column, Table
+from lipbench.report.tables.cells import ratio_cell
 from lipbench.report.tables.costs import case_table, comparison_table, main_table, solver_fields
 
 
-def _agreement(found: Agreement) -> Cell:
-    return BLANK if found.value is None else Cell(bounded(numbers.ratio(found.value), found.lower_bound))
+def _effect_cells(experiment: ExperimentResults, reading: Reading, effect: Effect, equal: bool) -> list[Cell]:
+    role = "chosen" if effect.was_chosen_here else "tested"
+    role = "chosen on all rows; run" if reading.chosen_on == "all" else role
+    cells = [Cell(effect.solver.name), Cell(f"{role} on {experiment.cases.listing(effect.rows, 2)}")]
+    cells += [ratio_cell(side.value, side.lower_bound) for side in (effect.kept, effect.undone)]
+    if equal:
+        cells += [
+            Cell(share=Share(side.equal, side.counts, "{} of {}")) for side in (effect.kept, effect.undone)
+        ]
+    return [*cells, Cell("nearer without it" if effect.harms else "")]
 
 
 def readings_table(experiment: ExperimentResults) -> Table | None:
-    found = {each.name: effects(experiment, each) for each in experiment.plan.readings if experiment.paper}
-    any_equal = any(each.kept.equal or each.undone.equal for own in found.values() for each in own)
+    """Return the table of how far each reading moves our counts, relative to the paper's."""
+    if not (experiment.paper and experiment.plan.readings):
+        return None
+    found = [(reading, effects(experiment, reading)) for reading in experiment.plan.readings]
+    any_equal = any(each.kept.equal or each.undone.equal for _, own in found for each in own)
     columns = [Column(label, prose=True) for label in ("Reading", "Solver", "Rows")]
-    for group in ("Ours ÷ paper", "Equal to the digit")[: 1 + any_equal]:
+    for group in ["Ours ÷ paper", "Equal to the digit"] if any_equal else ["Ours ÷ paper"]:
         columns += Column("with it", group), Column("undone", group)
     columns.append(Column("Remark", prose=True))
     rows: list[list[Cell]] = []
-    chosen_on_all = {each.name for each in experiment.plan.readings if each.chosen_on == "all"}
     breaks = set()
-    for name, own in found.items():
+    for reading, own in found:
         breaks.add(len(rows))
-        for each in own:
-            role = "chosen" if each.was_chosen_here else "tested"
-            role = "chosen on all rows; run" if name in chosen_on_all else role
-            where = f"{role} on {named_settings(experiment, each.rows, 2)}"
-            sides = each.kept, each.undone
-            rows.append(
-                [
-                    *map(Cell, (numbers.printable(name) * (each is own[0]), each.solver.name, where)),
-                    *map(_agreement, sides),
-                    *(Cell(f"{side.equal} of {side.counts}") for side in sides if any_equal),
-                    Cell("nearer without it" if each.harms else ""),
-                ]
-            )
+        name = Cell(numbers.printable(reading.name), keys={"reading": reading.name})
         if not own:
-            rows.append([Cell(numbers.printable(name)), *[BLANK] * (len(columns) - 2), Cell("not compared")])
+            rows.append([name, *[BLANK] * (len(columns) - 2), Cell("not compared")])
+        for effect in own:
+            rows.append([name, *_effect_cells(experiment, reading, effect, any_equal)])
+            name = name._replace(words="")
     caption = (
         "What each reading is worth: the geometric mean of ours ÷ paper with it and with it alone undone, "
         "on the same seeds. It covers the cells that the reading changes and that were run both ways."
     )
-    return Table("readings", caption, 2, columns, rows, frozenset(breaks - {0})) if rows else None
+    return Table("readings", caption, 2, columns, rows, frozenset(breaks - {0}))
 
 
 def printed_table(experiment: ExperimentResults) -> Table | None:
@@ -64,14 +65,19 @@ def printed_table(experiment: ExperimentResults) -> Table | None:
     return replace(table, kind=PRINTED, caption=f"As printed, with none of our readings. {table.caption}")
 
 
-def _position(spread: Spread) -> str:
+def _position(spread: Spread) -> Cell:
     is_inside = spread.could_be_luck or isinstance(spread.published, AtLeast)
-    return f"{spread.below} of {len(spread.ours)}{'' if is_inside else ', outside'}"
+    return Cell(
+        share=Share(spread.below, len(spread.ours), "{} of {}"), remarks=[] if is_inside else ["outside"]
+    )
 
 
-def _ratio_range(pair: Pair) -> str:
-    ends = (numbers.ratio(end(pair.ours)) for end in (min, max)) if pair.ours else ["unsolved"]
-    return f"{'–'.join(ends)} ({numbers.ratio(pair.published) if pair.published else '–'})"
+def _ratio_range(pair: Pair) -> Cell:
+    paper = Number.published(pair.published, numbers.ratio)
+    if not pair.ours:
+        return Cell("unsolved", paper=paper, aside=of_number(paper))
+    interval = Number(min(pair.ours), numbers.ratio), Number(max(pair.ours), numbers.ratio)
+    return Cell(interval=interval, paper=paper, aside=of_number(paper))
 
 
 def draw_tables(experiment: ExperimentResults, found: Draws) -> Iterator[Table]:
@@ -92,30 +98,32 @@ def draw_tables(experiment: ExperimentResults, found: Draws) -> Iterator[Table]:
 
 
 def _text_table(
-    experiment: ExperimentResults, kind: str, caption: str, texts: dict[tuple[Setting, SolverResults], str]
+    experiment: ExperimentResults, kind: str, caption: str, texts: dict[tuple[Setting, SolverResults], Cell]
 ) -> Table:
-    def cell(_: ExperimentResults, setting: Setting, solver: SolverResults, __: ShownMetric) -> Cell:
-        return Cell(texts.get((setting, solver), "–"))
+    def cell(_: ExperimentResults, setting: Setting, solver: SolverResults, __: Metric) -> Cell:
+        return texts.get((setting, solver), BLANK)
 
     solvers = list(dict.fromkeys(solver for _, solver in texts))
-    fields = solver_fields(experiment, experiment.measures[0], cell, solvers)
+    fields = solver_fields(experiment, experiment.metrics[0], cell, solvers)
     return case_table(
-        experiment, kind, caption, [each._replace(column=each.column._replace(group="")) for each in fields]
+        experiment,
+        kind,
+        caption,
+        [each._replace(column=each.column._replace(group="", csv_heading="")) for each in fields],
     )
 
 
 def law_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for law in laws(experiment):
-        fit = numbers.significant(law.factor, 2), f"{law.exponent:.2f}", f"{law.r_squared:.2f}"
-        counts = len(law.points), len(law.unsolved) or "–"
-        rows.append(
-            [Cell(str(text)) for text in (numbers.printable(law.fact), law.solver.name, *fit, *counts)]
-        )
+        fit = [Number(law.factor, lambda value: numbers.significant(value, 2))]
+        fit += [Number(law.exponent, "{:.2f}".format), Number(law.r_squared, "{:.2f}".format)]
+        counts = [Number(len(law.points)), Number(len(law.unsolved)) if law.unsolved else None]
+        rows.append([Cell(numbers.printable(law.fact)), Cell(law.solver.name), *map(of_number, fit + counts)])
     columns = [Column("d", prose=True), Column("Solver", prose=True)]
     columns += map(Column, ("c", "p", "R²", "Runs fitted", "Cut off"))
     caption = (
-        f"{METRICS[experiment.leading_metrics[0]]} against a fact d about the instance: the "
+        f"{experiment.leading_metrics[0].heading} against a fact d about the instance: the "
         "least-squares fit of c·dᵖ, in logarithms, to the solved runs of every row."
     )
     return Table("laws", caption, 2, columns, rows) if rows else None

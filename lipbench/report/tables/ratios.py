@@ -9,10 +9,12 @@ from lipbench.analysis.grades import compared
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper import numbers
-from lipbench.paper.metrics import METRICS
+from lipbench.paper.metrics import CALLS, METRICS, Metric
 from lipbench.paper.published import AtLeast
-from lipbench.report.document import Cell, Column, Table
-from lipbench.report.tables.cells import BLANK, key_cells, key_columns, solver_key_cells, solver_keys
+from lipbench.report.cells import BLANK, Cell, Number, Share, of_number
+from lipbench.report.document import Column, Table
+from lipbench.report.formats.cell_text import number_text
+from lipbench.report.tables.cells import key_cells, key_columns, solver_key_cells, solver_keys
 
 _READING = (
     "geometric mean over the same instances, with a 95% bootstrap interval if three or more are "
@@ -20,11 +22,11 @@ _READING = (
 )
 
 
-def _baselines(experiment: ExperimentResults, *, gradients: bool) -> dict[str, SolverResults]:
+def _baselines(experiment: ExperimentResults, *, gradients: bool) -> dict[Metric, SolverResults]:
     """Choose, for each metric, the solver to divide by: the paper's own method, or else the first."""
     metrics = list(experiment.leading_metrics)
-    if gradients and metrics[0] == "calls" and any(run.row["function_evals"] for run in experiment.runs):
-        metrics.insert(1, "gradient_evals")
+    if gradients and metrics[0] == CALLS and any(run.function_evals for run in experiment.runs):
+        metrics.insert(1, METRICS["gradient_evals"])
     preferred = experiment.named(experiment.paper.baseline) if experiment.paper else []
     able = {metric: experiment.having(metric) for metric in metrics}
     return {
@@ -34,12 +36,11 @@ def _baselines(experiment: ExperimentResults, *, gradients: bool) -> dict[str, S
     }
 
 
-def _group(metric: str, baselines: dict[str, SolverResults]) -> str:
-    heading = METRICS[metric].removesuffix(" (seconds)")
-    return heading if len(set(baselines.values())) == 1 else f"{heading} ÷ {baselines[metric].name}"
+def _group(metric: Metric, baselines: dict[Metric, SolverResults]) -> str:
+    return metric.noun if len(set(baselines.values())) == 1 else f"{metric.noun} ÷ {baselines[metric].name}"
 
 
-def _caption(baselines: dict[str, SolverResults]) -> str:
+def _caption(baselines: dict[Metric, SolverResults]) -> str:
     names = " or ".join(dict.fromkeys(solver.name for solver in baselines.values()))
     return f"Cost as a multiple of that of {names}"
 
@@ -48,35 +49,32 @@ def _cell(
     experiment: ExperimentResults,
     settings: Sequence[Setting],
     pair: tuple[SolverResults, SolverResults],
-    metric: str,
+    metric: Metric,
 ) -> Cell:
     shared = [setting for setting in settings if all(setting in solver.cells for solver in pair)]
     ours, base = ([run for setting in shared for run in solver.cells[setting]] for solver in pair)
     ratio = paired_ratio(ours, base, metric)
-    if pair[0] is pair[1] or not ratio.pairs or metric not in pair[0].metrics:
+    if pair[0] is pair[1] or not ratio.pairs or pair[0] not in experiment.having(metric):
         return BLANK
-    parts = [f"{ratio.relation} {numbers.ratio(ratio.value)}".strip()] if ratio.value else []
-    figure = Cell(parts[0]) if parts else None
-    if ratio.interval:
-        parts[0] += " [{}, {}]".format(*map(numbers.ratio, ratio.interval))
-    if ratio.solved < ratio.pairs:
-        parts.append(f"{ratio.solved}/{ratio.pairs} pairs solved")
     figures = [[experiment.published(setting, solver, metric) for solver in pair] for setting in shared]
     theirs = [a / b for a, b in figures if a and b and AtLeast not in (type(a), type(b))]
+    ends = [Number(end, numbers.ratio) for end in ratio.interval or ()]
     return Cell(
-        ", ".join(parts) or "–",
-        paper=numbers.ratio(geometric_mean(theirs)) if len(theirs) == len(shared) else "",
-        ratio=figure,
+        words="" if ratio.value or ratio.solved < ratio.pairs else "–",
+        number=Number(ratio.value, numbers.ratio, ratio.relation) if ratio.value else None,
+        interval=(ends[0], ends[1]) if ends else None,
+        solved=Share(ratio.solved, ratio.pairs, "{}/{} pairs solved"),
+        paper=Number(geometric_mean(theirs), numbers.ratio) if len(theirs) == len(shared) else None,
     )
 
 
 def ratio_table(experiment: ExperimentResults) -> Table | None:
-    """One line a solver, over all the cases."""
+    """Return the table of each solver's cost ÷ the baseline's, over all the cases."""
     baselines = _baselines(experiment, gradients=not experiment.paper)
     if not baselines:
         return None
     keys = solver_keys(experiment)
-    labels = ["ours", "paper"] if compared(experiment, experiment.measures[0].metric) else [""]
+    labels = ["ours", "paper"] if compared(experiment, experiment.metrics[0]) else [""]
     columns = [
         Column(label, _group(metric, baselines)) if label else Column(_group(metric, baselines))
         for metric in baselines
@@ -90,11 +88,9 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
                 _cell(experiment, settings, (solver, base), metric) for metric, base in baselines.items()
             ]
             if any(cell is not BLANK for cell in cells):
-                shown = [
-                    view
-                    for cell in cells
-                    for view in (Cell(cell.text), Cell(cell.paper or "–"))[: len(labels)]
-                ]
+                shown = []
+                for cell in cells:
+                    shown += [cell._replace(paper=None), of_number(cell.paper)][: len(labels)]
                 rows.append([*solver_key_cells(experiment, tolerance, solver), *shown])
     caption = f"{_caption(baselines)}: {_READING}."
     return Table("ratios", caption, len(keys), keys + columns, rows) if rows else None
@@ -106,14 +102,18 @@ def against_paper(experiment: ExperimentResults) -> str:
     if (base := _baselines(experiment, gradients=False).get(metric)) is None:
         return ""
     cells = {s: _cell(experiment, experiment.leading_settings, (s, base), metric) for s in experiment.solvers}
-    found = {solver: cell for solver, cell in cells.items() if cell.paper and cell.ratio}
-    parts = [f"{each.name} {cell.ratio.text} ({cell.paper})" for each, cell in found.items() if cell.ratio]
-    is_whole = all(run.solved for solver in (base, *found) for run in solver.runs)
-    return (
-        f"{METRICS[metric]} as a multiple of those of {base.name}, with the paper's ratio in brackets: "
-        f"{', '.join(parts)}.{' Ours are under our readings.' * bool(experiment.plan.readings)}"
-        f"{'' if is_whole else ' Some runs were not solved, and the table says how many.'}"
-    ) * bool(parts)
+    parts, is_whole = [], all(run.solved for run in base.runs)
+    for solver, cell in cells.items():
+        if cell.paper and cell.number:
+            parts.append(f"{solver.name} {number_text(cell.number)} ({number_text(cell.paper)})")
+            is_whole &= all(run.solved for run in solver.runs)
+    text = f"{metric.heading} as a multiple of those of {base.name}, with the paper's ratio in brackets: "
+    text += f"{', '.join(parts)}."
+    if experiment.plan.readings:
+        text += " Ours are under our readings."
+    if not is_whole:
+        text += " Some runs were not solved, and the table says how many."
+    return text if parts else ""
 
 
 def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
@@ -130,7 +130,7 @@ def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
     rows = []
     for setting in experiment.settings:
         cells = [_cell(experiment, [setting], pair, metric) for metric, pair in fields]
-        cells = [Cell(f"{cell.text} ({cell.paper})" if cell.paper else cell.text) for cell in cells]
+        cells = [cell._replace(aside=of_number(cell.paper)) if cell.paper else cell for cell in cells]
         rows.append(key_cells(experiment, setting) + cells)
     keys = key_columns(experiment)
     columns = [Column(pair[0].name, _group(metric, baselines)) for metric, pair in fields]

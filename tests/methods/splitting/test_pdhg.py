@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lipbench.outcome import Status
 from mutation import miswrite
 from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog, milp
 from support import drive, public_data
 from tiny_programs import tiny_program
 
+from lipbench import Status
 from lipbench.errors import InputError
 from lipbench.forms.form import Certificate
 from lipbench.forms.programs.products import Products

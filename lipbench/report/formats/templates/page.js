@@ -17,9 +17,13 @@ function showRuns([title, method, runs]) {
   dialog.showModal();
 }
 
-function showView(button) {
-  button.closest(".results").dataset.view = button.dataset.show;
-  for (const other of button.parentElement.children) other.setAttribute("aria-pressed", other === button);
+function showView(table) {
+  const group = table.closest(".results");
+  if (!group) return;
+  for (const each of group.querySelectorAll(".table")) each.hidden = each !== table;
+  for (const button of group.querySelectorAll("[data-show]")) {
+    button.setAttribute("aria-pressed", button.dataset.show === table.id);
+  }
 }
 
 function download(name, address) {
@@ -51,9 +55,10 @@ function exportTable(button) {
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
   if (button?.dataset.cell) showRuns(cells[button.dataset.cell]);
-  if (button?.dataset.show) showView(button);
+  if (button?.dataset.show) showView(document.getElementById(button.dataset.show));
   if (button?.dataset.copy || button?.dataset.download) exportTable(button);
   if (button?.dataset.figure) download(button.dataset.figure, button.closest("figure").querySelector("img").src);
+  if (target.matches("[data-link]")) copy(target.href, target);
   if (target === dialog) dialog.close();
   if (target.closest("a")?.hash === location.hash) unfoldTarget();
   const fold = target.closest("summary")?.parentElement;
@@ -65,6 +70,7 @@ function unfoldTarget() {
   if (!target) return;
   target.querySelector(":scope > .side")?.setAttribute("open", "");
   for (let fold = target.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  showView(target);
   target.scrollIntoView();
 }
 addEventListener("hashchange", unfoldTarget);

@@ -1,17 +1,37 @@
-"""A few numbers by which two instances can be told apart, whatever code or data made them."""
+"""The result columns that describe an instance, whichever method is run on it."""
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from lipbench.config.plan import as_json
 from lipbench.forms.form import Point
 from lipbench.plugin.problem import Instance
+from lipbench.runner.further_oracles import oracle_names
+from lipbench.runner.verifier import verification_conventions
 from lipbench.vectors import norm
 
 
+def instance_columns(instance: Instance) -> dict[str, Any]:
+    form = instance.plain
+    return form._facts()._asdict() | {
+        "form": getattr(form, "title", None),
+        "maximises": instance.maximises,
+        "dimension": form.x0.size,
+        "oracles": as_json(oracle_names(form)),
+        "verification_notes": as_json(verification_conventions(instance)),
+        "instance_fingerprint": as_json(fingerprint(instance)),
+        "instance_facts": as_json({name: float(value) for name, value in instance.facts.items()}),
+    }
+
+
 def fingerprint(instance: Instance) -> list[float | None]:
-    """The size and the start, and the residual and the objective at a near point and at a far one."""
+    """Return a few numbers that tell two instances apart, whatever code or data made them.
+
+    They describe the start, and the residual and the objective at a near point and at a far one.
+    """
     form, rng = instance.plain, np.random.default_rng(0)
     numbers: list[float | None] = [form.x0.size, norm(form.x0), form.mu]
     for scale in (0.1, 3.0):
@@ -25,9 +45,6 @@ def fingerprint(instance: Instance) -> list[float | None]:
                 numbers += instance.verify(Point(form.term.project(x), multiplier))
         except Exception:  # a user's function need not be defined there
             numbers += [None, None]
-    with (
-        suppress(Exception),
-        np.errstate(all="ignore"),
-    ):  # a relative residual can hide the constraints' sides
+    with suppress(Exception), np.errstate(all="ignore"):  # a relative residual can hide a constraint's side
         numbers.append(form.violation_at(form.term.project(x)))
     return [float(number) if number is not None and math.isfinite(number) else None for number in numbers]

@@ -1,0 +1,175 @@
+"""Which runs count, what figure they give, and who is best: one rule for a tolerance, and one for a budget.
+
+Tables, figures, tuning and `compare` all ask a `Scoring`, so that they cannot disagree.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean, median
+from typing import ClassVar, NamedTuple, TypeVar
+
+from lipbench.analysis.statistics import Estimate, can_compare, spread_of, too_close
+from lipbench.endings import LIMIT_UNITS, Status
+from lipbench.paper.metrics import CALLS, CPU_SECONDS, METRICS, OBJECTIVE, Metric
+from lipbench.record import Kind, RunRecord
+
+Rival = TypeVar("Rival")
+
+
+class Score(NamedTuple):
+    """How well some runs did. The lower score is the better, and the first field that differs decides."""
+
+    unusable: float
+    figure: float
+    tie_break: float = 0.0
+
+
+def _log_sum(values: Iterable[float | None], least: float) -> float:
+    """Return a sum that orders sets of one size as their geometric mean does. An unknown value is worst."""
+    return sum(
+        math.inf if each is None or math.isnan(each) else math.log(max(each, least)) for each in values
+    )
+
+
+@dataclass(frozen=True)
+class Scoring(ABC):
+    """`statistic` is the `median` or the `mean`, by which the seeds of a cell are summed up."""
+
+    statistic: str = "median"
+
+    usual_metric: ClassVar[Metric]
+    usable: ClassVar[str]
+    """The word for a run that counts."""
+
+    @abstractmethod
+    def is_usable(self, run: RunRecord) -> bool: ...
+
+    @abstractmethod
+    def ranks(self, metric: Metric) -> bool:
+        """Return whether the metric tells a better solver from a worse one."""
+
+    @abstractmethod
+    def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
+        """Return the score of one cell in a row of that many seeds, or None if it cannot be the best."""
+
+    @abstractmethod
+    def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
+        """Return the score of one combination over the tuning instances. Every combination has one."""
+
+    def is_fair(self, runs: Sequence[RunRecord], metric: Metric) -> bool:
+        """Return whether the runs may be ranked by the metric."""
+        return self.ranks(metric) and can_compare(runs, metric)
+
+    def best(
+        self, scores: Mapping[Rival, Score | None], runs: Sequence[RunRecord], metric: Metric
+    ) -> list[Rival]:
+        """Return the rivals with the lowest score. A lone rival, or a lead within noise, gives none."""
+        ranked = sorted(score for score in scores.values() if score is not None)
+        if len(scores) < 2 or not ranked or not self.is_fair(runs, metric):
+            return []
+        first, *others = ranked
+        if (
+            others
+            and others[0].unusable == first.unusable
+            and too_close(first.figure, others[0].figure, metric)
+        ):
+            return []
+        return [rival for rival, score in scores.items() if score == first]
+
+    def average(self, values: Sequence[float]) -> float:
+        return fmean(values) if self.statistic == "mean" else median(values)
+
+    def estimate(self, runs: Sequence[RunRecord], metric: Metric) -> Estimate:
+        """Sum up the runs of one cell. Anything but a cost is taken over the usable runs alone."""
+        if metric.is_cost:
+            return self._cost_estimate(runs, metric)
+        usable = [run for run in runs if self.is_usable(run)]
+        values = [value for value in map(metric.of, usable) if value is not None]
+        if not values:
+            return Estimate(None, False, len(usable), len(runs))
+        spread = spread_of(values, self.statistic)
+        return Estimate(self.average(values), False, len(values), len(runs), min(values), max(values), spread)
+
+    def _cost_estimate(self, runs: Sequence[RunRecord], metric: Metric) -> Estimate:
+        """An unusable run makes a mean a lower bound. In a median it ranks last."""
+        usable = [run for run in runs if self.is_usable(run)]
+        broken = math.isinf(self.average([math.inf if run.broken else 0.0 for run in runs]))
+        has_figure = usable or any(run.cut_short and metric.of(run) is not None for run in runs)
+        if not has_figure or None in map(metric.of, usable):
+            return Estimate(None, len(usable) < len(runs), len(usable), len(runs), broken=broken)
+        spent = [float(metric.of(run) or 0) for run in runs]
+        needed = [cost if self.is_usable(run) else math.inf for run, cost in zip(runs, spent, strict=True)]
+        is_bound = math.isinf(self.average(needed))
+        value, spread = self.average(spent if is_bound else needed), spread_of(needed, self.statistic)
+        return Estimate(value, is_bound, len(usable), len(runs), min(needed), max(needed), spread, broken)
+
+
+class ToleranceScoring(Scoring):
+    """Every run aims at one accuracy. The best solver solves the most instances, and then costs least."""
+
+    usual_metric = CALLS
+    usable = "solved"
+
+    def is_usable(self, run: RunRecord) -> bool:
+        return run.solved
+
+    def ranks(self, metric: Metric) -> bool:
+        return metric.is_cost
+
+    def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
+        found = self.estimate(runs, metric)
+        return None if found.exact is None else Score(1 - found.solved / found.runs, found.exact)
+
+    def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
+        """Calls of further oracles settle a tie. Where nothing is solved, the residuals decide."""
+        solved = [run for run in runs if run.solved]
+        if not solved:
+            return Score(len(runs), _log_sum((run.residual for run in runs), 1e-300))
+        if None in map(metric.of, solved):  # a peer, whose calls are not counted
+            metric = CPU_SECONDS
+        further = _log_sum((sum(run.further_calls.values()) for run in solved), 1e-6)
+        return Score(len(runs) - len(solved), _log_sum(map(metric.of, solved), 1e-6), further)
+
+
+class BudgetScoring(Scoring):
+    """Every run may spend the same. The best solver ends feasible on every seed, and then gets furthest."""
+
+    usual_metric = OBJECTIVE
+    usable = "usable"
+
+    def is_usable(self, run: RunRecord) -> bool:
+        is_feasible = run.criterion_value is not None and run.criterion_value < math.inf
+        return run.solved or (run.status == Status.COMPLETED and is_feasible)
+
+    def ranks(self, metric: Metric) -> bool:
+        return metric.kind is Kind.QUALITY
+
+    def is_fair(self, runs: Sequence[RunRecord], metric: Metric) -> bool:
+        """All the runs must have had one budget, in a currency that covers all their work."""
+        if any(run.stopped_by == "seconds" for run in runs):
+            currency = CPU_SECONDS
+        else:
+            currency = METRICS["iterations"] if runs[0].limit_iterations else CALLS
+        budgets = {tuple(map(run.limit, LIMIT_UNITS)) for run in runs}
+        is_counted = all(currency.of(run) is not None for run in runs if self.is_usable(run))
+        return self.ranks(metric) and len(budgets) == 1 and is_counted and can_compare(runs, currency)
+
+    def _reached(self, runs: Sequence[RunRecord], metric: Metric) -> list[float]:
+        """Return the known figures of the usable runs, signed so that less is better."""
+        signed = METRICS["criterion_value"] if metric == OBJECTIVE else metric
+        return [value for run in runs if self.is_usable(run) and (value := signed.of(run)) is not None]
+
+    def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
+        reached = self._reached(runs, metric)
+        return Score(0, self.average(reached)) if len(reached) == seeds else None
+
+    def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
+        reached = self._reached(runs, metric)
+        is_signed = metric.name in ("objective", "criterion_value")
+        return Score(len(runs) - len(reached), sum(reached) if is_signed else _log_sum(reached, 1e-300))
+
+
+def scoring_for(criterion: str, statistic: str = "median") -> Scoring:
+    return BudgetScoring(statistic) if criterion == "budget" else ToleranceScoring(statistic)
