@@ -9,6 +9,7 @@ from lipbench.analysis.grades import Grade, grade
 from lipbench.analysis.statistics import Estimate
 from lipbench.analysis.verdicts import judge
 from lipbench.paper.loading import Names, published_tables, read_published
+from lipbench.paper.metrics import METRICS
 from lipbench.paper.published import AtLeast
 from lipbench.report.build import build_report
 from lipbench.results.plans import StoredPlan
@@ -157,7 +158,7 @@ def test_times_from_two_processors_test_no_claim_and_earn_no_star():
     rows = [each | {"cpu": each["solver"]} for each in paper_rows(BOX)]
     experiment = ExperimentResults("mine", as_runs(rows), StoredPlan())
     assert [each.outcome for each in judge(experiment).findings] == [ClaimStatus.HOLDS, ClaimStatus.TOO_FEW]
-    assert not any(experiment.is_best(experiment.settings[-1], s, "cpu_seconds") for s in experiment.solvers)
+    assert not experiment.best(experiment.settings[-1], METRICS["cpu_seconds"])
 
 
 @pytest.mark.parametrize(
@@ -203,7 +204,7 @@ def test_every_count_is_graded_whatever_the_order_of_the_columns(against, column
 
 def test_a_rounded_figure_is_never_equal_to_the_digit():
     assert verdict(paper_rows("lu-zhou-ial-table1")).exact_match == ""
-    assert verdict(paper_rows(LCQM)).equal["cycles"] == (42, 42)
+    assert verdict(paper_rows(LCQM)).equal[METRICS["cycles"]] == (42, 42)
 
 
 @pytest.mark.parametrize(

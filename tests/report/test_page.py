@@ -1,3 +1,4 @@
+import csv
 import shutil
 
 import pytest
@@ -46,7 +47,30 @@ def test_the_switch_shows_ours_published_and_ratio(opened):
     page.get_by_text("In the paper's layout").click()
     for view, text in (("Published", "4.97×10³"), ("Ratio", "3.00 ✗"), ("Ours", "1.49×10⁴")):
         page.get_by_role("button", name=view, exact=True).click()
-        assert page.locator("#box .results td").first.inner_text() == text
+        assert page.locator("#box .results td:visible").first.inner_text() == text
+
+
+@pytest.mark.parametrize(
+    ("view", "number", "latex"),
+    [("Published", "4970", "4.97{"), ("Ratio", "3", "3.00"), ("Ours", "14910", "1.49{")],
+)
+def test_copy_download_and_link_follow_the_view_on_the_screen(opened, view, number, latex):
+    page, _ = opened
+    page.evaluate("navigator.clipboard.writeText = async text => { window.copied = text }; 0")
+    page.evaluate("document.getElementById('box--results-fold').open = true")
+    page.get_by_role("button", name=view, exact=True).click()
+    table = page.locator("#box .results .table:visible")
+    with page.expect_download() as saved:
+        table.get_by_text("Download CSV").click()
+    table.get_by_text("Copy CSV").click()
+    assert page.evaluate("window.copied") == (text := saved.value.path().read_text("utf-8"))
+    assert list(csv.reader(text.splitlines()))[1][:2] == ["100", number]
+    table.get_by_text("Copy LaTeX").click()
+    assert latex in page.evaluate("window.copied").partition("midrule\n100 &")[2][:30]
+    table.get_by_text("Link").click()
+    linked = _visit(page, page.evaluate("window.copied"), 1280, 800)
+    assert linked.locator("#box .results .table:visible").inner_text() == table.inner_text()
+    assert linked.locator("#box [aria-pressed=true]").inner_text() == view
 
 
 def test_a_cell_opens_its_runs(opened):
@@ -76,7 +100,7 @@ def test_a_table_is_copied_and_downloaded_with_plain_numbers_and_a_figure_by_nam
     with page.expect_download() as saved:
         table.get_by_text("Download CSV").click()
     assert saved.value.suggested_filename == "box-published.csv"
-    assert saved.value.path().read_text("utf-8").splitlines()[1].startswith("100,1.49e4,4.97e3,3.00")
+    assert saved.value.path().read_text("utf-8").splitlines()[1].startswith("100,14910,0,3,3,4970,3,beyond,")
     page.evaluate("navigator.clipboard.writeText = async text => { window.copied = text }; 0")
     table.get_by_text("Copy LaTeX").click()
     assert r"\label{tab:box-published}" in page.evaluate("window.copied")

@@ -5,6 +5,7 @@ import os
 import random
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,11 +90,12 @@ class Study:
 def shown(folder, monkeypatch):
     """The current rows and the report, with every time made the same."""
     rows = lipbench.load_results(folder, current=True).drop(columns=TIMES)
-    read = lipbench.results.folder.read_rows
+    read = lipbench.results.folder.read_records
     with monkeypatch.context() as patch:
         timeless = {"cpu_seconds": 1.0, "wall_seconds": 1.0, "date": "2026-01-01T00:00:00+00:00"}
         patch.setattr(
-            "lipbench.results.folder.read_rows", lambda path: [row | timeless for row in read(path)]
+            "lipbench.results.folder.read_records",
+            lambda path: [replace(row, **timeless) for row in read(path)],
         )
         report = invoke("report", folder, "--format", "markdown").stdout
     traces = lipbench.load_traces(folder)
@@ -275,7 +277,7 @@ class TestReplay:
     def test_a_count_that_the_code_does_not_give_is_found(self, original, sent, tmp_path):
         with Store.writing(sent, print) as store:
             (row,) = store.records["two"].values()
-            store.add(row | {"gradient_evals": row["gradient_evals"] + 1}, {}, {})
+            store.add(replace(row, gradient_evals=row.gradient_evals + 1), {}, {})
         result = invoke("replay", sent, "--out", tmp_path / "new", "--data", original, "--only", "two")
         assert (result.exit_code, "1 changed" in result.stdout) == (1, True)
 

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from made_up_results import as_runs, row
 from sweeps import planned, write_config
 
 from lipbench.sweep import progress
@@ -23,5 +24,5 @@ def test_a_log_gets_each_tenth_each_failure_and_no_long_silence(
     with progress.Progress(total) as shown:
         for done in range(1, total + 1):
             status = "failed" if done == failed else "solved"
-            shown.finish(run, {"status": status, "message": "", "cpu_seconds": 1.0})
+            shown.finish(run, as_runs([row(status=status)])[0])
     assert list(map(int, re.findall(rf"^\[(\d+)/{total}\] toy", capsys.readouterr().err, re.M))) == logged
