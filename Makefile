@@ -7,7 +7,7 @@ PAPERS := qcqp saddle lcqm lp
 .PHONY: run test lint smoke check docs bench reproduce lock clean
 
 run: .venv/.core
-	$(BIN)/lipbench run configs/qcqp.yaml
+	$(BIN)/lipbench run qcqp
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

@@ -55,7 +55,7 @@ experiments:
         parameters: {test_every: 10}
     controls: {cases: {n: [100, 200, 300]}, seeds: 3}
     presets:
-      quick: {cases: &first-sizes {n: [100, 200, 300]}, seeds: 3, controls: {cases: {n: 100}, seeds: 1}}
+      quick: {cases: &first-sizes {n: [100, 200]}, seeds: 2, controls: {cases: {n: 100}, seeds: 1}}
       smoke: &smoke {cases: {n: 30}, seeds: 1, limits: {evaluations: 2e4}, controls: {limits: {evaluations: 1e5}}}
 
   - name: free-qcqp
@@ -84,5 +84,5 @@ experiments:
     # A control that passes twice the published count is beyond, however long it would go on.
     controls: {cases: {n: [100, 200]}, seeds: 3, limits: {evaluations: 1e6}}
     presets:
-      quick: {cases: *first-sizes, seeds: 3, controls: {cases: {n: 100}, seeds: 1, limits: {evaluations: 3.5e5}}}
+      quick: {cases: *first-sizes, seeds: 2, controls: {cases: {n: 100}, seeds: 1, limits: {evaluations: 3.5e5}}}
       smoke: {<<: *smoke, controls: {limits: {evaluations: 2e3}}}

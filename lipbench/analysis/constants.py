@@ -1,6 +1,6 @@
 """A paper's table of constants, against those that the runs recorded as `derived`."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -36,15 +36,14 @@ def check_constants(
                 ours[pivot.solver(parsed(solver.sample.parameters)), name].add(value)
     if not ours:
         return None
-    cells, tally, matching = {}, Counter[Grade](), 0
+    cells, matching = {}, 0
+    grades: dict[tuple[object, str], Grade] = {}
     for line in table.lines:
         for constant in table.constants:
             found, theirs = sorted(ours[pivot.solver(line), constant.name]), float(line[constant.name])
             cells[line[pivot.across], line[pivot.down], constant.name] = found, theirs
             if found:
-                grades = [grade(Estimate(value), theirs) for value in found]
-                tally[max(grades, key=lambda each: each.rank)] += 1
+                own = [grade(Estimate(value), theirs) for value in found]
+                grades[constant.name, pivot.solver(line)] = max(own, key=lambda each: each.rank)
                 matching += len({printed_constant(each, constant.digits) for each in (*found, theirs)}) == 1
-    remark = f"{matching} of {tally.total()} constants are equal to the printed digits"
-    verdict = Verdict(table.title, tally, tally.total(), len(cells), [], remark, matching < tally.total())
-    return CheckedConstants(cells, verdict)
+    return CheckedConstants(cells, Verdict(table.title, grades, len(cells), equal_constants=matching))

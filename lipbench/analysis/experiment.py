@@ -1,7 +1,7 @@
 """Stored runs as a table: a row for each case and tolerance, and a column for each solver."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -84,10 +84,6 @@ class ExperimentResults:
     def lacking(self, names: Iterable[str]) -> list[str]:
         """Return those of the names that are no metric of these runs."""
         return [name for name in names if name not in (*METRICS, *self.oracles, "time")]
-
-    def on_seeds(self, seeds: Collection[int]) -> "ExperimentResults":
-        runs = [run for run in self.runs if run.seed in seeds]
-        return ExperimentResults(self.name, runs, self.plan, self.reading)
 
     def narrowed(
         self, labels: Sequence[str], rows: Selection, seed: int | None = None

@@ -1,6 +1,9 @@
 """Sets one of our counts against the published one."""
 
+from collections.abc import Sequence
 from enum import StrEnum
+from itertools import product
+from statistics import median
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
@@ -28,11 +31,14 @@ class Grade(StrEnum):
         return list(Grade).index(self)
 
 
-LEGEND = "✓ within 1.25×, ≈ within 2×, ✗ beyond, ? left open"
+LEGEND = "✓ within 1.25×, ≈ within 2×, ✗ beyond, ? left open by a limit"
 
 
 def grade(ours: Estimate, published: float) -> Grade:
-    """A published bound holds or it does not. One of our own can only show that we are beyond."""
+    """Return how near our figure is to the paper's.
+
+    A published bound either holds or fails. Where ours is only a bound, it can show a miss and nothing else.
+    """
     if isinstance(published, AtLeast):
         if ours.broken or (ours.value or 0) >= published:
             return Grade.CLOSE
@@ -59,30 +65,58 @@ def ratio_to(ours: Estimate, published: float) -> float | None:
 
 
 class Compared(NamedTuple):
+    """One of our figures beside the published one. `by_seed` has what each of our instances gave."""
+
     setting: Setting
     solver: SolverResults
+    metric: Metric
     ours: Estimate
     theirs: float
+    by_seed: list[float]
+
+    @property
+    def grade(self) -> Grade:
+        return grade(self.ours, self.theirs)
 
 
-def compared(experiment: ExperimentResults, metric: Metric | None) -> list[Compared]:
+def compared(experiment: ExperimentResults, metric: Metric) -> list[Compared]:
     """Return every cell that has both runs of ours and a published figure for the metric."""
-    return [
-        Compared(setting, solver, ours, theirs)
-        for solver in experiment.solvers
-        for setting in experiment.settings
-        if metric
-        and (ours := experiment.estimate(setting, solver, metric))
-        and (theirs := experiment.published(setting, solver, metric)) is not None
-    ]
+    found = []
+    for solver, setting in product(experiment.solvers, experiment.settings):
+        theirs = experiment.published(setting, solver, metric)
+        if theirs is not None and (ours := experiment.estimate(setting, solver, metric)):
+            spent = [metric.of(run) or 0.0 for run in solver.cells[setting] if run.solved or run.cut_short]
+            found.append(Compared(setting, solver, metric, ours, theirs, spent))
+    return found
+
+
+def baseline_of(experiment: ExperimentResults) -> SolverResults | None:
+    """Return our column for the solver that the paper's ratios divide by. By default that is its first."""
+    if (paper := experiment.paper) is None:
+        return None
+    names = [paper.baseline] if paper.baseline else paper.solver_names
+    return next((solver for name in names for solver in experiment.named(name)), None)
+
+
+def compared_ratios(cells: Sequence[Compared], baseline: SolverResults) -> list[Compared]:
+    """Return each cell as a multiple of the baseline's. Ours is the median over the instances both solved.
+
+    A published bound gives no ratio, and neither does a row without the baseline.
+    """
+    exact = [cell for cell in cells if cell.theirs and not isinstance(cell.theirs, AtLeast)]
+    bases, found = {(cell.setting, cell.metric): cell for cell in exact if cell.solver is baseline}, []
+    for cell in exact:
+        if cell.solver is baseline or (base := bases.get((cell.setting, cell.metric))) is None:
+            continue
+        runs, cost = cell.solver.cells[cell.setting], cell.metric.of
+        divisors = {run.seed: cost(run) for run in baseline.cells[cell.setting] if run.solved}
+        ratios = [(cost(run) or 0) / by for run in runs if run.solved and (by := divisors.get(run.seed))]
+        ours = Estimate(median(ratios) if ratios else None, solved=len(ratios), runs=len(ratios))
+        found.append(cell._replace(ours=ours, theirs=cell.theirs / base.theirs, by_seed=ratios))
+    return found
 
 
 def judged_metrics(experiment: ExperimentResults) -> list[Metric]:
     """Return the counts that the paper prints. Times, objectives and a budget's counts get no grades."""
     printed = experiment.metrics if experiment.paper else []
     return [metric for metric in printed if metric.is_count and experiment.scoring.ranks(metric)]
-
-
-def judged_metric(experiment: ExperimentResults) -> Metric | None:
-    """Return the paper's leading count, which figures and ratios use."""
-    return next(iter(judged_metrics(experiment)), None)

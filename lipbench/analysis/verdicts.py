@@ -1,27 +1,38 @@
 """The one rule by which a table is judged against its paper."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from lipbench.analysis.claims import ClaimStatus, Finding, claims_text, finding
-from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import Grade, compared, grade, is_equal, judged_metrics
-from lipbench.analysis.runs import Setting
-from lipbench.analysis.spread import spreads
+from lipbench.analysis.claims import ClaimStatus, Finding, finding
+from lipbench.analysis.experiment import ExperimentResults
+from lipbench.analysis.grades import (
+    Compared,
+    Grade,
+    baseline_of,
+    compared,
+    compared_ratios,
+    is_equal,
+    judged_metrics,
+)
+from lipbench.analysis.luck import is_luck_measured, luck_explains
 from lipbench.paper.metrics import Metric
-from lipbench.paper.numbers import joined
 from lipbench.paper.readings import PRINTED
 
 RULE = (
-    "Every count that a paper prints is graded, and a cell has the worst grade of its counts. A table is "
-    "reproduced if every cell is within 2× and no claim about counts fails, not reproduced if under half are "
-    "within 2×, and otherwise partly reproduced. It is undecided if cells that our limits left open, or the "
-    "luck of the paper's one random instance, could change that. Part of a table gets no verdict. A claim "
-    "holds if our runs agree in three quarters of the rows that test it, ties in time aside. Times never "
-    "decide a verdict."
+    "A table is reproduced if every cell is within 2× of the paper's and no claim about counts fails. It is "
+    "not reproduced if under half of the cells are, and otherwise it is partly reproduced. Where the paper "
+    "ran one random instance a row, and the spread of our seeds shows that luck could explain every miss, we "
+    "grade each method's ratio to the baseline instead. A table is undecided if luck could explain those "
+    "misses too, or if runs that our limits cut off could change the verdict. Part of a table is judged in "
+    "the same way, and is only said to match or not. Times never decide a verdict."
 )
+_PART_WORDS = {
+    "reproduced": "matches so far",
+    "partly reproduced": "partly matches",
+    "not reproduced": "does not match",
+}
 
 
 class Equal(NamedTuple):
@@ -33,151 +44,129 @@ class Equal(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`covered` of the paper's `cells` were run. A table that has readings has its `printed` verdict too."""
+    """How a published table of so many `cells` stands. `grades` has each that was run, by row and solver."""
 
     table: str
-    tally: Counter[Grade]
-    covered: int
+    grades: Mapping[tuple[object, str], Grade]
     cells: int
-    findings: list[Finding]
-    remark: str = ""
-    failed_check: bool = False
-    printed: "Verdict | None" = None
-    grades: Mapping[object, Grade] = field(default_factory=dict)
-    """The grade of each published cell."""
+    findings: Sequence[Finding] = ()
+    figures: Sequence[Compared] = ()
     equal: Mapping[Metric, Equal] = field(default_factory=dict)
     """It has an entry for each metric that the verdict rests on."""
-    lucky: int = 0
-    """How many cells are beyond 2×, but no further than another draw could be."""
+    is_luck: bool = False
+    """Whether cells miss, and the luck of the paper's one instance could explain them all."""
+    ratios: "Verdict | None" = None
+    """Where luck leaves the counts open, the verdict on each method's ratio to the `baseline`."""
+    baseline: str = ""
+    printed: "Verdict | None" = None
+    """For a table that has readings, the verdict on the runs without them."""
+    equal_constants: int | None = None
+    """For a table of constants, how many are equal to the printed digits."""
+
+    @property
+    def tally(self) -> Counter[Grade]:
+        return Counter(self.grades.values())
+
+    @property
+    def covered(self) -> int:
+        return len(self.grades)
+
+    @property
+    def near(self) -> int:
+        return self.tally[Grade.CLOSE] + self.tally[Grade.NEAR]
 
     @property
     def outcomes(self) -> Counter[ClaimStatus]:
         return Counter(finding.outcome for finding in self.findings)
 
     @property
-    def tested(self) -> list[Finding]:
-        """The findings, unless no run bears on the table at all."""
-        return self.findings if self.tally or any(finding.rows for finding in self.findings) else []
+    def failed(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.outcome is ClaimStatus.FAILS]
 
     @property
-    def near(self) -> int:
-        return self.tally[Grade.CLOSE] + self.tally[Grade.NEAR]
+    def tested(self) -> Sequence[Finding]:
+        """The findings, unless no run bears on the table at all."""
+        return self.findings if self.grades or any(finding.rows for finding in self.findings) else []
 
-    def _word_with(self, near: int) -> str:
-        failed = any(each.outcome is ClaimStatus.FAILS and each.is_about_counts for each in self.findings)
-        if near == self.cells and not failed and not self.failed_check:
+    def _word_with(self, near: int, graded: int) -> str:
+        has_fault = any(each.is_about_counts for each in self.failed) or self.equal_constants not in (
+            None,
+            graded,
+        )
+        if near == graded and not has_fault:
             return "reproduced"
-        return "not reproduced" if 2 * near < self.cells else "partly reproduced"
+        return "not reproduced" if 2 * near < graded else "partly reproduced"
 
     @property
     def word(self) -> str:
-        if not self.covered:
+        """The verdict. That on a part of the table never says `reproduced`."""
+        if not self.grades:
             return "not compared"
-        if self.covered < self.cells:
-            return "no verdict"
-        word = self._word_with(self.near)
-        doubtful = self.tally[Grade.UNSOLVED] + (self.lucky if word == "not reproduced" else 0)
-        return word if word == self._word_with(self.near + doubtful) else "undecided"
-
-    @property
-    def exact_match(self) -> str:
-        """Says how many counts are equal to the digit, if any are."""
-        found = sorted(self.equal.items(), key=lambda item: -item[1].equal)
-        parts = [f"{equal} of {total} for {metric.noun.lower()}" for metric, (equal, total) in found]
-        return f"Counts equal to the digit: {', '.join(parts)}." if found and found[0][1].equal else ""
-
-    @property
-    def cells_text(self) -> str:
-        if not self.covered:
-            return "No run has a case, solver, tolerance and count of the paper's."
-        is_whole = self.covered == self.cells
-        basis = f"Counting {joined(each.noun.lower() for each in self.equal)}, " if self.equal else ""
-        text = f"{basis}{self.near} of {self.covered} cells {'' if is_whole else 'run '}are within 2×"
-        text += f", and {self.tally[Grade.CLOSE]} within 1.25×" if is_whole and self.near else ""
-        rest = {
-            "left open": self.tally[Grade.UNSOLVED],
-            "of the misses could be the luck of the draw": self.lucky if self.word == "undecided" else 0,
-            "not run": self.cells - self.covered,
-        }
-        return "; ".join([self.remark or text, *(f"{n} {words}" for words, n in rest.items() if n)]) + "."
-
-    @property
-    def evidence(self) -> str:
-        """Describes the cells, and then the claims that could be tested."""
-        sentences = [self.cells_text]
-        for subject, is_about_counts in (("Claims about counts", True), ("Other claims", False)):
-            outcomes = Counter(f.outcome for f in self.findings if f.is_about_counts == is_about_counts)
-            if outcomes.keys() - {ClaimStatus.TOO_FEW}:
-                sentences.append(f"{subject}: {claims_text(outcomes)}.")
-        return " ".join(sentences)
+        basis = self.ratios or self
+        doubtful = basis.tally[Grade.UNSOLVED] + (basis.tally[Grade.BEYOND] if basis.is_luck else 0)
+        word = self._word_with(basis.near, basis.covered)
+        if word != self._word_with(basis.near + doubtful, basis.covered):
+            return "undecided"
+        return word if self.covered == self.cells else _PART_WORDS[word]
 
     @property
     def footings(self) -> list[tuple[str, "Verdict"]]:
-        """Return each of its verdicts, after the words that say what it rests on."""
+        """Each of the table's verdicts, after the words that say what it rests on."""
         return [("Under our readings", self), ("As printed", self.printed)] if self.printed else [("", self)]
 
 
-class _Graded(NamedTuple):
-    place: tuple[Setting, SolverResults]
-    metric: Metric
-    grade: Grade
-    is_equal: bool
-    is_unexplained: bool
+def _by_cell(
+    experiment: ExperimentResults, figures: Sequence[Compared]
+) -> dict[tuple[object, str], list[Compared]]:
+    """Group our figures by the published cell that they stand for, which may have several counts."""
+    cells: dict[tuple[object, str], list[Compared]] = defaultdict(list)
+    for each in figures:
+        cells[experiment.paper_row(each.setting), experiment.paper_solver(each.solver)].append(each)
+    return cells
 
 
-def _graded(experiment: ExperimentResults) -> dict[object, list[_Graded]]:
-    """Grade the counts of each published cell. Several of our columns may stand for one cell."""
-    cells: dict[object, list[_Graded]] = defaultdict(list)
-    for metric in judged_metrics(experiment):
-        spread = spreads(experiment, metric)
-        for setting, solver, ours, theirs in compared(experiment, metric):
-            found, place = grade(ours, theirs), (setting, solver)
-            is_unexplained = found is Grade.BEYOND and not (spread and spread[place].could_be_luck)
-            cells[experiment.paper_row(setting), experiment.paper_solver(solver)].append(
-                _Graded(place, metric, found, is_equal(ours, theirs, metric, experiment), is_unexplained)
-            )
-    return dict(cells)
-
-
-def _cell_grade(counts: list[_Graded]) -> Grade:
-    """A cell has its worst grade, but is left open if only some of our rows for it are beyond 2×."""
-    beyond = {each.place[0] for each in counts if each.grade is Grade.BEYOND}
-    if beyond and beyond != {each.place[0] for each in counts}:
+def _cell_grade(figures: list[Compared]) -> Grade:
+    """Return a cell's worst grade. It is left open if several of our rows stand for it, and they disagree."""
+    beyond = {each.setting for each in figures if each.grade is Grade.BEYOND}
+    if beyond and beyond != {each.setting for each in figures}:
         return Grade.UNSOLVED
-    return max((each.grade for each in counts), key=lambda each: each.rank)
+    return max((each.grade for each in figures), key=lambda each: each.rank)
 
 
-def unexplained(experiment: ExperimentResults) -> list[tuple[Setting, SolverResults]]:
-    """Return the cells that are beyond 2×, and that the luck of one draw does not account for."""
-    counts = (each for cell in _graded(experiment).values() for each in cell)
-    return list(dict.fromkeys(each.place for each in counts if each.is_unexplained))
+def _graded(experiment: ExperimentResults, figures: Sequence[Compared], blank: Verdict) -> Verdict:
+    grades = {cell: _cell_grade(own) for cell, own in _by_cell(experiment, figures).items()}
+    is_one_draw = (
+        experiment.paper is not None and experiment.paper.instances == 1 and is_luck_measured(figures)
+    )
+    is_luck = is_one_draw and Grade.BEYOND in grades.values() and luck_explains(figures)
+    return replace(blank, grades=grades, figures=figures, is_luck=is_luck)
+
+
+def _equal(experiment: ExperimentResults, figures: Sequence[Compared]) -> Equal:
+    cells = _by_cell(experiment, figures).values()
+    equal = sum(
+        all(is_equal(each.ours, each.theirs, each.metric, experiment) for each in own) for own in cells
+    )
+    return Equal(equal, len(cells))
 
 
 def judge(experiment: ExperimentResults) -> Verdict | None:
     """Return the verdict on the experiment's published table, if it has one."""
     if (paper := experiment.paper) is None:
         return None
-    cells, equal = _graded(experiment), {}
-    grades = {cell: _cell_grade(own) for cell, own in cells.items()}
-    for metric in judged_metrics(experiment):
-        matches = [[each.is_equal for each in own if each.metric == metric] for own in cells.values()]
-        equal[metric] = Equal(sum(all(each) for each in matches if each), sum(map(bool, matches)))
-    total = paper.cells_with([metric.name for metric in experiment.metrics if metric.is_count])
-    tally, printed = Counter(grades.values()), None
+    blank = Verdict(
+        paper.title, {}, paper.cells_with([each.name for each in experiment.metrics if each.is_count])
+    )
+    by_metric = {metric: compared(experiment, metric) for metric in judged_metrics(experiment)}
+    verdict = replace(
+        _graded(experiment, [each for own in by_metric.values() for each in own], blank),
+        findings=[finding(experiment, claim) for claim in paper.claims],
+        equal={metric: _equal(experiment, own) for metric, own in by_metric.items()},
+    )
+    baseline = baseline_of(experiment)
+    if verdict.is_luck and baseline and (ratios := compared_ratios(verdict.figures, baseline)):
+        verdict = replace(verdict, ratios=_graded(experiment, ratios, blank), baseline=baseline.name)
     if experiment.plan.readings and experiment.reading is None:
         control = experiment.controls.get(PRINTED)
-        printed = (control and judge(control)) or Verdict(paper.title, Counter(), 0, total, [])
-    return Verdict(
-        paper.title,
-        tally,
-        len(grades),
-        total,
-        [finding(experiment, claim) for claim in paper.claims],
-        printed=printed,
-        grades={(paper.title, paper.source, cell): found for cell, found in grades.items()},
-        equal=equal,
-        lucky=sum(
-            grades[cell] is Grade.BEYOND and not any(each.is_unexplained for each in own)
-            for cell, own in cells.items()
-        ),
-    )
+        verdict = replace(verdict, printed=(control and judge(control)) or blank)
+    return verdict

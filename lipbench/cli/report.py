@@ -40,7 +40,8 @@ def report(
     same files, byte for byte.
 
     Figures and LaTeX tables go in folders named after the report, so NAME.md gets NAME-figures/. Files there
-    are overwritten, and never deleted. --figures none draws nothing, which is much quicker.
+    are overwritten, and never deleted. --figures none draws nothing, which is much quicker. A page
+    of five or more tables has only the main figures of each, unless --figures svg asks for them all.
 
     The terminal gets 100 columns, and a wider table is cut between its groups of columns. The text is plain
     when it is piped or NO_COLOR is set, and ASCII where the console is not UTF-8.

@@ -53,9 +53,9 @@ def run(
 
     brief = Brief(out)
     records = sweep.execute(out, jobs, scheduler, force, finished=brief.show)
-    brief.close(sweep.names)
-    for note in sweep.notes:
-        click.echo(note)
+    whole_grid = [*configs, "--preset", "full", *([] if out == Path("results") else ["--out", str(out)])]
+    is_whole = all(part.experiment.preset == "full" for part in sweep.parts)
+    brief.close(sweep.names, sweep.notes, [] if is_whole else whole_grid)
     if failed := [record for record in records if record.status == "failed"]:
         raise click.ClickException(f"{len(failed)} of {len(records)} runs failed, first: {failed[0].message}")
     if sweep.skipped:

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from lipbench.analysis.claims import Finding
 from lipbench.analysis.verdicts import RULE
-from lipbench.report.document import Picture, Report, Section, Table, verdict_lines
+from lipbench.report.document import Picture, Report, Section, Table
+from lipbench.report.verdict_text import verdict_lines
 
 
 class Paragraph(NamedTuple):
@@ -47,6 +48,12 @@ _ALWAYS_SHOWN = ("readings", "tuning")
 
 
 def summary_blocks(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> Iterator[Block]:
+    if not report.summary and len(report.sections) > 1:
+        yield from (
+            Paragraph(f"{each.title}: {each.lead}", "finding") for each in report.sections if each.lead
+        )
+    elif not report.summary and report.sections[0].lead:
+        yield Paragraph(report.sections[0].lead, "finding")
     yield Paragraph(report.headline)
     yield from (Paragraph(f"Warning: {caution}", "caution") for caution in report.cautions)
     if report.summary:
@@ -64,25 +71,22 @@ def _fold_of(table: Table, section: Section) -> Fold:
 
 def section_blocks(section: Section, pictures: Sequence[Picture] = ()) -> Iterator[Block]:
     verdict, tables = section.verdict, section.tables
-    leading = tables[:1] if tables[0].kind == "ratios" else []
+    leading = tables[:1] if tables[0].kind in ("ratios", "draw-ratios") else []
     leading += [section.table("published") or section.table("files") or tables[0]]
     others = [table for table in tables if not any(table is each for each in leading)]
     shown = [table for table in others if table.wanted or table.kind in _ALWAYS_SHOWN]
-    texts: list[Paragraph] = [Paragraph(section.about), Paragraph(section.lead, "finding")]
+    texts: list[Paragraph] = [Paragraph(section.lead, "finding"), Paragraph(section.about)]
     yield from (each for each in texts if each.text)
     yield from (VerdictLine(*line) for line in (verdict_lines(verdict) if verdict else ()))
     yield from leading
     yield from (Paragraph(caution, "caution") for caution in section.cautions)
-    if section.draws:
-        yield Paragraph(section.draws)
     if section.readings:
         yield Bullets("Our readings", section.readings)
     yield from shown
     if wanted := [picture for picture in pictures if picture.wanted]:
         yield Figures(wanted)
     if verdict and verdict.tested:
-        has_failed = any(finding.outcome == "fails" for finding in verdict.findings)
-        yield Fold("claims", "The paper's claims", [Claims(verdict.findings)], has_failed)
+        yield Fold("claims", "The paper's claims", [Claims(verdict.findings)], bool(verdict.failed))
     yield from (_fold_of(table, section) for table in others if not any(table is each for each in shown))
     if usual := [picture for picture in pictures if not picture.wanted]:
         yield Fold("figures", "Figures", [Figures(usual)])

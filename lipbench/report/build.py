@@ -8,7 +8,6 @@ from pathlib import Path
 
 from lipbench.analysis.bounds import kept_bounds
 from lipbench.analysis.claims import ClaimStatus, claims_text
-from lipbench.analysis.draws import draws
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import LEGEND, Grade
 from lipbench.analysis.loading import load_experiments
@@ -18,10 +17,12 @@ from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import counted, printable
 from lipbench.paper.readings import PRINTED
 from lipbench.report import cautions, notes
+from lipbench.report.answer import answer
 from lipbench.report.cells import Cell, Number, Share
 from lipbench.report.document import Column, Report, Section, Table, slugs
 from lipbench.report.tables import costs, evidence, files, rates, ratios, tuning
 from lipbench.report.tables.constants import constants_section
+from lipbench.report.verdict_text import exact_match
 from lipbench.results.plans import StoredPlan
 
 _TABLES = (
@@ -37,7 +38,6 @@ _TABLES = (
     costs.spread_table,
     ratios.ratio_table,
     ratios.ratios_by_case_table,
-    evidence.law_table,
     rates.rate_table,
 )
 _FOR_A_BUDGET = (costs.main_table, costs.comparison_table, tuning.tuning_table)
@@ -60,28 +60,24 @@ def _section(experiment: ExperimentResults) -> Section:
         for make in (_TABLES if experiment.scoring.ranks(CALLS) else _FOR_A_BUDGET)
         if (table := make(experiment))
     ]
-    single = draws(experiment)
-    if single:
-        tables += evidence.draw_tables(experiment, single)
+    verdict = judge(experiment)
+    if verdict and verdict.ratios:
+        tables.insert(0, evidence.graded_ratios_table(experiment, verdict))
+    elif experiment.paper and experiment.paper.lead == "ratios":
+        tables.sort(key=lambda table: table.kind != "ratios")
     tables += filter(None, (costs.wanted_table(each, experiment) for each in experiment.plan.tables))
     by_kind = {table.kind: _with_footing(table, experiment) for table in tables}
-    verdict, lead = judge(experiment), ""
-    if verdict and verdict.exact_match:
-        lead = verdict.exact_match + (" That is under our readings." if verdict.printed else "")
-    if experiment.paper and experiment.paper.lead == "ratios" and (text := ratios.against_paper(experiment)):
-        by_kind, lead = {"ratios": by_kind["ratios"]} | by_kind, f"{text} {lead}".strip()
     return Section(
         experiment.name,
         list(by_kind.values()),  # a table that the config names takes the place of a usual one of that name
         verdict,
-        list(cautions.cautions(experiment)),
+        list(cautions.cautions(experiment, verdict)),
         list(notes.notes(experiment)),
         notes.conventions(experiment),
         experiment,
-        readings=notes.readings(experiment),
-        draws=notes.draws_text(single) if single else "",
+        readings=list(map(notes.reading_text, experiment.plan.readings)),
         about=printable(experiment.plan.about),
-        lead=lead,
+        lead=exact_match(verdict) if verdict else answer(experiment),
     )
 
 
@@ -97,16 +93,17 @@ def _sections(experiments: Sequence[ExperimentResults]) -> Iterator[Section]:
 
 
 def _count_each_cell_once(sections: Sequence[Section]) -> Counter[Grade]:
-    """The grades of the published counts. An experiment that adds no cell to another's is only its control.
+    """Return the grades of the published cells, and mark each section that adds no cell to the others.
 
-    The experiments with readings speak first, and then those with the most cells.
+    Where experiments share a cell, one with readings grades it, or else the one with the most cells.
     """
     judged = [(section, section.verdict) for section in sections if section.verdict and section.experiment]
     grades: dict[object, Grade] = {}
     tables = set()
     for section, verdict in sorted(judged, key=lambda pair: (not pair[1].printed, -pair[1].covered)):
-        section.counts = verdict.table not in tables or not verdict.grades.keys() <= grades.keys()
-        grades = {**verdict.grades, **grades}
+        own: dict[object, Grade] = {(verdict.table, cell): grade for cell, grade in verdict.grades.items()}
+        section.counts = verdict.table not in tables or not own.keys() <= grades.keys()
+        grades = own | grades
         tables.add(verdict.table)
     return Counter(grades.values())
 
@@ -124,27 +121,20 @@ def counted_verdicts(sections: Sequence[Section]) -> list[Verdict]:
 def _verdict_table(verdicts: Sequence[Verdict]) -> Table:
     columns = [Column("Table", prose=True), Column("Verdict", prose=True)]
     columns += [Column(label, "Cells") for label in ("run", *(grade.mark for grade in Grade))]
-    columns += [Column("equal", "Counts")]
-    columns += [Column(label, "Claims") for label in ("hold", "fail", "open")]
     rows = []
     for table in verdicts:
-        for index, (footing, verdict) in enumerate(table.footings):
-            held, failed = verdict.outcomes[ClaimStatus.HOLDS], verdict.outcomes[ClaimStatus.FAILS]
-            counts = [
-                *(verdict.tally[grade] for grade in Grade),
-                sum(each.equal for each in verdict.equal.values()),
-                held,
-                failed,
-                len(verdict.findings) - held - failed,
-            ]
+        name = Cell(table.table)
+        for footing, verdict in table.footings:
             word = f"{footing.lower()}: {verdict.word}" if footing else verdict.word
-            row = [Cell("" if index else verdict.table), Cell(word)]
+            row = [name, Cell(word, mark=" †" if verdict.ratios else "")]
             row.append(Cell(share=Share(verdict.covered, verdict.cells, "{}/{}")))
-            rows.append(row + [Cell("" if count else "·", Number(count)) for count in counts])
-    caption = (
-        f"How well each published table reproduces. Cells: {LEGEND}. Equal is to the digit. "
-        "An open claim has too few rows, or times that are too close to tell."
-    )
+            rows.append(
+                row + [Cell(number=Number((verdict.ratios or verdict).tally[each])) for each in Grade]
+            )
+            name = Cell()
+    caption = f"How well each published table reproduces. Cells: {LEGEND}."
+    if any(verdict.ratios for table in verdicts for _, verdict in table.footings):
+        caption += " † The ratios between methods are graded, as luck leaves the counts open."
     return Table("verdicts", caption, 1, columns, rows)
 
 
@@ -169,8 +159,6 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
             f" Of {counted(tally.total(), 'published cell')} compared{footing}, {near} are within 2×, and "
             f"{tally[Grade.CLOSE]} within 1.25×."
         )
-        if equal := sum(each.equal for verdict in verdicts for each in verdict.equal.values()):
-            text += f" Counts equal to the digit: {equal}."
     if outcomes := sum((verdict.outcomes for verdict in verdicts if verdict.tested), Counter[ClaimStatus]()):
         text += f" Claims: {claims_text(outcomes)}."
     return text
@@ -179,8 +167,7 @@ def _headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
 def _bounds_text(kept: list[bool]) -> str:
     return (
         "It has bounds and no tables. The cost grows no faster than it proves, as the tolerance falls, in "
-        f"{sum(kept)} of {counted(len(kept), 'fit')} of its own methods. Those of other methods are "
-        f"not counted."
+        f"{sum(kept)} of {counted(len(kept), 'fit')} of its own methods."
     )
 
 

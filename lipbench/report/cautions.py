@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from lipbench.analysis.case_columns import named_rows
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import disagreements, is_file_set
+from lipbench.analysis.grades import Grade
 from lipbench.analysis.loading import unfinished
+from lipbench.analysis.luck import is_luck_measured
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import can_compare
 from lipbench.analysis.tuning import is_in_sample, searches
-from lipbench.analysis.verdicts import unexplained
+from lipbench.analysis.verdicts import Verdict
 from lipbench.analysis.wanted import why_not_made
 from lipbench.endings import NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.errors import unknown
@@ -53,15 +55,15 @@ def against_paper(experiment: ExperimentResults) -> Iterator[str]:
     paper, wanted = experiment.paper, experiment.wanted_table
     if paper is None:
         if (table := experiment.table) and (lacking := experiment.lacking(table.metric_names)):
-            yield f"No verdict: {printable(table.name)} gives {listing(lacking)}, which these runs lack."
+            yield f"Not compared: {printable(table.name)} gives {listing(lacking)}, which the runs lack."
         elif table:
-            yield f"No verdict: {printable(table.name)} is for {table.problem}, not {experiment.problem}."
+            yield f"Not compared: {printable(table.name)} is for {table.problem}, not {experiment.problem}."
         elif wanted:
-            yield f"No verdict: {printable(str(unknown('published table', wanted, published_tables())))}"
+            yield f"Not compared: {printable(str(unknown('published table', wanted, published_tables())))}"
         return
     rows = {setting: experiment.paper_row(setting) for setting in experiment.settings}
     if not experiment.scoring.ranks(CALLS):
-        yield "No verdict: under a budget, the limit and not the method sets the counts."
+        yield "Not compared: under a budget, the limit and not the method sets the counts."
     matches = Counter(filter(None, rows.values()))
     if rivals := [setting for setting, row in rows.items() if row and matches[row] > 1]:
         yield (
@@ -70,9 +72,9 @@ def against_paper(experiment: ExperimentResults) -> Iterator[str]:
         )
     if others := [tolerance for tolerance in experiment.tolerances if not paper.has_tolerance(tolerance)]:
         theirs = power(paper.tolerance or 0)
-        yield f"No verdict at ε = {listing(map(power, others))}: the paper's is {theirs}."
+        yield f"Not compared at ε = {listing(map(power, others))}: the paper's is {theirs}."
     if foreign := [s for s, row in rows.items() if row is None and paper.has_tolerance(s.tolerance)]:
-        yield f"No verdict for {experiment.cases.listing(foreign)}: the paper has no such case."
+        yield f"Not compared at {experiment.cases.listing(foreign)}: the paper has no such case."
     if absent := [row for row in paper.figures if row not in rows.values()]:
         cases = [dict(zip(paper.key_names, row, strict=True)) for row in absent]
         which = named_rows(
@@ -86,18 +88,18 @@ def against_paper(experiment: ExperimentResults) -> Iterator[str]:
         yield f"Missing: the paper's {listing(unseen)}."
 
 
-def _unexplained(experiment: ExperimentResults) -> Iterator[str]:
-    rows: dict[str, list[Setting]] = defaultdict(list)
-    for setting, solver in unexplained(experiment):
-        rows[solver.name].append(setting)
+def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
+    """Name the cells that count against the paper."""
+    basis, rows = verdict.ratios or verdict, defaultdict[str, dict[Setting, None]](dict)
+    for each in basis.figures:
+        if each.grade is Grade.BEYOND and not basis.is_luck:
+            rows[each.solver.name][each.setting] = None
     if rows:
         cells = "; ".join(f"{name} at {experiment.cases.listing(own, 20)}" for name, own in rows.items())
-        if experiment.paper and experiment.paper.instances > 1:
-            yield f"Beyond 2×: {cells}."
-        elif any(len(seeds) > 1 for seeds in experiment.seeds.values()):
-            yield f"Beyond 2×, and not put down to the luck of one draw: {cells}."
-        else:
-            yield f"Beyond 2× on our one instance, which may be luck unless it is the paper's own: {cells}."
+        text = f"These {'ratios' if verdict.ratios else 'cells'} are off by more than 2×: {cells}."
+        if experiment.paper and experiment.paper.instances == 1 and not is_luck_measured(basis.figures):
+            text += " With one seed a row we cannot measure how instances differ, so each counts as a miss."
+        yield text
 
 
 def _mixed(experiment: ExperimentResults) -> Iterator[str]:
@@ -199,17 +201,10 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
             yield f"{solver.name}: {counted(len(runs), 'run')} ended as {status} ({cause})."
 
 
-def cautions(experiment: ExperimentResults) -> Iterator[str]:
-    for kind in (
-        _unfinished,
-        against_paper,
-        _left_out,
-        _unexplained,
-        _mixed,
-        _tuning,
-        _not_made,
-        _conflicts,
-        _doubts,
-        _faults,
-    ):
+def cautions(experiment: ExperimentResults, verdict: Verdict | None) -> Iterator[str]:
+    for kind in (_unfinished, against_paper, _left_out):
+        yield from kind(experiment)
+    if verdict:
+        yield from _misses(experiment, verdict)
+    for kind in (_mixed, _tuning, _not_made, _conflicts, _doubts, _faults):
         yield from kind(experiment)

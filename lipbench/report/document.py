@@ -77,8 +77,8 @@ class Table:
 class Section:
     """`slug` is safe as a file name, LaTeX label or HTML id. `cautions` say what is missing or mixed.
 
-    `draws` judges a table of single instances as one draw. Of several sections on one published table, one
-    that adds no cell has `counts` false. `group` is its paper, or else its config.
+    Of several sections on one published table, one that adds no cell has `counts` false. `group` is its
+    paper, or else its config.
     """
 
     title: str
@@ -89,13 +89,12 @@ class Section:
     conventions: list[str] = field(default_factory=list)
     experiment: ExperimentResults | None = None
     readings: list[str] = field(default_factory=list)
-    draws: str = ""
     counts: bool = True
     group: str = ""
     slug: str = ""
     about: str = ""
     lead: str = ""
-    """The strongest finding, which stands before the verdicts."""
+    """The finding with which the section opens."""
 
     def table(self, kind: str) -> Table | None:
         return next((table for table in self.tables if table.kind == kind), None)
@@ -108,6 +107,11 @@ class Report(NamedTuple):
     cautions: list[str]
     bounds: dict[str, str]
     """For each paper that has bounds and no table, how they stand."""
+
+    @property
+    def is_long(self) -> bool:
+        """Whether a page should fold its side experiments away, and draw only their main figures."""
+        return len(self.sections) >= 5
 
 
 def slugs(names: Iterable[str]) -> list[str]:
@@ -131,11 +135,3 @@ class Picture(NamedTuple):
     wanted: bool = False
     name: str = ""
     """The stem of its files."""
-
-
-def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
-    """Return the name, the word and the evidence of each of a table's verdicts."""
-    return [
-        (f"{verdict.table}, {footing.lower()}" if footing else verdict.table, each.word, each.evidence)
-        for footing, each in verdict.footings
-    ]

@@ -3,15 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from lipbench.analysis.draws import FEWEST_SEEDS, WRONG_SCALE, Draws
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import judged_metrics
 from lipbench.analysis.runs import Setting, StoredRun
-from lipbench.analysis.spread import FALSE_REJECTIONS
 from lipbench.endings import CRITERIA, LIMIT_UNITS
 from lipbench.paper.metrics import CALLS
-from lipbench.paper.numbers import assignments, counted, listing, plain, power, printable
-from lipbench.paper.readings import PRINTED
+from lipbench.paper.numbers import assignments, listing, plain, power, printable
+from lipbench.paper.readings import PRINTED, Reading
 from lipbench.record import parsed
 
 _OUR_METHODS = ("adaptive_al", "adaptive_ipaal", "anderson", "pdhg")
@@ -112,41 +110,10 @@ def conventions(experiment: ExperimentResults) -> list[str]:
     return (experiment.paper.conventions if experiment.paper else []) + general + special
 
 
-def readings(experiment: ExperimentResults) -> list[str]:
-    return [
-        f"{printable(each.name)}: {printable(each.reason)}"
-        + (f" It contradicts {printable(each.contradicts).rstrip('.')}." if each.contradicts else "")
-        for each in experiment.plan.readings
-    ]
-
-
-def readings_line(experiment: ExperimentResults) -> str:
-    names = (
-        printable(each.name) + (" (against the text)" if each.contradicts else "")
-        for each in experiment.plan.readings
-    )
-    in_view = all(each.chosen_on == "all" for each in experiment.plan.readings)
-    return ", ".join(names) + ("; all chosen with every row in view, so untested" if in_view else "")
-
-
-def _test_of_one_draw(found: Draws) -> str:
-    seeds = counted(len(found.seeds), "seed")
-    if not found.is_decidable:
-        return (
-            f"Our {seeds} cannot tell whether the table could be one more draw, as that takes {FEWEST_SEEDS}."
-        )
-    test = (
-        f"(p = {found.p_value():.2g} in a permutation test on {seeds}, which rejects at most "
-        f"{FALSE_REJECTIONS:.0%} of true tables)"
-    )
-    if not found.accepts():
-        return f"The table is unlike our draws {test}."
-    weak = f" That says little of its scale: with every count off by {WRONG_SCALE:g}×, it could pass too."
-    return f"The table could be one of our draws {test}.{'' if found.tells_scale else weak}"
-
-
-def draws_text(found: Draws) -> str:
+def reading_text(reading: Reading) -> str:
+    text = f"{printable(reading.name)}: {printable(reading.reason)}"
     return (
-        f"The paper has one instance a row. {_test_of_one_draw(found)} Taken alone, {found.all_near} of our "
-        f"{counted(len(found.seeds), 'seed')} would have every cell within 2×."
+        f"{text} It contradicts {printable(reading.contradicts).rstrip('.')}."
+        if reading.contradicts
+        else text
     )

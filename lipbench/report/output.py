@@ -43,12 +43,14 @@ def _target(out: Path, format_name: str) -> Path:
     return out / f"report{_SUFFIXES[format_name]}" if is_folder else out
 
 
-def _draw(report: Report, folders: Sequence[Path], suffixes: Collection[str]) -> list["Drawing"]:
+def _draw(
+    report: Report, folders: Sequence[Path], suffixes: Collection[str], main_only: bool
+) -> list["Drawing"]:
     if not suffixes:
         return []
     from lipbench.report.figures.gallery import draw
 
-    return draw(report, load_traces(*folders), suffixes)
+    return draw(report, load_traces(*folders), suffixes, main_only=main_only)
 
 
 def _pictures(drawings: Sequence["Drawing"], address: Callable[["Drawing"], str]) -> dict[str, list[Picture]]:
@@ -108,7 +110,8 @@ def write_report(
     if shows and "none" not in figures and (target or inline):
         shown = next((suffix for suffix in shows if suffix in kept), shows[0])
     needed = kept | ({shown} if shown else set())
-    drawings = _draw(report, folders, sorted(needed))
+    main_only = inline and report.is_long and not kept
+    drawings = _draw(report, folders, sorted(needed), main_only)
     stem = slugs([target.stem])[0] if target else ""
 
     def address(drawing: "Drawing") -> str:

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults, sweeps
 from lipbench.analysis.file_sets import is_file_set
-from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metric, ratio_to
+from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metrics, ratio_to
 from lipbench.analysis.runs import Setting
 from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import assignments, power
@@ -83,10 +83,11 @@ def _agreement(plot: Plot, series: Sequence[tuple[Look, list[_Pair]]], quantity:
 
 
 def _pairs(experiment: ExperimentResults) -> dict[SolverResults, list[_Pair]]:
-    pairs, metric = defaultdict(list), judged_metric(experiment)
-    for _, solver, ours, theirs in compared(experiment, metric):
-        if ours.value and ratio_to(ours, theirs):
-            pairs[solver].append(_Pair(theirs, ours.value, ours.lower_bound))
+    pairs = defaultdict(list)
+    for metric in judged_metrics(experiment)[:1]:
+        for _, solver, _, ours, theirs, _ in compared(experiment, metric):
+            if ours.value and ratio_to(ours, theirs):
+                pairs[solver].append(_Pair(theirs, ours.value, ours.lower_bound))
     return pairs
 
 

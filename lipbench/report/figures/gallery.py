@@ -3,16 +3,17 @@
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from io import BytesIO
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import matplotlib.style
 
+from lipbench.analysis.experiment import ExperimentResults
 from lipbench.paper.metrics import CALLS
 from lipbench.record import Trace
 from lipbench.report.document import Picture, Report
-from lipbench.report.figures import causes, convergence, costs, profiles
-from lipbench.report.figures.style import SETTINGS, Plot, looks
+from lipbench.report.figures import convergence, costs, grids, profiles
+from lipbench.report.figures.style import SETTINGS, Look, Plot, looks
 
 # Without a date, the same results give the same files.
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -40,42 +41,56 @@ def _picture(slug: str, plot: Plot) -> Picture:
     return Picture(plot.title, plot.caption, f"{slug}-{plot.kind.replace('_', '-')}")
 
 
-def plots(report: Report, traces: Mapping[str, Trace]) -> Iterator[tuple[str, Plot]]:
+def _usual_plots(
+    experiment: ExperimentResults, look: Mapping[str, Look], traces: Mapping[str, Trace]
+) -> Iterator[Plot]:
+    if experiment.scoring.ranks(CALLS):
+        yield from convergence.plots(experiment, look, traces)
+        yield from grids.plots(experiment, look)
+        yield from costs.size_plots(experiment, look)
+        yield from profiles.plots(experiment, look)
+        yield from profiles.solved_plots(experiment, look)
+        yield from costs.agreement_plots(experiment, look)
+        yield from costs.rate_plots(experiment, look)
+
+
+def _main_plots(
+    experiment: ExperimentResults, look: Mapping[str, Look], traces: Mapping[str, Trace]
+) -> Iterator[Plot]:
+    """Draw ours against published if there is a paper, and a performance profile or else the convergence."""
+    if experiment.scoring.ranks(CALLS):
+        yield from costs.agreement_plots(experiment, look)
+        yield from islice(
+            chain(profiles.plots(experiment, look), convergence.plots(experiment, look, traces)), 1
+        )
+
+
+def plots(
+    report: Report, traces: Mapping[str, Trace], *, main_only: bool = False
+) -> Iterator[tuple[str, Plot]]:
+    """Yield each figure with its section's slug. `main_only` leaves out most that no config asks for."""
     experiments = {section.slug: section.experiment for section in report.sections if section.experiment}
     look = looks(experiments.values())
     main = [section.experiment for section in report.sections if section.experiment and section.counts]
     yield from (("summary", plot) for plot in costs.overall_agreement_plots(main))
     for slug, experiment in experiments.items():
-        kinds = set()
-        wanted = chain(
-            convergence.wanted_plots(experiment, look, traces),
-            profiles.data_profiles(experiment, look, traces),
-        )
-        of_costs = chain(
-            convergence.plots(experiment, look, traces),
-            causes.grid_plots(experiment, look),
-            causes.law_plots(experiment, look),
-            costs.size_plots(experiment, look),
-            profiles.plots(experiment, look),
-            profiles.solved_plots(experiment, look),
-            costs.agreement_plots(experiment, look),
-            costs.rate_plots(experiment, look),
-        )
-        for plot in chain(wanted, of_costs) if experiment.scoring.ranks(CALLS) else wanted:
-            kind = plot.kind.replace("_", "-")
-            if kind not in kinds or plot.wanted:  # a figure of the config's replaces a usual one of its name
-                kinds.add(kind)
+        wanted = [
+            *convergence.wanted_plots(experiment, look, traces),
+            *profiles.data_profiles(experiment, look, traces),
+        ]
+        yield from ((slug, plot) for plot in wanted)
+        taken = {plot.kind.replace("_", "-") for plot in wanted}  # a config's figure replaces its namesake
+        for plot in (_main_plots if main_only else _usual_plots)(experiment, look, traces):
+            if plot.kind.replace("_", "-") not in taken:
                 yield slug, plot
 
 
-def draw(report: Report, traces: Mapping[str, Trace], suffixes: Collection[str]) -> list[Drawing]:
+def draw(
+    report: Report, traces: Mapping[str, Trace], suffixes: Collection[str], *, main_only: bool = False
+) -> list[Drawing]:
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         return [
-            Drawing(
-                slug,
-                _picture(slug, plot),
-                {suffix: _saved(plot, suffix) for suffix in suffixes},
-            )
-            for slug, plot in plots(report, traces)
+            Drawing(slug, _picture(slug, plot), {suffix: _saved(plot, suffix) for suffix in suffixes})
+            for slug, plot in plots(report, traces, main_only=main_only)
         ]

@@ -40,6 +40,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
+    "axes.titley": 1.0,  # no figure has a title, and finding room for one is slow
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e8e8e8",

@@ -1,68 +1,86 @@
-"""What `lipbench run` prints: for each experiment its verdict, its table, and what that rests on."""
+"""What `lipbench run` prints: each experiment's finding and its table, and at the end what it all shows."""
 
+import os
 import shlex
-from collections.abc import Collection, Iterator
+import shutil
+import sys
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from lipbench.analysis.claims import ClaimStatus
-from lipbench.report.blocks import Block, Claims, Paragraph, VerdictLine
+from lipbench.analysis.grades import Grade
+from lipbench.analysis.verdicts import Verdict
+from lipbench.paper.numbers import counted, joined, printable
+from lipbench.paper.readings import Reading
+from lipbench.report.blocks import Block, Bullets, Paragraph, VerdictLine
 from lipbench.report.build import build_report
 from lipbench.report.cautions import against_paper
-from lipbench.report.cells import Cell
-from lipbench.report.document import Section, Table
+from lipbench.report.cells import Cell, of_number
+from lipbench.report.document import Section
 from lipbench.report.formats.screen import standard_output
 from lipbench.report.formats.terminal import block_lines
-from lipbench.report.notes import footing, readings_line
+from lipbench.report.notes import footing, reading_text
+from lipbench.report.verdict_text import cells_clause, verdict_lines, why
 
 
-def _with_ratio(cell: Cell) -> Cell:
-    if cell.ratio is None:
-        return cell
-    return cell._replace(aside=Cell("=") if cell.ratio.is_equal else cell.ratio, grade=cell.ratio.grade)
-
-
-def _beside_the_paper(section: Section, results: Table) -> Iterator[Block]:
-    assert section.experiment and section.verdict
-    caption = "In brackets is ours ÷ the paper's: = equal, ✓ within 1.25×, ≈ within 2×, ✗ beyond."
-    yield results.with_cells(_with_ratio, caption)
-    basis = footing(section.experiment)
-    if printed := section.verdict.printed:
-        basis += f" The readings: {readings_line(section.experiment)}. As printed"
-        basis += (
-            f": {printed.word}."
-            if printed.covered == printed.cells
-            else f", {printed.near} of {printed.covered} cells run are within 2×."
-        )
-    yield Paragraph(basis)
+def _beside_the_papers(cell: Cell) -> Cell:
+    return cell._replace(aside=of_number(cell.paper), grade=cell.ratio.grade) if cell.ratio else cell
 
 
 def _blocks(section: Section) -> Iterator[Block]:
-    """A shipped paper's rows that were not run go unsaid."""
     experiment, verdict, results = section.experiment, section.verdict, section.table("results")
     is_shipped = bool(experiment and experiment.paper and experiment.paper.config)
+    heading = f"{section.title}: {section.lead}" if section.lead else section.title
+    if experiment:
+        yield Paragraph(heading, "finding")
     if verdict:
-        name = f"{section.title}, {verdict.table}" if experiment else verdict.table
-        yield from [Paragraph(f"{verdict.table}. {section.lead}", "finding")] * bool(section.lead)
-        yield VerdictLine(name, verdict.word, verdict.cells_text)
-        yield Claims(
-            [each for each in verdict.tested if each.outcome is ClaimStatus.FAILS and each.is_about_counts]
-        )
-    else:
-        yield Paragraph(section.title, "finding")
-    if (is_shipped and not section.counts) or (verdict and not experiment):
+        yield from (VerdictLine(*line) for line in verdict_lines(verdict))
+    if experiment is None or results is None or (is_shipped and not section.counts):
         return
-    is_compared = bool(results and section.table("published"))
-    if results and is_compared:
-        yield from _beside_the_paper(section, results)
+    if results.views:
+        caption = "In brackets is the paper's count: ✓ within 1.25×, ≈ within 2×, ✗ beyond."
+        yield results.with_cells(_beside_the_papers, f"{caption} {footing(experiment)}")
     else:
-        yield section.table("files") or results or section.tables[0]
-    yield from (table for table in section.tables if table.wanted or table.kind in ("tuning", "rates"))
-    yield from [Paragraph(section.draws)] * bool(section.draws)
-    routine = set(against_paper(experiment)) if experiment and is_compared and is_shipped else set()
+        yield section.table("files") or results
+    yield from (
+        each for each in section.tables if each.wanted or each.kind in ("draw-ratios", "tuning", "rates")
+    )
+    # The verdict has said that a shipped paper's other rows were not run.
+    routine = set(against_paper(experiment)) if results.views and is_shipped else set()
     yield from (Paragraph(caution, "caution") for caution in section.cautions if caution not in routine)
+
+
+def _cells(verdicts: Sequence[Verdict]) -> str:
+    tally = sum((verdict.tally for verdict in verdicts), Counter[Grade]())
+    return cells_clause(tally, is_whole=all(each.covered == each.cells for each in verdicts))
+
+
+def _what_matched(verdicts: Sequence[Verdict]) -> str:
+    if not any(verdict.ratios for verdict in verdicts):
+        return f"{_cells(verdicts)}, in {joined(dict.fromkeys(verdict.table for verdict in verdicts))}."
+    return " ".join(f"{each.table}: {each.word}. {why(each)}" for each in verdicts)
+
+
+def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Reading]) -> str:
+    against = [printable(each.name) for each in readings if each.contradicts]
+    text = f"That is with the {counted(len(readings), 'reading')} above"
+    if against:
+        text += f", of which {joined(against)} {'departs' if len(against) == 1 else 'depart'} from the paper's text"
+    if not (printed := [each.printed for each in verdicts if each.printed and each.printed.covered]):
+        return f"{text}."
+    clause = _cells(printed)
+    if all(each.near == each.covered for each in printed):
+        return f"{text}. As printed too, {clause[0].lower()}{clause[1:]}."
+    return f"{text}, and it depends on them: as printed, {clause[0].lower()}{clause[1:]}."
+
+
+def _command(*words: object) -> str:
+    """Return a lipbench command as the user would type it, with this program's path if that is needed."""
+    is_script = Path(sys.argv[0]).name == "lipbench" and not shutil.which("lipbench")
+    return shlex.join([os.path.relpath(sys.argv[0]) if is_script else "lipbench", *map(str, words)])
 
 
 class Brief:
@@ -70,21 +88,48 @@ class Brief:
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._printed = folder, set[str]()
+        self._sections: list[Section] = []
+
+    def _print(self, *blocks: Block) -> None:
+        screen = replace(standard_output(), dense=True)
+        click.echo("\n".join(filter(None, (line for block in blocks for line in block_lines(screen, block)))))
 
     def show(self, experiments: Collection[str]) -> None:
-        screen = replace(standard_output(), dense=True)
-        for section in build_report([self._folder], experiments).sections:
+        self._sections = build_report([self._folder], experiments).sections
+        for section in self._sections:
             if section.title not in self._printed:
                 self._printed.add(section.title)
-                lines = (line for block in _blocks(section) for line in block_lines(screen, block))
-                click.echo("\n".join(filter(None, lines)) + "\n")
+                self._print(*_blocks(section))
+                click.echo()
 
-    def close(self, experiments: Collection[str]) -> None:
+    def close(
+        self, experiments: Collection[str], notes: Sequence[str] = (), rest: Sequence[str] = ()
+    ) -> None:
+        """Print what remains, and end with what matched. `rest` has the arguments that run the whole grid."""
         self.show(experiments)
-        folder = "" if self._folder == Path("results") else f" {shlex.quote(str(self._folder))}"
-        click.echo(
-            f"For the claims, the figures and all the rest: lipbench report{folder} [--out report.html]"
-        )
+        judged = [each for each in self._sections if each.experiment and each.counts and each.verdict]
+        verdicts = [each.verdict for each in judged if each.verdict and each.verdict.covered]
+        plans = [each.experiment.plan for each in judged if each.experiment]
+        readings = {each.name: each for plan in plans for each in plan.readings}.values()
+        folder = [] if self._folder == Path("results") else [self._folder]
+        if verdicts and readings:
+            heading = "Our readings, each a guess at what the authors' code did"
+            if all(each.chosen_on == "all" for each in readings):
+                heading += ", made with the published counts in view"
+            self._print(Bullets(heading, list(map(reading_text, readings))))
+        for note in notes:
+            click.echo(note)
+        click.echo(f"For the claims and the figures: {_command('report', *folder, '--out', 'report.html')}")
+        if verdicts:
+            sentences = [_what_matched(verdicts)]
+            if readings:
+                sentences.append(_what_it_depends_on(verdicts, readings))
+            click.echo()
+            self._print(Paragraph(" ".join(sentences), "finding"))
+            if rest and any(each.covered < each.cells for each in verdicts):
+                click.echo(
+                    f"For the rest of the paper's rows, which take much longer: {_command('run', *rest)}"
+                )
 
 
 def print_brief(folder: Path, experiments: Collection[str]) -> None:

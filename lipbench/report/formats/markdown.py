@@ -7,7 +7,7 @@ from pathlib import Path
 from tabulate import tabulate
 
 from lipbench.analysis.verdicts import Verdict
-from lipbench.report import document
+from lipbench.report import verdict_text
 from lipbench.report.blocks import (
     Block,
     Bullets,
@@ -65,7 +65,7 @@ def _bullets(texts: Sequence[str]) -> str:
 
 
 def _verdict_lines(verdict: Verdict) -> list[str]:
-    lines = document.verdict_lines(verdict)
+    lines = verdict_text.verdict_lines(verdict)
     return [text for line in lines for text in _block(VerdictLine(*line))]
 
 

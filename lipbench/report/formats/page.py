@@ -1,7 +1,10 @@
 """The report as one HTML file that asks no host for anything."""
 
+import json
+import zlib
+from base64 import b64encode
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -16,6 +19,7 @@ from lipbench.report.cells import Cell
 from lipbench.report.document import Picture, Report, Section, Table
 from lipbench.report.formats import latex, table_csv
 from lipbench.report.formats.cell_text import figure_text, remark_text
+from lipbench.report.verdict_text import evidence
 from lipbench.results.folder import record_key
 
 _ROOM, _WIDEST, _PADDING = 142, 30, 2.6  # in digits
@@ -85,23 +89,38 @@ def _cell_key(runs: Sequence[StoredRun]) -> tuple[object, ...]:
     return tuple(record_key(run) for run in runs)
 
 
-def _exports(table: Table, section: Section, name: str) -> dict[str, str]:
-    """Return the table as a reader copies or downloads it, by suffix."""
-    return {"tex": latex.table_text(latex.titled(table, section), name), "csv": table_csv.table_text(table)}
-
-
-def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
-    cells: list[object] = []
-    places = {}
+def _runs_by_cell(report: Report) -> Iterator[tuple[Sequence[StoredRun], list[object]]]:
+    """Yield the runs of each cell, with the title, the method and the lines that a click on it shows."""
     main = [section.experiment for section in report.sections if section.experiment]
     for experiment in (each for table in main for each in (table, *table.controls.values())):
         for solver in experiment.solvers:
+            run = solver.sample
+            method = f"{run.method}({assignments(parsed(run.parameters))}), {run.backend} back end"
             for setting, runs in solver.cells.items():
-                places[_cell_key(runs)] = len(cells)
-                run = solver.sample
-                method = f"{run.method}({assignments(parsed(run.parameters))}), {run.backend} back end"
-                rows = [[_text(run, column) for column in _RUN_COLUMNS] for run in runs]
-                cells.append([f"{solver.name} at {experiment.cases.describe(setting)}", method, rows])
+                lines = [[_text(run, column) for column in _RUN_COLUMNS] for run in runs]
+                yield runs, [f"{solver.name} at {experiment.cases.describe(setting)}", method, lines]
+
+
+def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
+    by_cell = list(_runs_by_cell(report))
+    places = {_cell_key(runs): place for place, (runs, _) in enumerate(by_cell)}
+    exports: list[dict[str, str]] = []
+
+    def export(table: Table, section: Section, name: str) -> int:
+        """Keep the table as a reader copies or downloads it, and return its place among those."""
+        exports.append(
+            {"tex": latex.table_text(latex.titled(table, section), name), "csv": table_csv.table_text(table)}
+        )
+        return len(exports) - 1
+
+    def packed_data() -> str:
+        data = {
+            "columns": list(_RUN_COLUMNS.values()),
+            "cells": [cell for _, cell in by_cell],
+            "exports": exports,
+        }
+        return b64encode(zlib.compress(json.dumps(data).encode())).decode()
+
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -113,7 +132,6 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         report=report,
         pictures=pictures,
         place=lambda cell: places.get(_cell_key(cell.runs)),
-        runs={"columns": list(_RUN_COLUMNS.values()), "cells": cells},
         legend=LEGEND,
         rule=RULE,
         groups=_groups(report),
@@ -121,7 +139,9 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         paddings=_paddings,
         blocks=lambda section: section_blocks(section, pictures.get(section.slug, ())),
         kind=lambda block: type(block).__name__,
-        exports=_exports,
+        export=export,
+        packed_data=packed_data,
         figure=figure_text,
         remark=remark_text,
+        evidence=evidence,
     )

@@ -51,7 +51,11 @@ def render(screen: Screen, report: Report) -> str:
             *(line for block in unfolded(section_blocks(section)) for line in block_lines(screen, block)),
             "",
         ]
-    headline, *others = summary_blocks(report, {})
+    # Each section has opened with its finding already.
+    blocks = summary_blocks(report, {})
+    headline, *others = (
+        each for each in blocks if not (isinstance(each, Paragraph) and each.tone == "finding")
+    )
     lines += [screen.style("Summary", bold=True), "=" * WIDTH] if report.summary else []
     lines += (line for block in (*others, headline) for line in block_lines(screen, block))
     return "\n".join(lines) + "\n"

@@ -1,19 +1,14 @@
-"""Tables of what a match with a paper rests on: the readings, the spread of single draws, and its cause."""
+"""Tables of what a match with a paper rests on: the readings, and the ratios between methods."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from lipbench.analysis.draws import Draws, Pair
-from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.laws import laws
+from lipbench.analysis.experiment import ExperimentResults
+from lipbench.analysis.grades import LEGEND
 from lipbench.analysis.readings import Effect, effects
-from lipbench.analysis.runs import Setting
-from lipbench.analysis.spread import Spread
+from lipbench.analysis.verdicts import Verdict
 from lipbench.paper import numbers
-from lipbench.paper.metrics import Metric
-from lipbench.paper.published import AtLeast
 from lipbench.paper.readings import PRINTED, Reading
-from lipbench.report.cells import BLANK, Cell, Number, Share, of_number
+from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column, Table
 from lipbench.report.tables.cells import ratio_cell
 from lipbench.report.tables.costs import case_table, comparison_table, main_table, solver_fields
@@ -65,65 +60,34 @@ def printed_table(experiment: ExperimentResults) -> Table | None:
     return replace(table, kind=PRINTED, caption=f"As printed, with none of our readings. {table.caption}")
 
 
-def _position(spread: Spread) -> Cell:
-    is_inside = spread.could_be_luck or isinstance(spread.published, AtLeast)
-    return Cell(
-        share=Share(spread.below, len(spread.ours), "{} of {}"), remarks=[] if is_inside else ["outside"]
-    )
-
-
-def _ratio_range(pair: Pair) -> Cell:
-    paper = Number.published(pair.published, numbers.ratio)
-    if not pair.ours:
-        return Cell("unsolved", paper=paper, aside=of_number(paper))
-    interval = Number(min(pair.ours), numbers.ratio), Number(max(pair.ours), numbers.ratio)
-    return Cell(interval=interval, paper=paper, aside=of_number(paper))
-
-
-def draw_tables(experiment: ExperimentResults, found: Draws) -> Iterator[Table]:
-    caption = (
-        "How many of our seeds solve the cell for less than the published count. "
-        "Outside means that the luck of one draw does not account for that count."
-    )
-    yield _text_table(
-        experiment, "draws", caption, {at: _position(each) for at, each in found.counts.items()}
-    )
-    if experiment.paper and found.ratios:
-        baseline = numbers.printable(experiment.paper.baseline or experiment.paper.solver_names[0])
-        caption = (
-            f"Cost ÷ that of {baseline} on the same instance: the range over our seeds, and the paper's."
+def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Table:
+    """Return the table of the ratios that decide a verdict: ours, the paper's, and the grade."""
+    cells = {}
+    for each in verdict.ratios.figures if verdict.ratios else ():
+        paper, cell = Number(each.theirs, numbers.ratio), Cell("unsolved")
+        if each.ours.value is not None:
+            ends = Number(min(each.by_seed), numbers.ratio), Number(max(each.by_seed), numbers.ratio)
+            cell = Cell(number=Number(each.ours.value, numbers.ratio), interval=ends)
+        runs = each.solver.cells[each.setting]
+        cells[each.setting, each.solver, each.metric] = cell._replace(
+            paper=paper,
+            aside=Cell(number=paper),
+            grade=each.grade,
+            solved=Share(len(each.by_seed), len(runs), "{}/{} seeds"),
+            runs=runs,
         )
-        texts = {at: _ratio_range(each) for at, each in found.ratios.items()}
-        yield _text_table(experiment, "draw-ratios", caption, texts)
-
-
-def _text_table(
-    experiment: ExperimentResults, kind: str, caption: str, texts: dict[tuple[Setting, SolverResults], Cell]
-) -> Table:
-    def cell(_: ExperimentResults, setting: Setting, solver: SolverResults, __: Metric) -> Cell:
-        return texts.get((setting, solver), BLANK)
-
-    solvers = list(dict.fromkeys(solver for _, solver in texts))
-    fields = solver_fields(experiment, experiment.metrics[0], cell, solvers)
-    return case_table(
-        experiment,
-        kind,
-        caption,
-        [each._replace(column=each.column._replace(group="", csv_heading="")) for each in fields],
-    )
-
-
-def law_table(experiment: ExperimentResults) -> Table | None:
-    rows = []
-    for law in laws(experiment):
-        fit = [Number(law.factor, lambda value: numbers.significant(value, 2))]
-        fit += [Number(law.exponent, "{:.2f}".format), Number(law.r_squared, "{:.2f}".format)]
-        counts = [Number(len(law.points)), Number(len(law.unsolved)) if law.unsolved else None]
-        rows.append([Cell(numbers.printable(law.fact)), Cell(law.solver.name), *map(of_number, fit + counts)])
-    columns = [Column("d", prose=True), Column("Solver", prose=True)]
-    columns += map(Column, ("c", "p", "R²", "Runs fitted", "Cut off"))
+    fields = []
+    for metric in verdict.equal:
+        solvers = list(dict.fromkeys(solver for _, solver, each in cells if each == metric))
+        divided = replace(metric, paper_heading=f"{metric.noun} ÷ those of {verdict.baseline}", style="plain")
+        fields += (
+            solver_fields(experiment, divided, lambda _, *place: cells.get(place, BLANK), solvers)
+            if solvers
+            else []
+        )
     caption = (
-        f"{experiment.leading_metrics[0].heading} against a fact d about the instance: the "
-        "least-squares fit of c·dᵖ, in logarithms, to the solved runs of every row."
+        f"Each method's count as a multiple of that of {verdict.baseline} on the same instance. A cell has "
+        "our median over the seeds that both solved, its range, and the paper's ratio in round brackets: "
+        f"{LEGEND}. We chose this rule with the saddle point table of Lu and Mei in view."
     )
-    return Table("laws", caption, 2, columns, rows) if rows else None
+    return case_table(experiment, "draw-ratios", caption, fields)

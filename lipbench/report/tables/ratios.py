@@ -13,7 +13,6 @@ from lipbench.paper.metrics import CALLS, METRICS, Metric
 from lipbench.paper.published import AtLeast
 from lipbench.report.cells import BLANK, Cell, Number, Share, of_number
 from lipbench.report.document import Column, Table
-from lipbench.report.formats.cell_text import number_text
 from lipbench.report.tables.cells import key_cells, key_columns, solver_key_cells, solver_keys
 
 _READING = (
@@ -94,26 +93,6 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
                 rows.append([*solver_key_cells(experiment, tolerance, solver), *shown])
     caption = f"{_caption(baselines)}: {_READING}."
     return Table("ratios", caption, len(keys), keys + columns, rows) if rows else None
-
-
-def against_paper(experiment: ExperimentResults) -> str:
-    """Say in a sentence how the ratios between the solvers' counts stand beside the paper's."""
-    metric = experiment.leading_metrics[0]
-    if (base := _baselines(experiment, gradients=False).get(metric)) is None:
-        return ""
-    cells = {s: _cell(experiment, experiment.leading_settings, (s, base), metric) for s in experiment.solvers}
-    parts, is_whole = [], all(run.solved for run in base.runs)
-    for solver, cell in cells.items():
-        if cell.paper and cell.number:
-            parts.append(f"{solver.name} {number_text(cell.number)} ({number_text(cell.paper)})")
-            is_whole &= all(run.solved for run in solver.runs)
-    text = f"{metric.heading} as a multiple of those of {base.name}, with the paper's ratio in brackets: "
-    text += f"{', '.join(parts)}."
-    if experiment.plan.readings:
-        text += " Ours are under our readings."
-    if not is_whole:
-        text += " Some runs were not solved, and the table says how many."
-    return text if parts else ""
 
 
 def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:

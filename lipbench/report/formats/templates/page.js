@@ -1,4 +1,5 @@
-const { columns, cells } = JSON.parse(document.getElementById("runs_data").textContent);
+const bytes = Uint8Array.from(atob(document.getElementById("packed_data").textContent), (each) => each.charCodeAt(0));
+const data = new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 const dialog = document.querySelector("dialog");
 
 function tableRow(tag, texts) {
@@ -7,7 +8,9 @@ function tableRow(tag, texts) {
   return row;
 }
 
-function showRuns([title, method, runs]) {
+async function showRuns(place) {
+  const { columns, cells } = await data;
+  const [title, method, runs] = cells[place];
   const used = columns.map((_, index) => index === 0 || runs.some((run) => run[index] && run[index] !== "0"));
   const shown = (texts) => texts.filter((_, index) => used[index]);
   dialog.querySelector("h3").textContent = title;
@@ -44,17 +47,17 @@ async function copy(text, button) {
   setTimeout(() => button.classList.remove("done"), 1500);
 }
 
-function exportTable(button) {
+async function exportTable(button) {
   const table = button.closest(".table");
   const suffix = button.dataset.copy ?? button.dataset.download;
-  const text = JSON.parse(table.querySelector("script").textContent)[suffix];
+  const text = (await data).exports[table.dataset.export][suffix];
   if (button.dataset.copy) return copy(text, button);
   download(`${table.dataset.name}.${suffix}`, `data:text/plain;charset=utf-8,${encodeURIComponent(text)}`);
 }
 
 document.addEventListener("click", ({ target }) => {
   const button = target.closest("button");
-  if (button?.dataset.cell) showRuns(cells[button.dataset.cell]);
+  if (button?.dataset.cell) showRuns(button.dataset.cell);
   if (button?.dataset.show) showView(document.getElementById(button.dataset.show));
   if (button?.dataset.copy || button?.dataset.download) exportTable(button);
   if (button?.dataset.figure) download(button.dataset.figure, button.closest("figure").querySelector("img").src);
@@ -85,6 +88,7 @@ function markOverflow({ target: box }) {
   });
   box.classList.toggle("pinned", left < 0.6 * box.clientWidth);
   box.classList.toggle("wide", box.scrollWidth > box.clientWidth + 1);
+  box.classList.toggle("fits", box.scrollWidth <= box.clientWidth + 1);
   box.classList.toggle("more", box.scrollWidth > box.clientWidth + box.scrollLeft + 1);
 }
 
@@ -105,4 +109,23 @@ function followInNav() {
   nav.scrollLeft = (current.closest("div") ?? current).offsetLeft - 16;
 }
 
+// A box that scrolls sideways keeps its headings from sticking to the window, so they are moved by hand.
+function keepHeadingsInView() {
+  const top = nav.offsetWidth > innerWidth / 2 ? nav.offsetHeight : 0;
+  for (const table of document.querySelectorAll("main .wide table")) {
+    const box = table.getBoundingClientRect();
+    table.tHead.style.translate = `0 ${Math.max(0, Math.min(top - box.top, box.height - table.tHead.offsetHeight))}px`;
+  }
+}
+
 addEventListener("scroll", followInNav, { passive: true });
+addEventListener("scroll", keepHeadingsInView, { passive: true });
+
+let unfoldedForPrint = [];
+addEventListener("beforeprint", () => {
+  unfoldedForPrint = [...document.querySelectorAll("details:not([open])")];
+  for (const fold of unfoldedForPrint) fold.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const fold of unfoldedForPrint) fold.open = false;
+});
