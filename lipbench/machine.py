@@ -1,6 +1,7 @@
 """The cores and the memory that this process may use."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -48,3 +49,15 @@ def usable_memory(cgroups: Path = _CGROUPS, membership: Path = _MEMBERSHIP) -> f
         for limit in _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
     ]
     return float(min([psutil.virtual_memory().available, *limits]))
+
+
+def memory_at_hand() -> float:
+    """Return the bytes that this process can still take, within any limit that `ulimit -v` or `-d` sets."""
+    room, process = usable_memory(), psutil.Process()
+    if sys.platform == "linux":
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            limit, _ = process.rlimit(kind)
+            if limit != psutil.RLIM_INFINITY:
+                room = min(room, limit - taken)
+    return room

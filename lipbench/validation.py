@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError, WrapValidator
 
 from lipbench.errors import InputError, unknown
+from lipbench.numerals import NUMBER, number
 
-_NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)([eE][-+]?\d+)?")
 _NOT_NUMBERS = {
     r"[-+]?\d+(,\d+)+([eE][-+]?\d+)?": "has a comma: write decimals with a point (0.01), thousands as 10_000",
     r"\d+(:\d+)+": "looks like a clock time: write a plain number, such as 630 for 10:30 in seconds",
@@ -23,8 +23,9 @@ def _meanings(value: Any) -> list[Any]:
     if not isinstance(value, str):
         return [value]
     text = value.strip().replace("−", "-")
-    if _NUMBER.fullmatch(text):
-        return [int(text) if re.fullmatch(r"[-+]?\d{1,18}", text) else float(text), value]
+    if NUMBER.fullmatch(text):
+        is_whole = text.lstrip("+-").isdigit() and len(text) < 20
+        return [int(text) if is_whole else number(text, may_be_infinite=True), value]
     return [None, value] if text.lower() in ("null", "~") else [value, text.lower()]
 
 

@@ -3,12 +3,17 @@
 import re
 from pathlib import Path
 
+from lipbench.errors import InputError
+from lipbench.typed_text import decode
+
 _CALLS_BY_NAME = {"eval", "feval", "genpath", "readdir", "str2func"}
 
 
 def text_of(path: Path) -> str:
-    data = path.read_bytes()
-    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    try:
+        return decode(path.read_bytes())[0]
+    except ValueError as cause:
+        raise InputError(f"{path} {cause}") from None
 
 
 def code_lines(path: Path) -> list[str]:

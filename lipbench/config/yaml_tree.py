@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 import yaml
 
 from lipbench.errors import InputError
+from lipbench.numerals import NUMBER
 from lipbench.typed_text import read_typed
 from lipbench.validation import Spec
 
@@ -147,7 +148,7 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
                 merged = source.entries() | merged
         elif name in own:
             raise key.error(f"duplicate key {name!r}, first given at {own[name].where}")
-        elif value.value is None and re.fullmatch(r"\d+([eE][-+]?\d+)?", name):
+        elif value.value is None and NUMBER.fullmatch(name):
             raise key.error(_DECIMAL_COMMA)
         elif value.value is None and ":" in name:
             raise key.error(f"{name}: put a space after the colon")

@@ -1,8 +1,9 @@
 """Reads a file in CPLEX's LP format, through HiGHS.
 
 The file must begin with its objective's sense, such as `Minimize`, and finish with `End`. The variables are
-numbered in the order in which they first appear. Integer and semicontinuous variables, special ordered sets
-and quadratic constraints are refused, and so is a constant on the left of a constraint.
+numbered in the order in which they first appear. A name may have indices in square brackets, as in `x[0,1]`.
+Integer and semicontinuous variables, special ordered sets and quadratic constraints are refused, and so is a
+constant on the left of a constraint.
 """
 
 import re
@@ -11,15 +12,17 @@ from tempfile import TemporaryDirectory
 
 from lipbench.files.highs_model import held_program, quiet_highs
 from lipbench.forms.programs.program import Program
+from lipbench.numerals import UNSIGNED
 
 _COMMENT = re.compile(r"\\\*.*?\*\\|\\[^\n]*", re.DOTALL)
 _SENSE = re.compile(r"\s*(m(?:ax|in))(?:imi[sz]e|imum)?\s", re.IGNORECASE)
 _CONSTRAINTS = re.compile(
     r"(?im)^\s*(?:subject\s+to|such\s+that|st|s\.t\.)(?=\s)(.*?)^\s*(?:bounds?|end)\s*$", re.DOTALL
 )
-_NUMBER = r"\d+\.?\d*(?:[eE][-+]?\d+)?"
+# A bracket that opens a quadratic term stands apart, or holds a product.
+_INDEX = re.compile(r"(?<=[\w\])])\[[^\[\]*^\n]*\]")
 _LEFT_CONSTANT = re.compile(
-    rf"(?:[-+:]|^)[ \t]*(?<![<>=] )(?<![<>=] [-+])(?<![<>=][-+])(?<!\d[eE][-+])({_NUMBER})[ \t]*[-+<>=]",
+    rf"(?:[-+:]|^)[ \t]*(?<![<>=] )(?<![<>=] [-+])(?<![<>=][-+])(?<!\d[eE][-+])({UNSIGNED})[ \t]*[-+<>=]",
     re.MULTILINE,
 )
 
@@ -31,6 +34,8 @@ def is_cplex_lp(text: str) -> bool:
 def read_cplex_lp(text: str) -> tuple[Program, bool]:
     """Return the model in its own sense, and whether it maximises. Raises `ValueError`."""
     text = _COMMENT.sub("", text)
+    # HiGHS takes no square bracket in a name, so each index is spelt in characters that it does take.
+    text = _INDEX.sub(lambda index: f"#{index[0].encode().hex()}#", text)
     if not re.search(r"(?i)\bend\s*$", text):
         raise ValueError("it is in LP format, and is truncated: there is no End")
     if stray := re.search(r"(?<!\S)\(\S*|\S*;(?!\S)", text):
@@ -53,7 +58,10 @@ def read_cplex_lp(text: str) -> tuple[Program, bool]:
         status = highs.readModel(str(copy)).name
     lp = highs.getLp()
     if status == "kError" or not lp.num_col_:
-        raise ValueError("HiGHS cannot read it as an LP file with linear constraints")
+        raise ValueError(
+            "HiGHS cannot read it as an LP file with linear constraints. Look for a quadratic constraint, a "
+            "square bracket that is not closed, or a name that is a keyword or holds one of + - * ^ : < > ="
+        )
     if any(kind.name != "kContinuous" for kind in lp.integrality_):
         raise ValueError("it has integer or semicontinuous variables, which lipbench does not solve")
     program = held_program(highs)

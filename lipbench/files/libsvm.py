@@ -7,29 +7,24 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from lipbench.errors import InputError, require
-from lipbench.files.text import read_text
+from lipbench.errors import require
+from lipbench.files.text import read_text, reading, require_memory
 from lipbench.forms.programs.program import Sparse
 from lipbench.vectors import Vector
+
+_BYTES_AN_ENTRY, _BYTES_A_LINE = 40, 100
 
 
 def read_libsvm(path: Path) -> tuple[Sparse, Vector]:
     """The samples as rows, and their labels: +1 for the larger of the two classes' labels, else −1."""
-    require("sklearn", "data")
-    try:
+    with reading(path):
         status = path.stat()
         return _read(path.resolve(), status.st_mtime_ns, status.st_size)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}", "path") from None
 
 
 @lru_cache(maxsize=1)
 def _read(path: Path, *version: int) -> tuple[Sparse, Vector]:
-    text = read_text(path)
-    try:
-        A, labels = parse_libsvm(text)
-    except ValueError:
-        raise ValueError(first_fault(text.split("\n"))) from None
+    A, labels = parse_libsvm(read_text(path))
     classes = np.unique(labels)
     if not A.count_nonzero():
         raise ValueError("it holds no sample with a nonzero feature")
@@ -42,6 +37,16 @@ def _read(path: Path, *version: int) -> tuple[Sparse, Vector]:
 
 
 def parse_libsvm(text: str) -> tuple[Sparse, Vector]:
+    """Return the samples and their labels, or raise a `ValueError` that names the first bad line."""
+    require("sklearn", "data")
+    require_memory(len(text) + _BYTES_AN_ENTRY * text.count(":") + _BYTES_A_LINE * text.count("\n"))
+    try:
+        return _parsed(text)
+    except ValueError:
+        raise ValueError(_first_fault(text.split("\n"))) from None
+
+
+def _parsed(text: str) -> tuple[Sparse, Vector]:
     from sklearn.datasets import load_svmlight_file
 
     try:
@@ -53,13 +58,13 @@ def parse_libsvm(text: str) -> tuple[Sparse, Vector]:
     return sparse.csr_array(A), labels
 
 
-def first_fault(lines: list[str]) -> str:
+def _first_fault(lines: list[str]) -> str:
     """scikit-learn names no line, so find the first bad one by halving."""
     first, last, cause = 0, len(lines), ""
     while first < last:
         middle = (first + last) // 2
         try:
-            parse_libsvm("\n".join(lines[first : middle + 1]))
+            _parsed("\n".join(lines[first : middle + 1]))
             first = middle + 1
         except ValueError as error:
             last, cause = middle, str(error)

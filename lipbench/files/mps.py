@@ -43,14 +43,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from lipbench.errors import InputError, require
+from lipbench.errors import require
 from lipbench.files.cplex_lp import is_cplex_lp, read_cplex_lp
 from lipbench.files.highs_model import held_program, quiet_highs
 from lipbench.files.mps_rewrite import Entries
-from lipbench.files.text import read_text
+from lipbench.files.text import read_text, reading, require_memory
 from lipbench.forms.programs.program import Program, is_convex
 
 MEGABYTES = 250
+_BYTES_A_LINE = 200
 
 
 class MpsFile(NamedTuple):
@@ -69,14 +70,14 @@ def read_mps(path: Path) -> tuple[Program, bool]:
 
 def read_mps_with_notes(path: Path) -> MpsFile:
     require("highspy", "data")
-    try:
-        if is_cplex_lp(text := read_text(path, MEGABYTES)):
+    with reading(path):
+        text = read_text(path, MEGABYTES)
+        require_memory(_BYTES_A_LINE * text.count("\n"))
+        if is_cplex_lp(text):
             program, maximises = read_cplex_lp(text)
             return MpsFile(_minimisation(program, maximises), maximises, [])
         entries = _entries(text)
         program = _minimisation(_assemble(entries), entries.maximises)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}", "path") from None
     notes = [f"{path.name} {note}." for note in dict.fromkeys(entries.notes)]
     return MpsFile(program, entries.maximises, notes)
 

@@ -4,12 +4,14 @@ import math
 import re
 from collections.abc import Iterator
 
+from lipbench import numerals
+from lipbench.files.text import lines_of
+
 _PLAIN = {"ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA"}
 _WITH_ARGUMENT = {"OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
 
 # Fields start in columns 2, 5, 15, 25, 40 and 50. Columns from 73 on are not read.
 _FIXED = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) {11}")
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ED][-+]?\d+)?|INF|INFINITY)", re.ASCII | re.IGNORECASE)
 _DOLLAR_WORD = re.compile(r"(?<=\s)\$")
 
 
@@ -52,17 +54,17 @@ def heading(line: str, first: bool) -> tuple[str, str] | None:
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Every line that is neither blank nor a comment."""
-    for number, match in enumerate(re.finditer(r".*\n?", text), start=1):
-        if (line := match[0].rstrip()) and line[0] != "*":
+    for number, content in enumerate(lines_of(text), start=1):
+        if (line := content.rstrip()) and line[0] != "*":
             yield number, line
 
 
 def number(text: str, limit: float = math.inf) -> float:
-    """A number, with E or Fortran's D before its exponent, and at most `limit` in size."""
-    if not _NUMBER.fullmatch(text):
-        hint = ": write decimals with a point" if "," in text else ""
-        raise ValueError(f"{text[:30]!r} is not a number{hint}")
-    value = float(text.upper().replace("D", "E"))
+    """Return the number in a field, which may be at most `limit` in size."""
+    try:
+        value = numerals.number(text, may_be_infinite=True)
+    except ValueError as cause:
+        raise ValueError(f"{text[:30]!r} {cause}") from None
     if abs(value) > limit:
         raise ValueError(f"the coefficient {text[:30]} is above the limit of {limit:g}")
     return value

@@ -8,7 +8,8 @@ are standardized, but the Hessian that `anpe` asks for is dense.
 column is a feature but `target` and those in `ignore`. Headings may be numbers. Comments and empty rows are
 passed over. So are titles, and row labels under an empty heading or pandas' `Unnamed: 0`, with a note beside
 the result. Decimal commas are read, but a file is refused if its commas could as well mark thousands. So is
-a missing value, or a word among the numbers.
+a missing value, or a word among the numbers. A row that looks like a total or an average of the others is
+read as a sample, with a note that names its line.
 """
 
 import re
@@ -18,10 +19,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lipbench.errors import InputError, require
-from lipbench.files.libsvm import first_fault, parse_libsvm
-from lipbench.files.number_table import NumberTable, read_number_table
-from lipbench.files.text import read_text
+from lipbench.files.libsvm import parse_libsvm
+from lipbench.files.number_table import NumberTable
+from lipbench.files.text import read_text, reading
+from lipbench.files.totals import total_rows
 from lipbench.forms.programs.program import Sparse
 from lipbench.vectors import Matrix, Vector
 
@@ -29,6 +30,7 @@ Column: TypeAlias = int | str
 """A heading, or a position: from 1, or from -1 backwards."""
 
 _LIBSVM_LINE = re.compile(r"^[ \t]*[-+.\deE]+([ \t]+qid:\d+)?[ \t]+\d+:[-+.\d]", re.MULTILINE)
+_ROW_LABELS = re.compile(r"Unnamed: \d+(\.\d+)*|\.\.\.1")
 
 
 def read_regression(
@@ -41,11 +43,9 @@ def read_regression(
 def read_with_notes(
     path: Path, target: Column | None, ignore: Column | None
 ) -> tuple[Matrix | Sparse, Vector, list[str]]:
-    try:
+    with reading(path):
         status = path.stat()
         return _read(path.resolve(), target, ignore, status.st_mtime_ns, status.st_size)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}", "path") from None
 
 
 @lru_cache(maxsize=1)
@@ -55,16 +55,12 @@ def _read(
     text = read_text(path)
     A: Matrix | Sparse
     notes: list[str] = []
-    if _LIBSVM_LINE.search(text):
+    if _LIBSVM_LINE.search(text, endpos=10**6):
         if target is not None or ignore is not None:
             raise ValueError("it is a LIBSVM file, and `target` and `ignore` are for tables: leave them out")
-        require("sklearn", "data")
-        try:
-            A, b = parse_libsvm(text)
-        except ValueError:
-            raise ValueError(first_fault(text.split("\n"))) from None
+        A, b = parse_libsvm(text)
     else:
-        table = read_number_table(text, str(target))
+        table = NumberTable(text, str(target))
         (A, b), notes = _split(table, target, ignore), table.notes
     if not abs(A).sum():
         raise ValueError("it holds no sample with a nonzero feature")
@@ -73,35 +69,39 @@ def _read(
 
 def _split(table: NumberTable, target: Column | None, ignore: Column | None) -> tuple[Matrix, Vector]:
     column = _column(table, target, "target")
-    ignored = (
-        [_column(table, each, "ignore") for each in str(ignore).split(",")] if ignore is not None else []
-    )
+    ignored = set()
+    if ignore is not None:
+        ignored = {_column(table, each, "ignore") for each in str(ignore).split(",")}
+    features: list[int] = []
     for place, heading in enumerate(table.headings):
-        if place in (column, *ignored):
+        if place == column or place in ignored:
             continue
-        if re.fullmatch(r"Unnamed: \d+(\.\d+)*|\.\.\.1", heading) and all(
-            each in ignored for each in range(place)
-        ):
-            ignored.append(place)
+        if not features and _ROW_LABELS.fullmatch(heading):
             table.notes.append(f"has the column {heading!r} left out, as it holds row labels")
-        elif len(table.numbers) > 3 and np.all(np.diff(table.numbers[:, place]) == 1):
+        else:
+            features.append(place)
+    samples = table.read(features, column)
+    A, b = samples.numbers[:, :-1].copy(), samples.numbers[:, -1].copy()
+    for place, values in zip(features, A.T, strict=True):
+        if table.headings[place] and len(values) > 3 and np.all(np.diff(values) == 1):
             table.notes.append(
-                f"has the column {heading!r} as a feature, though it counts the rows: see `ignore`"
+                f"has the column {table.headings[place]!r} as a feature, though it counts the rows: "
+                "see `ignore`"
             )
-    for place, fault in table.faults.items():
-        if place == column:
-            raise ValueError(fault)
-        if place not in ignored:
-            raise ValueError(f"{fault}. Correct it, or name its column in `ignore`")
-    return np.delete(table.numbers, [column, *ignored], axis=1), table.numbers[:, column].copy()
+    if lines := ", ".join(map(str, table.lines(total_rows(samples))[:10])):
+        table.notes.append(
+            f"has line {lines} read as a sample, though it looks like a total or an average of other rows: "
+            "delete it if it is one"
+        )
+    return A, b
 
 
 def _column(table: NumberTable, given: Column | None, key: str) -> int:
-    _, width = table.numbers.shape
+    width = len(table.headings)
     wanted = " ".join(str(given).split())
     for spelling in (str, str.casefold):
         named = [index for index, each in enumerate(table.headings) if spelling(each) == spelling(wanted)]
-        if given is not None and len(named) == 1:
+        if given is not None and wanted and len(named) == 1:
             return named[0]
     if len(named) > 1:
         raise ValueError(f"{len(named)} columns have the heading {wanted!r}: give `{key}` as a position")
@@ -109,7 +109,7 @@ def _column(table: NumberTable, given: Column | None, key: str) -> int:
     if 1 <= abs(position) <= width:
         return position - 1 if position > 0 else width + position
     choices = f"a position from 1 to {width}, or -1 for the last"
-    if table.headings:
+    if any(table.headings):
         shown = table.headings if width <= 12 else [*table.headings[:6], "…", *table.headings[-6:]]
         choices = f"a heading ({', '.join(shown)}), {choices}"
     fault = "say which column to predict" if given is None else f"it has no column {wanted!r}"

@@ -22,7 +22,6 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
-from io import StringIO
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -30,7 +29,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from lipbench.files.text import lines_of, require_memory
 from lipbench.forms.programs.program import ConeConstraint, Program
+from lipbench.numerals import NUMBER, number
 from lipbench.vectors import Vector
 
 BLOCK_ENTRIES = 10**8
@@ -39,9 +40,9 @@ BLOCK_ENTRIES = 10**8
 DIAGONAL_ENTRIES = 2 * 10**6
 """The limit on the diagonal blocks together. Each of their entries becomes a row of an LP."""
 
+_BYTES_A_LINE = 250
 _COMMENT_MARKS = '"*#%“”'
-_PUNCTUATION = str.maketrans("dD,(){}[]=", "eE        ")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PUNCTUATION = str.maketrans(",(){}[]=", " " * 8)
 _FIRST_DATUM = re.compile(rf"(?m)^[ \t]*[^\s{_COMMENT_MARKS}].*")
 
 
@@ -115,6 +116,7 @@ def read_sdpa(text: str) -> SdpaFile:
     """Raises `ValueError`."""
     if re.search(r"(?m)^\*(INTEGER|RANK1)[ \t*]*$", text):
         raise ValueError("it has integer variables or rank constraints, which lipbench does not solve")
+    require_memory(_BYTES_A_LINE * text.count("\n"))
     lines = _lines(text)
     m, blocks = _count(lines, "variables"), _count(lines, "blocks")
     sizes = _vector(lines, blocks, "block sizes")
@@ -137,15 +139,15 @@ def read_sdpa(text: str) -> SdpaFile:
 
 def _numbers(text: str) -> list[float]:
     words = text.partition("*")[0].translate(_PUNCTUATION).split()
-    return [float(word) for word in takewhile(_NUMBER.fullmatch, words)]
+    return [number(word, may_be_infinite=True) for word in takewhile(NUMBER.fullmatch, words)]
 
 
 def _lines(text: str) -> Iterator[Line]:
-    for number, content in enumerate(StringIO(text), 1):
+    for place, content in enumerate(lines_of(text), 1):
         if content.translate(_PUNCTUATION).strip() and content.lstrip()[0] not in _COMMENT_MARKS:
-            line = Line(number, _numbers(content), content)
+            line = Line(place, _numbers(content), content)
             if not line.values:
-                raise line.error('it begins with no number, and not with " or * as a comment does')
+                raise line.error('expected a number; a comment must start with " or *')
             if not all(map(math.isfinite, line.values)):
                 raise line.error("a number is too large")
             yield line

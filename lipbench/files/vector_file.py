@@ -5,19 +5,24 @@ from pathlib import Path
 
 import numpy as np
 
-from lipbench.errors import InputError
-from lipbench.files.text import read_text
+from lipbench.files.text import lines_of, read_text, reading
+from lipbench.numerals import number
 from lipbench.terms.arguments import numbers
 
 
 def read_vector(path: Path) -> list[float]:
     """In text, spaces, commas or semicolons separate the numbers. A matrix is read row by row."""
-    try:
-        given = (
-            np.load(path)
-            if path.suffix == ".npy"
-            else re.findall(r"[^\s,;\[\]]+", re.sub("#.*", "", read_text(path)))
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}") from None
+    with reading(path):
+        given = np.load(path) if path.suffix == ".npy" else _numbers_in(read_text(path))
     return [float(each) for each in numbers(path.name, np.ravel(given))]
+
+
+def _numbers_in(text: str) -> list[float]:
+    found = []
+    for line, content in enumerate(lines_of(text), 1):
+        for word in re.findall(r"[^\s,;\[\]]+", content.partition("#")[0]):
+            try:
+                found.append(number(word))
+            except ValueError as cause:
+                raise ValueError(f"line {line}: {word[:40]!r} {cause}") from None
+    return found

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, TypeAlias
 
+from lipbench.numerals import number
 from lipbench.validation import Several
 
 Selection: TypeAlias = Several[dict[str, Several[str]]]
@@ -24,7 +25,7 @@ def normal(name: str, value: Any) -> float | str:
     if name == "path":
         return stem(text)
     with suppress(ValueError):
-        return float(text)
+        return number(text, may_be_infinite=True)
     return text
 
 

@@ -7,8 +7,9 @@ data file. Each line or column that is passed over is named on standard error.
 
 A figure may be written as `4.97e3`, `4.97×10³`, `4 970` or `0,25`. A dash means that there is none, and
 `>1e6` agrees with any cost above 10⁶. What could mean two things is refused with its line and column: a count
-such as `4,970` or `4.970`, a bound such as `> 106`, which may be 10⁶ from a PDF, and a figure in brackets.
-So is a name that is no solver of the config. The limits are 1 MB and 2,000 columns.
+such as `4,970` or `4.970`, a bound such as `> 106`, which may be 10⁶ from a PDF, a figure in brackets, and
+one with a raised or lowered digit, which may be a footnote. So is a name that is no solver of the config. A
+star or a dagger is passed over. The limits are 1 MB and 2,000 columns.
 """
 
 import re
@@ -23,7 +24,7 @@ from lipbench.errors import InputError, unknown
 from lipbench.paper.cases import normal
 from lipbench.paper.metrics import COUNTED
 from lipbench.paper.numbers import printable
-from lipbench.paper.typed_numbers import has_decimal_comma, is_blank, typed_number
+from lipbench.paper.typed_numbers import bare, has_decimal_comma, is_blank, typed_number
 from lipbench.paper.typed_rows import TypedCell, marked_tables, spaced_tables
 from lipbench.typed_text import read_typed
 
@@ -68,7 +69,7 @@ class Sheet:
 
     def __init__(self, path: Path, words: Vocabulary) -> None:
         self.path, self.words = path, words
-        text = read_typed(path).replace("\ufeff", "")
+        text = read_typed(path)
         try:
             tables = marked_tables(text)
             known, *_, cells = max(self._scores(tables).values(), default=(0, 0))
@@ -234,13 +235,18 @@ class Sheet:
         return cell.text
 
     def _figure(self, cell: TypedCell, metric: str) -> str:
-        text = cell.text.lstrip(">≥=")
-        if text != cell.text and (flat := re.fullmatch(r"10([1-9]|1[0-2])", text.strip())):
-            both = f"write >1e{flat[1]}, or else >{flat[0]}.0"
+        try:
+            written = bare(cell.text)
+        except ValueError as cause:
+            raise self.error(cell, cause) from None
+        text = bare(written.lstrip(">≥⩾="))
+        is_bound = written.startswith((">", "≥", "⩾"))
+        if is_bound and (flat := re.fullmatch(r"\+?10([1-9]|1[0-2])\.?", text)):
+            both = f"write >1e{flat[1]}, or else >10{flat[1]}.0"
             raise self.error(
                 cell, f"{cell.text!r} may be a power of ten whose exponent was flattened: {both}"
             )
         value = self._number(cell, text, whole=metric in COUNTED and metric != "epochs")
         if value < 0 and metric != "objective":
             raise self.error(cell, f"{cell.text!r} is negative")
-        return f">{value!r}" if cell.text[0] in ">≥" else repr(value)
+        return f">{value!r}" if is_bound else repr(value)

@@ -1,16 +1,17 @@
 """A number as people paste it from a paper or save it from a spreadsheet."""
 
-import math
 import re
 
+from lipbench.numerals import decimal_marks, refuse_two_meanings, table_number
 from lipbench.paper.numbers import LOWER, SUPERSCRIPTS
 
 _NOTHING = re.compile(r"[-–—−‑*?]*|n/?a|n\.a\.|nan|#n/a", re.IGNORECASE)
+_MARKS = re.compile(r"^[*†‡_\s]+|(\^\{?[*∗†‡]+\}?|[*†‡_\s])+$")
 _POWER = re.compile(
-    rf"(?:(.+?)(?:[×x*·⋅]|\\times|\\cdot)10\^?|10(?:\^|(?=[{SUPERSCRIPTS}])))(.+)", re.IGNORECASE
+    rf"(?:(?P<scaled>.+?)[×x*·⋅]10\^?|10(?:\^|(?=[{SUPERSCRIPTS}])))"
+    rf"[{{(]?(?P<exponent>[-+]?(?!0\d)[0-9]+|⁺?[{SUPERSCRIPTS}]+)[)}}]?",
+    re.IGNORECASE,
 )
-_PARTS = re.compile(r"([-+]?[\d.,]*\d[.,]?)(?:[ed]([-+]?\d{1,3}))?", re.ASCII | re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"[-+>]?(\d+,(\d{1,2}|\d{4,})|0,\d+)(\D.*)?")
 
 
 def is_blank(text: str) -> bool:
@@ -18,37 +19,32 @@ def is_blank(text: str) -> bool:
     return bool(_NOTHING.fullmatch(text))
 
 
+def bare(text: str) -> str:
+    """Return a figure without its LaTeX, its stars and daggers, and any space but one between digits."""
+    if re.search(r"[\\${]", text):
+        from lipbench.paper.typed_latex import plain_text  # it loads pylatexenc
+
+        text = plain_text(text)
+    text = _MARKS.sub("", text.replace("−", "-").replace("–", "-"))
+    # Decimals may stand in groups of three, as thousands do.
+    return re.sub(r"(?<!\d) | (?!\d)|(?<=[.,]\d{3}) (?=\d{3})", "", " ".join(text.split()))
+
+
 def has_decimal_comma(text: str) -> bool:
-    return bool(_DECIMAL_COMMA.fullmatch(text))
-
-
-def _digits(written: str, *, scaled: bool, point_may_group: bool) -> str:
-    """Return the digits with no mark between thousands, and a point before any decimals."""
-    for group, decimal in (",.", ".,"):
-        if not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d+)?", written):
-            continue
-        whole = written.replace(group, "")
-        if decimal in written or written.count(group) > 1:
-            return whole.replace(",", ".")
-        if not scaled and (group == "," or point_may_group):
-            fraction = written.replace(",", ".")
-            raise ValueError(f"may mean {whole} or {float(fraction):g}: write {whole}, or else {fraction}0")
-    return written.replace(",", ".")
+    return decimal_marks(text.lstrip(">≥ ").rstrip("*†‡")) == ","
 
 
 def typed_number(text: str, *, point_may_group: bool = False) -> float:
     """Raises `ValueError` with the cause. With `point_may_group`, 4.970 is as ambiguous as 4,970."""
-    if re.match(r"\W*\(", text):
+    text = bare(text)
+    if text.startswith("("):
         raise ValueError("is in brackets, which may mark a deviation, a failure or a minus: write it bare")
-    bare = re.sub(r"\\mathbf|\\textbf|\\,|[\s${}()_'’]", "", text).strip("*†‡")
-    bare = bare.replace("−", "-").replace("–", "-")
-    if power := _POWER.fullmatch(bare):
-        bare = f"{power[1] or 1}e{power[2].translate(LOWER)}"
-    parts = _PARTS.fullmatch(bare)
-    # Two numbers in one cell, such as a mean and its deviation, must not run together.
-    if not parts or re.search(r"\d\s*\(|\d\s+(?!\d{3}(\D|$))\d", text):
-        raise ValueError("is not a number")
-    digits = _digits(parts[1], scaled=bool(parts[2]), point_may_group=point_may_group)
-    if digits.count(".") > 1 or not math.isfinite(value := float(f"{digits}e{parts[2] or 0}")):
-        raise ValueError("is not a number")
-    return value
+    if power := _POWER.fullmatch(text):
+        text = f"{power['scaled'] or 1}e{power['exponent'].lstrip('⁺').translate(LOWER)}"
+    elif re.search(rf"\d([\^{SUPERSCRIPTS}]|_(?!\d{{3}}(?!\d)))", text):
+        raise ValueError("has a raised or lowered mark, which may be a footnote or a power: write it bare")
+    if point_may_group or "," in text:
+        refuse_two_meanings(text)
+    # Before an exponent, a lone comma is a decimal one.
+    is_comma = decimal_marks(text) == "," or (text.count(",") == 1 and "." not in text)
+    return table_number(text, "," if is_comma else ".")

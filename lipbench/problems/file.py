@@ -9,11 +9,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lipbench.errors import InputError, require
+from lipbench.errors import require
 from lipbench.files import mps
 from lipbench.files.highs_model import has_no_solution
 from lipbench.files.sdpa import SdpaFile, is_sdpa, read_sdpa
-from lipbench.files.text import read_text
+from lipbench.files.text import read_text, reading
 from lipbench.forms.conic import Conic, Optimality
 from lipbench.forms.form import ResidualParts, Trait
 from lipbench.forms.programs.program import Program
@@ -45,10 +45,8 @@ class Version(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> "Version":
-        try:
+        with reading(path):
             status = path.stat()
-        except OSError as error:
-            raise InputError(f"{path.name}: {error.strerror}", "path") from None
         return cls(path.absolute(), status.st_size, status.st_mtime_ns)
 
 
@@ -87,11 +85,9 @@ def _summary(version: Version) -> Summary:
 
 
 def _sdpa_file(path: Path) -> SdpaFile | None:
-    try:
+    with reading(path):
         text = read_text(path, mps.MEGABYTES)
         return read_sdpa(text) if is_sdpa(text) or ".dat-s" in path.suffixes else None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path.name}: {getattr(error, 'strerror', None) or error}", "path") from None
 
 
 def _linear_or_quadratic(program: Program, maximises: bool, notes: list[str]) -> Contents:

@@ -16,6 +16,7 @@ from lipbench.forms.programs.program import Sparse
 from lipbench.plugin.parameters import NonNegative, Size, Values
 from lipbench.plugin.problem import Backend, Instance, point_arrays, problem
 from lipbench.problems import linear_model as model
+from lipbench.problems.data_fit import LeastSquaresFit, gradient_scales
 from lipbench.terms.basic import L1, Zero
 from lipbench.vectors import Matrix, Vector
 
@@ -111,5 +112,7 @@ def lasso(
     matrix, right_side = _with_ridge(*scaled, l2) if l2 else scaled
     form = least_squares(matrix, right_side, Zero() if l1 == 0 else L1(weight), mu=l2)
     form = replace(form, **model.finite_sum(A, lambda z, i: z - b[i], curvature=1.0, l2=l2))
+    if path:
+        form = LeastSquaresFit(**vars(form), l1=weight, scales=gradient_scales(A, b, l2))
     data = {"b": b, "l1": weight, "l2": l2} | ({} if sparse.issparse(A) else {"A": A})
     return Instance(form, arrays=lambda point: data | point_arrays(point))

@@ -13,6 +13,7 @@ from lipbench.forms.form import Trait
 from lipbench.plugin.parameters import Values
 from lipbench.plugin.problem import Backend, problem
 from lipbench.problems import linear_model as model
+from lipbench.problems.data_fit import DataFit, gradient_scales
 
 _ALWAYS = model.SMOOTH | Trait.FINITE_SUM
 
@@ -67,7 +68,7 @@ def logistic(
     # The loss has second derivative at most 1/4 and third at most 1/(6√3), and for a unit vector h,
     # Σ|⟨aᵢ, h⟩|³ ≤ Σ‖aᵢ‖⟨aᵢ, h⟩².
     cubic = model.spectral_norm(model.scale_rows(A, np.sqrt(model.row_norms(A)))) ** 2
-    return model.linear_model(
+    form = model.linear_model(
         A,
         loss=lambda z: float(np.logaddexp(0.0, -labels * z).sum()) / count,
         slope=lambda z: expit(-labels * z) * labels / -count,
@@ -78,3 +79,4 @@ def logistic(
         hessian_lipschitz=cubic / (6 * math.sqrt(3) * count),
         **model.finite_sum(A, lambda z, i: -labels[i] * expit(-labels[i] * z), curvature=0.25, l2=l2),
     )
+    return DataFit(**vars(form), l1=l1, scales=gradient_scales(A, labels / 2, l2)) if path else form

@@ -78,3 +78,17 @@ def test_row_labels_and_numeric_headings_are_no_data(tmp_path, headings, labelle
     A, b, notes = read_with_notes(tmp_path / "data.csv", target, ignore)
     assert np.array_equal(np.column_stack((A, b)), DATA)
     assert [note in each for each in notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(
+    ("x", "y"), [("x[0]", "x[1]"), ("x[0]", "x(0)"), ("f[a,-1]", "f[New York,2]"), ("x[0][1]", "x[0]_b")]
+)
+@pytest.mark.parametrize(("square", "optimum"), [("", 11), ("+ [ - 2 {x} ^ 2 ] / 2", 193 / 36)])
+def test_a_name_in_an_lp_file_may_have_indices(tmp_path, x, y, square, optimum):
+    model = (
+        f"Maximize\n 3 {{x}} + 2 {{y}} {square}\nSubject To\n c[0]: {{x}} + {{y}} <= 4\n"
+        " c[1]: {x} + 3 {y} <= 6\nBounds\n {x} <= 3\nEnd\n"
+    )
+    (tmp_path / "model.lp").write_text(model.format(x=x, y=y))
+    outcome = lipbench.solve(lipbench.generate("file", path=tmp_path / "model.lp"), "pdhg")
+    assert outcome.objective == pytest.approx(optimum, abs=1e-4)

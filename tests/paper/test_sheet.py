@@ -188,3 +188,43 @@ def test_a_bad_toml_file_is_refused_with_its_key(tmp_path, toml, cause):
         read(tmp_path, WIDE, toml)
     assert "table.toml: " in str(error.value)
     assert cause in str(error.value)
+
+
+def latex(cell, begin=r"\begin{tabular}{rr}", end=r"\end{tabular}"):
+    return f"{begin}\nn & Mine \\\\\n100 & {cell} \\\\\n{end}\n"
+
+
+@pytest.mark.parametrize("cell", [">106*", "> 106†", ">**106**", "≥106", r"$>106^*$", r"\textgreater{}106"])
+def test_a_flattened_power_is_refused_whatever_its_marks(tmp_path, cell):
+    for content in (f"n,Mine\n\n100,{cell}\n", latex(cell)):
+        with pytest.raises(InputError, match=r"line 3, column 2: .* may be a power of ten"):
+            read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *(r"124\textsuperscript{1}", r"124\textsubscript{1}", "124$^1$", "124$_1$", "124$_{100}$", "124¹"),
+        *(r"124\footnotemark[1]", r"124\tnote{1}", r"124\,1", r"124{\small 1}", r"124\quad1", "1.2×1000"),
+        r"$10^{3}$\textsuperscript{1}",
+    ],
+)
+def test_digits_that_are_set_apart_never_join_a_figure(tmp_path, cell):
+    with pytest.raises(InputError, match="line 3, column 2"):
+        read(tmp_path, latex(cell))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *map(
+            latex,
+            (r"10\textsuperscript{3}", r"1000$^\dagger$", r"\textcolor{red}{1\,000}", r"\phantom{0}1000"),
+        ),
+        latex(1000, r"\resizebox{\textwidth}{!}{\begin{tabular}{@{}rr@{}}", r"\end{tabular}}"),
+        latex(1000, r"\begin{tabularx}{\textwidth}{XX}", r"\end{tabularx}"),
+        latex(1000, r"$\begin{array}{rr}", r"\end{array}$"),
+    ],
+)
+def test_latex_is_read_as_it_prints(tmp_path, content):
+    assert read(tmp_path, content).figures == {(100.0,): {"Mine": {"gradient_evals": 1000}}}

@@ -117,14 +117,15 @@ def test_csv_is_tidy_and_holds_no_formula(everything):
 
 
 def test_tex_keeps_a_negation_and_drops_no_mark():
-    assert tex.escape("≠ ∉ ≰ ≮") == r"\(\not=\) \(\notin\) \(\not\leq\) \(\not<\)"
-    assert tex.escape("∄ ẹ").count("U+") == 2
+    assert tex.escape("≠ ∉ ≰ ≮") == r"\(\neq\) \(\notin\) \(\nleq\) \(\nless\)"
+    assert tex.escape("∄ x̄ λ̂") == r"\(\nexists\) \(\bar{x}\) \(\hat{\lambda}\)"
+    assert tex.escape("ẹ q̣").count("U+") == 2
 
 
 def test_tex_is_ascii():
     assert tex.escape("O(ε^(−1/2))") == r"O(\(\varepsilon^{-1/2}\))"
     assert tex.escape("4.97×10³ γ₀ é --x 中") == (
-        r"\(4.97{\times}10^{3}\) \(\gamma\)\textsubscript{0} \'{e} -{}-x {[}U+4E2D{]}\allowbreak{}"
+        r"\(4.97{\times}10^{3}\) \(\gamma\)\textsubscript{0} \'e -{}-x {[}U+4E2D{]}\allowbreak{}"
     )
 
 
