@@ -21,10 +21,11 @@ def decode(data: bytes, encodings: tuple[str, ...] = ENCODINGS + _UNMARKED_UTF_1
     import chardet  # a worker that reads no file does without it
 
     data = data.rstrip(b"\x1a")  # the mark with which DOS ends a file
-    encoding = chardet.detect(data, include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
+    # Capitals tell nothing of the encoding, and chardet would take a table that starts with BMI for a bitmap.
+    encoding = chardet.detect(data.lower(), include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
     # Bytes that the encoding lacks stay distinct, and so do the names that they spell.
     if encoding is None or "\0" in (text := data.decode(encoding, "backslashreplace")):
-        raise ValueError("is not text in UTF-8, Windows-1252, or UTF-16 with a byte-order mark")
+        raise ValueError("is not text: remove any control characters, and save it as UTF-8")
     # Text pasted from a web page or a PDF is often spaced with no-break spaces.
     for typed, meant in (("\r\n", "\n"), ("\r", "\n"), ("\N{NO-BREAK SPACE}", " "), ("\ufeff", "")):
         text = text.replace(typed, meant)

@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from lipbench.errors import InputError
 from lipbench.typed_text import decode
 
 _CALLS_BY_NAME = {"eval", "feval", "genpath", "readdir", "str2func"}
@@ -12,8 +11,8 @@ _CALLS_BY_NAME = {"eval", "feval", "genpath", "readdir", "str2func"}
 def text_of(path: Path) -> str:
     try:
         return decode(path.read_bytes())[0]
-    except ValueError as cause:
-        raise InputError(f"{path} {cause}") from None
+    except ValueError:  # a binary file may share the suffix, and holds no code
+        return ""
 
 
 def code_lines(path: Path) -> list[str]:

@@ -237,9 +237,9 @@ class Sheet:
     def _figure(self, cell: TypedCell, metric: str) -> str:
         try:
             written = bare(cell.text)
+            text = bare(written.lstrip(">≥⩾="))
         except ValueError as cause:
             raise self.error(cell, cause) from None
-        text = bare(written.lstrip(">≥⩾="))
         is_bound = written.startswith((">", "≥", "⩾"))
         if is_bound and (flat := re.fullmatch(r"\+?10([1-9]|1[0-2])\.?", text)):
             both = f"write >1e{flat[1]}, or else >10{flat[1]}.0"

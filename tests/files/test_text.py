@@ -26,7 +26,16 @@ READERS = [read_typed, data_text.read_text, text_of]
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize(
     "text",
-    ["1", "é", "é,è\n", "°C,µm,±\n1,2,3\n", "label: “x” – €5\n", "1.5,2\n" * 35_000 + "Größe\n"],
+    [
+        "1",
+        "é",
+        "é,è\n",
+        "BMI,Größe\n1,2\n",
+        "ID3,y\n",
+        "°C,µm,±\n1,2,3\n",
+        "label: “x” – €5\n",
+        "1.5,2\n" * 35_000 + "Größe\n",
+    ],
     ids=len,
 )
 def test_every_reader_gives_the_text_in_each_encoding(tmp_path, text, encoding):
