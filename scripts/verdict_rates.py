@@ -24,7 +24,7 @@ from lipbench.results.plans import StoredPlan
 
 OUR_SEEDS, WRONG_FACTOR = 10, 4
 FAMILIES = {
-    "lasso": ({"features": [100, 200, 400], "samples": 50}, ["fista", "proximal_gradient", "apg"]),
+    "lasso": ({"features": [100, 200, 400], "samples": 50}, ["fista", "gradient_descent", "apg"]),
     "variational_inequality": ({"n": [10, 20, 40]}, ["extrapolation", "frbs", "agr"]),
 }
 

@@ -3,12 +3,16 @@
 import re
 from pathlib import Path
 
+from lipbench.typed_text import decode
+
 _CALLS_BY_NAME = {"eval", "feval", "genpath", "readdir", "str2func"}
 
 
 def text_of(path: Path) -> str:
-    data = path.read_bytes()
-    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+    try:
+        return decode(path.read_bytes())[0]
+    except ValueError:  # a binary file may share the suffix, and holds no code
+        return ""
 
 
 def code_lines(path: Path) -> list[str]:

@@ -68,7 +68,8 @@ def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Readin
     against = [printable(each.name) for each in readings if each.contradicts]
     text = f"That is with the {counted(len(readings), 'reading')} above"
     if against:
-        text += f", of which {joined(against)} {'departs' if len(against) == 1 else 'depart'} from the paper's text"
+        verb = "departs" if len(against) == 1 else "depart"
+        text += f", of which {joined(against)} {verb} from the paper's text"
     if not (printed := [each.printed for each in verdicts if each.printed and each.printed.covered]):
         return f"{text}."
     clause = _cells(printed)
