@@ -20,11 +20,22 @@ from lipbench.analysis.statistics import paired_ratio
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import CPU_SECONDS, METRICS
 from lipbench.paper.numbers import power, significant
-from lipbench.report.formats.markdown import experiment_table, published_tables_text, verdict_lines
+from lipbench.report.blocks import Paragraph, VerdictLine
+from lipbench.report.build import build_report
+from lipbench.report.document import Section
+from lipbench.report.formats.markdown import blocks_text
+from lipbench.report.verdict_text import verdict_lines, why
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = [ROOT / "results" / "reference"]
 PAGES = sorted([ROOT / "README.md", REFERENCE[0] / "README.md", *ROOT.glob("docs/**/*.md")])
+
+PAPER_PAGES = {
+    "qcqp": "lu-mei-apg",
+    "saddle": "lu-mei-extrapolation",
+    "lp": "lu-zhou",
+    "lcqm": "melo-monteiro-wang",
+}
 
 _BLOCK = re.compile(r"^(<!-- quote: (.*?) -->\n).*?^(?=<!-- end -->)", re.M | re.S)
 
@@ -42,16 +53,48 @@ def share_solved(runs: list[StoredRun]) -> str:
     return f"{sum(run.solved for run in runs)}/{len(runs)}"
 
 
+def judged(*experiments: str) -> list[Section]:
+    return [each for each in build_report(REFERENCE, experiments).sections if each.verdict and each.counts]
+
+
+def overview() -> str:
+    """Return a table of every verdict, with the command that runs it and a link to its paper's page."""
+    rows = []
+    for section in judged():
+        config = section.experiment.paper.config if section.experiment else "lcqm"
+        words = [f"**{each.word.capitalize()}.** {why(each)}" for _, each in section.verdict.footings]
+        rows.append(
+            {
+                "Table": f"[{section.verdict.table}](docs/papers/{PAPER_PAGES[config]}.md)",
+                "Command": f"`lipbench run {config}`",
+                "Under our readings": words[0] if words[1:] else "It needs none.",
+                "As printed": words[-1],
+            }
+        )
+    return re.sub(" {2,}|(?<=---)-+", lambda gap: gap[0][0].strip("-"), markdown(rows))
+
+
 def verdicts(*experiments: str) -> str:
-    return "\n".join(f"- {line}" for line in verdict_lines(REFERENCE, experiments))
+    blocks = []
+    for section in judged(*experiments):
+        blocks += [VerdictLine(*line) for line in verdict_lines(section.verdict)]
+        blocks += [Paragraph(section.lead)] if section.lead else []
+    return "\n".join(f"- {blocks_text([block])}" for block in blocks)
 
 
 def table(name: str, kind: str = "published") -> str:
-    return experiment_table(REFERENCE, name, kind)
+    section = next(each for each in build_report(REFERENCE, [name]).sections if each.experiment)
+    return blocks_text([section.table(kind) or section.tables[0]])
 
 
 def published(*experiments: str) -> str:
-    return published_tables_text(REFERENCE, experiments)
+    """Return each published table beside ours, under its verdicts."""
+    parts = []
+    for section in judged(*experiments):
+        tables = filter(None, map(section.table, ("draw-ratios", "published", "constants")))
+        lines = [VerdictLine(*line) for line in verdict_lines(section.verdict)]
+        parts += [f"## {section.verdict.table}", blocks_text([*lines, *tables])]
+    return "\n\n".join(parts)
 
 
 def gain(family: str, metric: str) -> dict[str, str]:
@@ -157,7 +200,8 @@ def quoted(text: str) -> str:
     def block(match: re.Match[str]) -> str:
         name, *arguments = match[2].split()
         write = {
-            each.__name__: each for each in (verdicts, table, published, frontier, peers, collections, hours)
+            each.__name__: each
+            for each in (overview, verdicts, table, published, frontier, peers, collections, hours)
         }[name]
         return f"{match[1]}{write(*arguments)}\n"
 

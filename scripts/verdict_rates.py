@@ -1,7 +1,10 @@
 """Measures how often the verdict rejects a true table, and how often it catches a wrong one.
 
 Each seed in turn stands in for a paper that ran one instance a row, and the next ten seeds are ours. The
-wrong tables have one method's column multiplied or divided by 4. Nothing is tuned on the outcome.
+wrong tables have one method's column multiplied or divided by 4.
+
+The tests in analysis/luck.py and their error rates were chosen on the seeds 0 to 199,
+so this starts after them.
 """
 
 import json
@@ -22,7 +25,7 @@ from lipbench.record import RunRecord, parsed
 from lipbench.results.folder import load_records
 from lipbench.results.plans import StoredPlan
 
-OUR_SEEDS, WRONG_FACTOR = 10, 4
+OUR_SEEDS, WRONG_FACTOR, FIRST_SEED = 10, 4, 200
 FAMILIES = {
     "lasso": ({"features": [100, 200, 400], "samples": 50}, ["fista", "gradient_descent", "apg"]),
     "variational_inequality": ({"n": [10, 20, 40]}, ["extrapolation", "frbs", "agr"]),
@@ -43,7 +46,7 @@ def table_of(runs: list[RunRecord], key: str, wrong: str | None = None, factor: 
 def words(records: list[RunRecord], key: str, seeds: int) -> tuple[Counter[str], Counter[str]]:
     """Count the verdicts on the true tables, and those on the wrong ones."""
     true, wrong = Counter[str](), Counter[str]()
-    for seed in range(seeds):
+    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         paper = sorted((run for run in records if run.seed == seed), key=lambda run: run.solver_index)
         ours = [run for run in records if 0 < (run.seed - seed) % seeds <= OUR_SEEDS]
         solvers = dict.fromkeys(run.solver for run in paper)
@@ -70,7 +73,7 @@ def main(seeds: int, out: Path) -> None:
             "problem": family,
             "cases": cases,
             "solvers": solvers,
-            "seeds": seeds,
+            "seeds": list(range(FIRST_SEED, FIRST_SEED + seeds)),
             "tolerance": 1e-4,
         }
         for family, (cases, solvers) in FAMILIES.items()

@@ -72,7 +72,7 @@ class Compared(NamedTuple):
     metric: Metric
     ours: Estimate
     theirs: float
-    by_seed: list[float]
+    by_seed: dict[int, float]
 
     @property
     def grade(self) -> Grade:
@@ -85,7 +85,8 @@ def compared(experiment: ExperimentResults, metric: Metric) -> list[Compared]:
     for solver, setting in product(experiment.solvers, experiment.settings):
         theirs = experiment.published(setting, solver, metric)
         if theirs is not None and (ours := experiment.estimate(setting, solver, metric)):
-            spent = [metric.of(run) or 0.0 for run in solver.cells[setting] if run.solved or run.cut_short]
+            runs = [run for run in solver.cells[setting] if run.solved or run.cut_short]
+            spent = {run.seed: metric.of(run) or 0.0 for run in runs}
             found.append(Compared(setting, solver, metric, ours, theirs, spent))
     return found
 
@@ -110,8 +111,10 @@ def compared_ratios(cells: Sequence[Compared], baseline: SolverResults) -> list[
             continue
         runs, cost = cell.solver.cells[cell.setting], cell.metric.of
         divisors = {run.seed: cost(run) for run in baseline.cells[cell.setting] if run.solved}
-        ratios = [(cost(run) or 0) / by for run in runs if run.solved and (by := divisors.get(run.seed))]
-        ours = Estimate(median(ratios) if ratios else None, solved=len(ratios), runs=len(ratios))
+        ratios = {
+            run.seed: (cost(run) or 0) / by for run in runs if run.solved and (by := divisors.get(run.seed))
+        }
+        ours = Estimate(median(ratios.values()) if ratios else None, solved=len(ratios), runs=len(ratios))
         found.append(cell._replace(ours=ours, theirs=cell.theirs / base.theirs, by_seed=ratios))
     return found
 

@@ -14,16 +14,17 @@ def _are(number: int) -> str:
 def cells_clause(tally: Counter[Grade], is_whole: bool) -> str:
     """Say how many cells are within 2× of the paper's. For a part of a table, lead with any that are not."""
     total, near, off = tally.total(), tally[Grade.CLOSE] + tally[Grade.NEAR], tally[Grade.BEYOND]
-    cells = "cells" if is_whole else "cells run"
+    cells, everything = "cells" if is_whole else "cells run", "Both" if total == 2 else f"All {total}"
     if total == 1:
-        return (
-            f"The one cell {'' if is_whole else 'run '}is {'not ' if not near else ''}shown to be within 2×"
+        finding = (
+            "matches the paper within 2×" if near else "is off by more than 2×" if off else "is not decided"
         )
+        return f"The one {'cell' if is_whole else 'cell run'} {finding}"
     if near == total:
-        return f"All {total} {cells} match the paper within 2×"
+        return f"{everything} {cells} match the paper within 2×"
     if is_whole or not off:
         return f"{near} of the {total} {cells} {'matches' if near == 1 else 'match'} the paper within 2×"
-    amount = f"All {total}" if off == total else f"{off} of the {total}"
+    amount = everything if off == total else f"{off} of the {total}"
     return f"{amount} {cells} {'is' if off == 1 else 'are'} off by more than 2×"
 
 

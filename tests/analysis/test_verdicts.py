@@ -12,6 +12,7 @@ from lipbench.paper.loading import Names, published_tables, read_published
 from lipbench.paper.metrics import METRICS
 from lipbench.paper.published import AtLeast
 from lipbench.report.build import build_report
+from lipbench.report.verdict_text import evidence, exact_match
 from lipbench.results.plans import StoredPlan
 from lipbench.sweep.sweep import Sweep
 
@@ -186,10 +187,24 @@ def against(tmp_path):
     return judged
 
 
-def test_part_of_a_table_gets_no_verdict():
-    found = verdict(paper_rows(BOX, rows=3))
-    assert found.word == "no verdict"
-    assert "6 of 6 cells run are within 2×; 14 not run" in found.evidence
+@pytest.mark.parametrize(
+    ("scale", "word", "why"),
+    [
+        (lambda solver, seed: 1, "matches so far", "All 6 cells run match the paper"),
+        (fpal_times(3), "partly matches", "3 of the 6 cells run are off by more than 2×"),
+        (lambda solver, seed: 3, "does not match", "All 6 cells run are off by more than 2×"),
+    ],
+)
+def test_part_of_a_table_says_what_it_shows_and_never_claims_the_whole(scale, word, why):
+    found = verdict(paper_rows(BOX, rows=3, scale=scale))
+    assert found.word == word
+    assert evidence(found).startswith(why)
+    assert "14 were not run" in evidence(found)
+
+
+def test_each_claim_that_fails_is_named():
+    found = verdict(paper_rows(BOX, scale=lambda solver, seed: 0.51 if solver == "FPAL" else 1.9))
+    assert f"“{found.findings[0].claim}” fails" in evidence(found)
 
 
 @pytest.mark.parametrize(
@@ -198,12 +213,12 @@ def test_part_of_a_table_gets_no_verdict():
 def test_every_count_is_graded_whatever_the_order_of_the_columns(against, columns):
     found = against(f"n,solver,{columns}", row(prox_evals=100))
     assert found.word == "not reproduced"
-    assert found.evidence == "Counting prox steps and iterations, 0 of 1 cells are within 2×."
-    assert found.exact_match == "Counts equal to the digit: 1 of 1 for iterations, 0 of 1 for prox steps."
+    assert evidence(found) == "The one cell is off by more than 2×, counting prox steps and iterations."
+    assert exact_match(found).endswith("to the digit: 1 of 1 for iterations, 0 of 1 for prox steps.")
 
 
 def test_a_rounded_figure_is_never_equal_to_the_digit():
-    assert verdict(paper_rows("lu-zhou-ial-table1")).exact_match == ""
+    assert exact_match(verdict(paper_rows("lu-zhou-ial-table1"))) == ""
     assert verdict(paper_rows(LCQM)).equal[METRICS["cycles"]] == (42, 42)
 
 
@@ -241,4 +256,4 @@ def test_counts_that_a_budget_fixed_get_no_verdict():
         each | {"criterion": "budget", "status": "completed", "criterion_value": 0}
         for each in paper_rows(BOX)
     ]
-    assert (verdict(rows).word, verdict(rows).exact_match) == ("not compared", "")
+    assert (verdict(rows).word, exact_match(verdict(rows))) == ("not compared", "")

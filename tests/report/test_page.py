@@ -32,7 +32,9 @@ def opened(tmp_path_factory):
 def test_it_opens_on_the_verdicts(opened):
     page, _ = opened
     card = page.locator(".card")
-    assert "0 of 2 cells run are within 2×; 18 not run" in card.inner_text()
+    assert (
+        "Both cells run are off by more than 2×, counting oracle calls; 18 were not run" in card.inner_text()
+    )
     assert card.bounding_box()["y"] < 400
 
 
@@ -134,10 +136,11 @@ def test_a_link_opens_its_table_unfolded_and_a_fold_puts_its_link_in_the_address
     assert page.locator("dialog").is_visible()
 
 
-def test_a_phone_shows_every_verdict_at_once_and_keeps_the_keys_in_view(reference):
+def test_a_phone_keeps_the_caveats_and_the_keys_in_view(reference):
     page = reference(390, 740)
-    boxes = [card.bounding_box() for card in page.locator(".card").all()]
-    assert len(boxes) == 8 and boxes[-1]["y"] + boxes[-1]["height"] < 740
+    cards = page.locator(".card").all_inner_texts()
+    assert len(cards) == 8
+    assert sum("as printed" in text and "not run" in text for text in cards) == 6
     box = page.locator("#random-lp--table-published .scroll").first
     box.scroll_into_view_if_needed()
     page.wait_for_selector("#random-lp--table-published .pinned")
@@ -150,7 +153,9 @@ def test_a_phone_shows_every_verdict_at_once_and_keeps_the_keys_in_view(referenc
 def test_printing_cuts_off_no_column(reference):
     page = reference(1030, 700)  # the width of A4 on its side, within the margins
     page.emulate_media(media="print")
-    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("details:not([open])").count() == 0
+    assert "All 8 cells run are off" in page.locator(".cards").inner_text()
     assert (
         page.evaluate(
             "Math.max(...[...document.querySelectorAll('table')].map(t => t.getBoundingClientRect().right))"
@@ -160,16 +165,38 @@ def test_printing_cuts_off_no_column(reference):
 
 
 def test_no_table_of_the_reference_runs_is_cut_off_on_a_laptop(reference):
-    page = reference(1440, 900)
-    assert (
-        max(box["y"] + box["height"] for box in (card.bounding_box() for card in page.locator(".card").all()))
-        < 900
-    )
+    page = reference(1280, 800)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     cut = "[...document.querySelectorAll('.scroll')].filter(box => box.scrollWidth > box.clientWidth + 1)"
     assert page.evaluate(f"{cut}.map(box => box.ariaLabel)") == []
     page.mouse.wheel(0, 5000)
     assert page.locator("nav").bounding_box()["y"] == 0
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_no_row_hides_in_a_box_and_the_headings_stay_in_view(reference, width):
+    page = reference(width, 400, "#random-lp--table-published")
+    box = page.locator("#random-lp--table-published .scroll").first
+    assert box.evaluate("box => box.scrollHeight - box.clientHeight") <= 1
+    page.evaluate("scrollBy(0, 350)")
+    page.wait_for_function(
+        "box => Math.abs(box.querySelector('thead').getBoundingClientRect().y - 25) < 30",
+        arg=box.element_handle(),
+    )
+    assert box.bounding_box()["y"] < -50
+
+
+def test_a_count_stands_on_the_line_of_its_keys_whatever_is_under_it(reference):
+    page = reference(1280, 800)
+    line = page.locator("#quartic-saddle--table-published tbody tr").nth(2)
+    assert line.locator("small").first.inner_text() == "9/10 solved"
+    tops = line.evaluate(
+        """line => [line.cells[0], line.querySelector('button')].map(each => {
+            const range = new Range();
+            range.selectNodeContents(each);
+            return range.getClientRects()[0].top})"""
+    )
+    assert tops[0] == pytest.approx(tops[1], abs=2)
 
 
 def test_it_fits_a_phone(opened):

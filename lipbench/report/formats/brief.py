@@ -55,27 +55,37 @@ def _blocks(section: Section) -> Iterator[Block]:
 
 def _cells(verdicts: Sequence[Verdict]) -> str:
     tally = sum((verdict.tally for verdict in verdicts), Counter[Grade]())
-    return cells_clause(tally, is_whole=all(each.covered == each.cells for each in verdicts))
+    clause = cells_clause(tally, is_whole=all(each.covered == each.cells for each in verdicts))
+    return clause[0].lower() + clause[1:]
 
 
-def _what_matched(verdicts: Sequence[Verdict]) -> str:
-    if not any(verdict.ratios for verdict in verdicts):
-        return f"{_cells(verdicts)}, in {joined(dict.fromkeys(verdict.table for verdict in verdicts))}."
-    return " ".join(f"{each.table}: {each.word}. {why(each)}" for each in verdicts)
+def _what_matched(verdicts: Sequence[Verdict], papers: Collection[str]) -> str:
+    if any(verdict.ratios for verdict in verdicts):
+        return " ".join(f"{each.table}: {each.word}. {why(each)}" for each in verdicts)
+    tables = list(dict.fromkeys(verdict.table for verdict in verdicts))
+    if len(papers) == 1 and len(tables) > 1:
+        (paper,) = papers
+        return (
+            f"In {joined(each.removeprefix(f'{paper}, ') for each in tables)} of {paper}, {_cells(verdicts)}."
+        )
+    return f"In {joined(tables)}, {_cells(verdicts)}."
 
 
 def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Reading]) -> str:
     against = [printable(each.name) for each in readings if each.contradicts]
-    text = f"That is with the {counted(len(readings), 'reading')} above"
+    which = f"the {counted(len(readings), 'reading')} above"
     if against:
         verb = "departs" if len(against) == 1 else "depart"
-        text += f", of which {joined(against)} {verb} from the paper's text"
+        which += f", of which {joined(against)} {verb} from the paper's text"
     if not (printed := [each.printed for each in verdicts if each.printed and each.printed.covered]):
-        return f"{text}."
-    clause = _cells(printed)
+        return f"That is with {which}. Nothing was run as the paper prints it."
     if all(each.near == each.covered for each in printed):
-        return f"{text}. As printed too, {clause[0].lower()}{clause[1:]}."
-    return f"{text}, and it depends on them: as printed, {clause[0].lower()}{clause[1:]}."
+        return f"That is with {which}, but as the paper prints it too, {_cells(printed)}."
+    if any(each.ratios for each in printed):
+        return (
+            f"That is with {which}. As the paper prints it: {joined(dict.fromkeys(p.word for p in printed))}."
+        )
+    return f"That depends on {which}: as the paper prints it, {_cells(printed)}."
 
 
 def _command(*words: object) -> str:
@@ -122,7 +132,7 @@ class Brief:
             click.echo(note)
         click.echo(f"For the claims and the figures: {_command('report', *folder, '--out', 'report.html')}")
         if verdicts:
-            sentences = [_what_matched(verdicts)]
+            sentences = [_what_matched(verdicts, {each.group for each in judged})]
             if readings:
                 sentences.append(_what_it_depends_on(verdicts, readings))
             click.echo()

@@ -1,13 +1,10 @@
-"""The report as GitHub Markdown, and the parts of it that a README quotes."""
+"""The report as GitHub Markdown."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tabulate import tabulate
 
-from lipbench.analysis.verdicts import Verdict
-from lipbench.report import verdict_text
 from lipbench.report.blocks import (
     Block,
     Bullets,
@@ -19,7 +16,6 @@ from lipbench.report.blocks import (
     summary_blocks,
     unfolded,
 )
-from lipbench.report.build import build_report, counted_verdicts
 from lipbench.report.cells import Cell
 from lipbench.report.document import Picture, Report, Table
 from lipbench.report.formats.cell_text import cell_text
@@ -64,11 +60,6 @@ def _bullets(texts: Sequence[str]) -> str:
     return "\n".join(f"- {escape(text)}" for text in texts)
 
 
-def _verdict_lines(verdict: Verdict) -> list[str]:
-    lines = verdict_text.verdict_lines(verdict)
-    return [text for line in lines for text in _block(VerdictLine(*line))]
-
-
 def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
     for start in range(0, len(pictures), 2):
         pair = pictures[start : start + 2]
@@ -95,38 +86,13 @@ def _block(block: Block) -> Iterator[str]:
             yield from _figures(pictures)
 
 
+def blocks_text(blocks: Iterable[Block]) -> str:
+    return "\n\n".join(text for block in blocks for text in _block(block))
+
+
 def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
-    parts = [
-        "# lipbench report",
-        *(text for block in summary_blocks(report, pictures) for text in _block(block)),
-    ]
+    parts = ["# lipbench report", blocks_text(summary_blocks(report, pictures))]
     for section in report.sections:
         blocks = unfolded(section_blocks(section, pictures.get(section.slug, ())))
-        parts += [f"## {escape(section.title)}", *(text for block in blocks for text in _block(block))]
+        parts += [f"## {escape(section.title)}", blocks_text(blocks)]
     return "\n\n".join(parts) + "\n"
-
-
-def verdict_lines(folders: Sequence[str | Path], only: Collection[str] = ()) -> list[str]:
-    """A line of Markdown for each verdict of each published table that has runs."""
-    sections = [each for each in build_report(folders, only).sections if each.verdict and each.counts]
-    lines = []
-    for section, verdict in zip(sections, counted_verdicts(sections), strict=True):
-        lines += [escape(f"{verdict.table}. {section.lead}")] if section.lead else []
-        lines += _verdict_lines(verdict)
-    return lines
-
-
-def published_tables_text(folders: Sequence[str | Path], only: Collection[str]) -> str:
-    """Return each published table beside ours, under its verdicts."""
-    parts = []
-    for section in build_report(folders, only).sections:
-        if section.verdict and section.counts:
-            table = section.table("published") or section.tables[0]
-            parts += [f"## {escape(section.verdict.table)}", *_verdict_lines(section.verdict), *_table(table)]
-    return "\n\n".join(parts)
-
-
-def experiment_table(folders: Sequence[str | Path], experiment: str, kind: str = "published") -> str:
-    """An experiment's table with its caption: ours beside the paper's, or ours alone if there is no paper."""
-    section = next(section for section in build_report(folders, [experiment]).sections if section.experiment)
-    return "\n\n".join(_table(section.table(kind) or section.tables[0]))

@@ -22,7 +22,7 @@ from lipbench.report.formats.cell_text import figure_text, remark_text
 from lipbench.report.verdict_text import evidence
 from lipbench.results.folder import record_key
 
-_ROOM, _WIDEST, _PADDING = 142, 30, 2.6  # in digits
+_ROOM, _WIDEST, _PADDING = 120, 30, 2.6  # in digits
 
 _RUN_COLUMNS = {
     "seed": "Seed",

@@ -66,7 +66,10 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
     for each in verdict.ratios.figures if verdict.ratios else ():
         paper, cell = Number(each.theirs, numbers.ratio), Cell("unsolved")
         if each.ours.value is not None:
-            ends = Number(min(each.by_seed), numbers.ratio), Number(max(each.by_seed), numbers.ratio)
+            ends = (
+                Number(min(each.by_seed.values()), numbers.ratio),
+                Number(max(each.by_seed.values()), numbers.ratio),
+            )
             cell = Cell(number=Number(each.ours.value, numbers.ratio), interval=ends)
         runs = each.solver.cells[each.setting]
         cells[each.setting, each.solver, each.metric] = cell._replace(

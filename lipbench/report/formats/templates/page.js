@@ -111,8 +111,9 @@ function followInNav() {
 
 // A box that scrolls sideways keeps its headings from sticking to the window, so they are moved by hand.
 function keepHeadingsInView() {
-  const top = nav.offsetWidth > innerWidth / 2 ? nav.offsetHeight : 0;
-  for (const table of document.querySelectorAll("main .wide table")) {
+  const isNarrow = matchMedia("(max-width: 60rem)").matches;
+  const top = isNarrow ? nav.offsetHeight : 0;
+  for (const table of document.querySelectorAll(isNarrow ? "main table" : "main .wide table")) {
     const box = table.getBoundingClientRect();
     table.tHead.style.translate = `0 ${Math.max(0, Math.min(top - box.top, box.height - table.tHead.offsetHeight))}px`;
   }
