@@ -14,7 +14,7 @@ columns, and a matrix variable keeps its shape. The global generator is seeded f
 - `Composite` has `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. A finite sum has
   `samples` and `sample_gradient(x, indices)`, with indices from 1.
 - `LeastSquares` also has `b`, `A(x)` and `A_transpose(y)`.
-- `Inclusion` has `operator(x)`.
+- `Inclusion` has `operator(x)`, and `objective(x)` if the problem gives one.
 - `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)` and `first_order(x, multiplier, rho)`,
   `weight(multiplier, g, rho)` and `project_multiplier(multiplier)`. `report` takes the multiplier too.
 - `PrimalDual` has `y0`, `K_norm`, `value(x)`, `gradient(x)`, `K(x)`, `K_transpose(y)`, `h_prox(v, step)` and
@@ -24,9 +24,8 @@ columns, and a matrix variable keeps its shape. The global generator is seeded f
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, replace
-from operator import attrgetter
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -38,56 +37,27 @@ from lipbench.bridges.interpreter import LANGUAGES, Interpreter, end_interpreter
 from lipbench.bridges.protocol import OracleName
 from lipbench.checksums import version_of
 from lipbench.errors import InputError, unknown
-from lipbench.forms.composite import Composite
-from lipbench.forms.conic import Conic
 from lipbench.forms.form import Form, Trait
-from lipbench.forms.inclusion import Inclusion
-from lipbench.forms.least_squares import LeastSquares
-from lipbench.forms.nonconvex import LinearlyConstrained
-from lipbench.forms.primal_dual import PrimalDual
+from lipbench.forms.oracle import INDICES, NUMBER, POINT, Shape
+from lipbench.forms.reductions import FORMS
 from lipbench.plugin.failures import LocatedFailure
 from lipbench.plugin.method import Method, method
 from lipbench.plugin.parameters import Parameters
 from lipbench.validation import converter
+from lipbench.vectors import Vector
 
-_FORMS: list[type[Form]] = [Composite, LeastSquares, Inclusion, Conic, LinearlyConstrained, PrimalDual]
-_CALLS = {
-    **{
-        name: (name, "v")
-        for name in ("value", "gradient", "value_and_gradient", "hessian", "operator", "values")
-    },
-    "prox": ("prox", "vs"),
-    "project": ("term.project", "v"),
-    "term_value": ("term.value", "v"),
-    "report": ("report", "vv"),
-    "sample_gradient": ("sample_gradient", "vi"),
-    "A": ("A.__matmul__", "v"),
-    "A_transpose": ("A.T.__matmul__", "v"),
-    "first_order": ("first_order", "vvs"),
-    "weight": ("cone.weight", "vvs"),
-    "project_multiplier": ("cone.dual.project", "v"),
-    "K": ("K.__matmul__", "v"),
-    "K_transpose": ("K.T.__matmul__", "v"),
-    "h_prox": ("h.prox", "vs"),
-    "h_conjugate_prox": ("h_conjugate.prox", "vs"),
-}
-"""For each function, where a form has it, and whether each argument is a vector, a scalar or indices."""
-
-_ARGUMENTS: dict[str, Callable[[Any], Any]] = {
-    "v": np.ravel,
-    "s": lambda array: array.item(),
-    "i": lambda array: _indices(array.ravel()),
-    "?": lambda array: (
-        array.ravel() if array.size > 1 else int(array.item()) if array.item().is_integer() else array.item()
-    ),
-}
 _SECONDS_TO_UNWIND = 2.0
 
 
-def _indices(numbers: Any) -> Any:
-    if numbers.min(initial=1) < 1 or (numbers % 1).any():
-        raise LocatedFailure("sample_gradient takes indices from 1, as whole numbers")
-    return numbers.astype(int) - 1
+def _argument(array: Any, shape: Shape | None) -> Any:
+    """Convert an argument from the other language. That of a further oracle has no declared shape."""
+    if shape == INDICES:
+        if array.min(initial=1) < 1 or (array % 1).any():
+            raise LocatedFailure("sample_gradient takes indices from 1, as whole numbers")
+        return array.ravel().astype(int) - 1
+    if shape is None and array.size <= 1:
+        return int(array.item()) if array.item().is_integer() else array.item()
+    return array.item() if shape == NUMBER else array.ravel()
 
 
 class _NamedInCode(Parameters):
@@ -119,9 +89,9 @@ class _NamedInCode(Parameters):
 def _declared(plugin: Path) -> tuple[type[Form], Trait]:
     comment = re.search(r"(?im)^\s*[%#]+\s*lipbench\s*:(.*)", text_of(plugin))
     form, *words = re.findall(r"\w+", comment[1] if comment else "") or ["Composite"]
-    forms, needs = {each.__name__.lower(): each for each in _FORMS}, Trait.NONE
+    forms, needs = {each.__name__.lower(): each for each in FORMS}, Trait.NONE
     if form.lower() not in forms:
-        raise InputError(f"{plugin.name}: {unknown('form', form, (each.__name__ for each in _FORMS))}")
+        raise InputError(f"{plugin.name}: {unknown('form', form, (each.__name__ for each in FORMS))}")
     for word in (word.upper() for word in words if word.lower() not in ("needs", "and", "trait")):
         if word not in Trait.__members__:
             raise InputError(f"{plugin.name}: {unknown('trait', word, Trait.__members__)}")
@@ -130,39 +100,34 @@ def _declared(plugin: Path) -> tuple[type[Form], Trait]:
 
 
 class _Offer:
-    """A problem as the other language gets it."""
+    """The constants and the calls of a run's counted copy, as the other language gets them."""
 
     def __init__(self, problem: Any) -> None:
-        self._shape, self.calls = problem.shape, {}
-        for name, (place, kinds) in _CALLS.items():
-            try:
-                self.calls[name] = attrgetter(place)(problem), kinds
-            except AttributeError:
-                continue
-        self.calls |= {name: (call, "") for name, call in (problem.oracles or {}).items()}
-        self.calls = {name: each for name, each in self.calls.items() if each[0]}
-        values = {each.name: getattr(problem, each.name) for each in fields(problem)}
-        self.record: dict[str, Any] = {
-            name: value for name, value in values.items() if isinstance(value, int | float)
-        }
-        self.record |= {
-            name: getattr(problem, name) for name in ("b", "y0", "multiplier0") if hasattr(problem, name)
-        }
-        self.record |= {"K_norm": problem.K.norm} if "K" in self.calls else {}
-        self.record |= {"x0": problem.x0.reshape(self._shape)} | {
-            name: OracleName(name) for name in self.calls
-        }
+        self._shape = problem.shape
+        self.calls: dict[str, tuple[Any, tuple[Shape, ...] | None]] = {}
+        for form in (*FORMS, problem):  # a subclass may borrow a call of another form, such as `A`
+            for oracle in form._declared_oracles:
+                if oracle.takes is not None and callable(call := oracle.find(problem)):
+                    self.calls[oracle.name] = call, oracle.takes
+        self.calls["report"] = problem.report, (POINT, POINT)
+        self.calls |= {name: (call, None) for name, call in (problem.oracles or {}).items()}
+        self.record: dict[str, Any] = {}
+        for field in fields(problem):
+            if isinstance(value := getattr(problem, field.name), int | float) or field.type is Vector:
+                self.record[field.name] = value
+        for name in ("b", "y0", "multiplier0"):
+            if hasattr(problem, name):
+                self.record[name] = getattr(problem, name)
+        if "K" in self.calls:
+            self.record["K_norm"] = problem.K.norm
+        self.record["x0"] = problem.x0.reshape(self._shape)
+        self.record |= {name: OracleName(name) for name in self.calls}
 
     def answer(self, name: str, *arguments: Any) -> list[Any]:
-        call, kinds = self.calls[name]
-        if kinds and not (name == "report" and arguments) and len(arguments) != len(kinds):
-            raise ValueError(f"it takes {len(kinds)} arguments, and was given {len(arguments)}")
-        result = call(
-            *(
-                _ARGUMENTS[kind](each)
-                for each, kind in zip(arguments, kinds or "?" * len(arguments), strict=False)
-            )
-        )
+        call, shapes = self.calls[name]
+        if shapes and not (name == "report" and arguments) and len(arguments) != len(shapes):
+            raise ValueError(f"it takes {len(shapes)} arguments, and was given {len(arguments)}")
+        result = call(*map(_argument, arguments, shapes or [None] * len(arguments)))
         results = result if isinstance(result, tuple) else () if result is None else (result,)
         size = np.prod(self._shape)
         return [each.reshape(self._shape) if np.shape(each) == (size,) else each for each in results]
@@ -202,7 +167,7 @@ def foreign_method(plugin: Path) -> Method:
         message: tuple[Any, ...] = (command, str(plugin), offer.record, float(tolerance), given, seed)
         while True:
             try:
-                kind, *rest = interpreter.exchange(message, getattr(problem, "_check_limits", lambda: None))
+                kind, *rest = interpreter.exchange(message, problem._run_in_progress.check_limits)
             except BaseException:
                 end_interpreter(plugin)
                 raise

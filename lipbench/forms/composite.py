@@ -5,17 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lipbench.forms.form import (
-    Count,
-    Form,
-    FormFacts,
-    Measure,
-    Point,
-    Trait,
-    defines,
-    is_convex,
-    traits_where,
-)
+from lipbench.forms.form import Form, FormFacts, Measure, Point, Trait, defines, is_convex, traits_where
+from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle
 from lipbench.terms.term import adopted
 from lipbench.vectors import Matrix, Vector, vector_operations
 
@@ -34,6 +25,14 @@ class Composite(Form):
     """
 
     title = "composite"
+    _declared_oracles = (
+        *Form._declared_oracles,
+        Oracle("value", (POINT,), NUMBER, "function"),
+        Oracle("gradient", (POINT,), POINT, "gradient"),
+        Oracle("value_and_gradient", (POINT,), {"f": NUMBER, "∇f": POINT}, "gradient", field="fused"),
+        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_checked=False),
+        Oracle("sample_gradient", (POINT, INDICES), POINT, "sample", only_if="_is_finite_sum"),
+    )
 
     value: Callable[[Vector], float]
     gradient: Callable[[Vector], Vector]
@@ -77,14 +76,6 @@ class Composite(Form):
         super().warm_up()
         self.value(self.x0)
         self.gradient(self.x0)
-
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        return {
-            "value": count("function", self.value),
-            "gradient": count("gradient", self.gradient),
-            "fused": count("gradient", self.value_and_gradient),
-            "hessian": self.hessian and count("hessian", self.hessian),
-        } | ({"sample_gradient": count("sample", self.sample_gradient)} if self._is_finite_sum else {})
 
     def measure(self, point: Point) -> Measure:
         value, gradient = self.value_and_gradient(point.x)

@@ -6,16 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import (
-    Certificate,
-    Count,
-    FormFacts,
-    Point,
-    ResidualParts,
-    Trait,
-    is_convex,
-    traits_where,
-)
+from lipbench.forms.form import Certificate, FormFacts, Point, ResidualParts, Trait, is_convex, traits_where
+from lipbench.forms.oracle import Count, Oracle
 from lipbench.forms.programs.products import Products
 from lipbench.forms.programs.program import Program
 from lipbench.terms.basic import Separable, Term, Zero
@@ -58,6 +50,11 @@ class Conic(Constrained):
     """
 
     title = "conic"
+    _declared_oracles = (
+        *Constrained._declared_oracles,
+        Oracle("signed_products", None, None, "gradient", path="products.signed", only_if="products"),
+        Oracle("absolute_products", None, None, "gradient", path="products.absolute", only_if="products"),
+    )
 
     products: Products | None = None
     program: Callable[[], Program] | None = None
@@ -112,5 +109,4 @@ class Conic(Constrained):
             self.products.signed(self.x0, lambda activity: activity)
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
-        products = self.products and self.products.counted(count)
-        return super()._counted_fields(count) | {"products": products, "program": None}
+        return super()._counted_fields(count) | {"program": None}  # only a method that needs it gets it

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from lipbench.forms.composite import Composite
-from lipbench.forms.form import Count, Form, Measure, Oracle, Point, shares_nothing
+from lipbench.forms.form import Form, Function, Measure, Point, shares_nothing
+from lipbench.forms.oracle import MULTIPLIER, NUMBER, POINT, Oracle
 from lipbench.terms.arguments import real_array
 from lipbench.terms.cones import Cone
 from lipbench.vectors import Matrix, Vector, larger, norm
@@ -30,7 +31,7 @@ class FirstOrder(NamedTuple):
     gradient: Vector
 
 
-def returning(kind: type[tuple[Any, ...]], call: Oracle) -> Oracle:
+def returning(kind: type[tuple[Any, ...]], call: Function) -> Function:
     """Marks an oracle that already returns the named tuple."""
     call.returns = kind  # type: ignore[attr-defined]
     return call
@@ -69,6 +70,26 @@ class Constrained(Form):
     `from_functions(value=, gradient=, constraint=, jacobian=, cone=, x0=)` builds the oracle from f, g and
     their derivatives.
     """
+
+    _declared_oracles = (
+        *Form._declared_oracles,
+        Oracle(
+            "values",
+            (POINT,),
+            {"the objective": NUMBER, "the constraint": MULTIPLIER},
+            "function",
+            hint="the constraint has one entry for each of the cone's",
+        ),
+        Oracle(
+            "first_order",
+            (POINT, MULTIPLIER, NUMBER),
+            {"f": NUMBER, "g": MULTIPLIER, "the weight": MULTIPLIER, "the Lagrangian's gradient": POINT},
+            "gradient",
+            hint="the Jacobian has one row a constraint",
+        ),
+        Oracle("weight", (MULTIPLIER, MULTIPLIER, NUMBER), MULTIPLIER, None, path="cone.weight"),
+        Oracle("project_multiplier", (MULTIPLIER,), MULTIPLIER, None, path="cone.dual.project"),
+    )
 
     values: Callable[[Vector], FunctionValues]
     first_order: Callable[[Vector, Vector, float], FirstOrder]
@@ -137,9 +158,6 @@ class Constrained(Form):
         super().warm_up()
         self.values(self.x0)
         self.first_order(self.x0, self.multiplier0, 1.0)
-
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        return {"values": count("function", self.values), "first_order": count("gradient", self.first_order)}
 
     def measure(self, point: Point) -> Measure:
         x, multiplier = point.x, self.multiplier0 if point.multiplier is None else point.multiplier

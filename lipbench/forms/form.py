@@ -7,27 +7,35 @@ from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from lipbench.errors import InputError
+from lipbench.forms.oracle import NUMBER, POINT, Oracle, Passes
+from lipbench.forms.oracle import Count as Count
 from lipbench.terms.arguments import real_array
 from lipbench.terms.basic import Box, Term, Zero
 from lipbench.vectors import Vector
 
-Count: TypeAlias = Callable[[str, Any], Any]
-"""count(kind, call) wraps an oracle call. The kinds are gradient, function, prox, hessian and sample."""
-
-Oracle = TypeVar("Oracle", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 RUN_GENERATOR: ContextVar[np.random.Generator] = ContextVar("the generator of the run in progress")
 
 
-def shares_nothing(call: Oracle) -> Oracle:
+def shares_nothing(call: Function) -> Function:
     """Marks an oracle that returns only new arrays, so that a run need not copy them."""
     call.shares_nothing = True  # type: ignore[attr-defined]
     return call
+
+
+class RunInProgress(NamedTuple):
+    """What a run adds to the problem that it gives to its method. Only a watched loop has the last two."""
+
+    rng: np.random.Generator
+    shape: tuple[int, ...]
+    report: Callable[[Vector, Vector | None], None] = lambda x, multiplier: None
+    check_limits: Callable[[], None] = lambda: None
 
 
 class _RunGenerator:
@@ -39,6 +47,8 @@ class _RunGenerator:
     def __get__(self, form: "Form | None", kind: object = None) -> np.random.Generator:
         if form is None:
             raise AttributeError("rng")
+        if run := form._run_in_progress:  # the method's other threads do not see the context variable
+            return run.rng
         generator = RUN_GENERATOR.get(None) or vars(form).get("_rng_outside_a_run")
         return generator or vars(form).setdefault("_rng_outside_a_run", np.random.default_rng(0))
 
@@ -189,6 +199,12 @@ class Form(ABC):
 
     title: ClassVar[str]
     rng = _RunGenerator()
+    _run_in_progress: ClassVar[RunInProgress | None] = None
+    _declared_oracles: ClassVar[tuple[Oracle, ...]] = (
+        Oracle("prox", (POINT, NUMBER), POINT, "prox", field="term"),
+        Oracle("project", (POINT,), POINT, "prox", path="term.project", is_checked=False),
+        Oracle("term_value", (POINT,), NUMBER, None, path="term.value"),
+    )
 
     x0: Vector
     term: Term = field(default_factory=Zero)
@@ -208,13 +224,16 @@ class Form(ABC):
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
+            if name == "shape" and self._run_in_progress:
+                return self._run_in_progress.shape
             if isinstance(oracles := vars(self).get("oracles"), Mapping) and name in oracles:
                 return oracles[name]
             return object.__getattribute__(self, name)
 
     def report(self, x: Vector, multiplier: Vector | None = None) -> None:
         """End an iteration of a method that has its own loop. In a generator, `yield` does this."""
-        return
+        if self._run_in_progress:
+            self._run_in_progress.report(x, multiplier)
 
     @property
     def prox(self) -> Callable[[Vector, float], Vector]:
@@ -240,8 +259,23 @@ class Form(ABC):
         return FormFacts(None, None)
 
     def counted(self, count: Count) -> Self:
-        """The same problem behind an oracle that counts every call."""
+        """Return the same problem with every declared oracle wrapped by `count`."""
         return replace(self, term=self.term.counted(count), **self._counted_fields(count))
+
+    def _counted_fields(self, count: Count) -> dict[str, Any]:
+        """Return the new value of each field that holds a declared oracle, other than `term`."""
+        counted: dict[str, Any] = {}
+        passes = Passes(count)
+        for oracle in self._declared_oracles:
+            field = oracle.held_in
+            if field == "term" or field in counted or not (oracle.counts_as and oracle.is_given(self)):
+                continue
+            wrap = passes if oracle.counts_as == "pass" else count
+            if oracle.path and "." in oracle.path:  # a term or a matrix, which wraps all its calls at once
+                counted[field] = getattr(self, field).counted(wrap)
+            else:
+                counted[field] = wrap(oracle.counts_as, oracle.find(self))
+        return counted
 
     def residual_parts(self, point: Point) -> ResidualParts:
         return ResidualParts()
@@ -266,9 +300,6 @@ class Form(ABC):
         """Call the oracle, so that its kernels are compiled before any timer starts."""
         self.measure(self.start)
         self.prox(self.x0, 1.0)
-
-    @abstractmethod
-    def _counted_fields(self, count: Count) -> dict[str, Any]: ...
 
     @abstractmethod
     def measure(self, point: Point) -> Measure:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
-from lipbench.forms.form import Count, Form, FormFacts, Measure, Point, is_convex
+from lipbench.forms.form import Form, FormFacts, Measure, Point, is_convex
+from lipbench.forms.oracle import NUMBER, POINT, Oracle
 from lipbench.terms.term import adopted
 from lipbench.vectors import Vector
 
@@ -21,6 +21,11 @@ class Inclusion(Form):
     """
 
     title = "monotone inclusion"
+    _declared_oracles = (
+        *Form._declared_oracles,
+        Oracle("operator", (POINT,), POINT, "gradient"),
+        Oracle("objective", (POINT,), NUMBER, "function", only_if="objective", is_checked=False),
+    )
 
     operator: Callable[[Vector], Vector]
     criterion: Callable[[Vector, Vector], float] | None = None
@@ -37,12 +42,6 @@ class Inclusion(Form):
     def _facts(self) -> FormFacts:
         # With a criterion of its own, the inclusion may be the optimality system of a constrained problem.
         return FormFacts(constrained=None if self.criterion else False, convex=is_convex(self.term))
-
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        return {
-            "operator": count("gradient", self.operator),
-            "objective": self.objective and count("function", self.objective),
-        }
 
     def measure(self, point: Point) -> Measure:
         x = point.x

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite
-from lipbench.forms.form import Count
+from lipbench.forms.oracle import POINT, Oracle
 from lipbench.terms.arguments import numbers
 from lipbench.terms.basic import Term, Zero
 from lipbench.terms.term import as_term
@@ -23,14 +23,14 @@ class LeastSquares(Composite):
     """A composite problem whose f is ½‖Ax − b‖². `least_squares` builds one."""
 
     title = "least-squares composite"
+    _declared_oracles = (
+        *Composite._declared_oracles,
+        Oracle("A", (POINT,), ("b",), "pass", path="A.__matmul__", is_checked=False),
+        Oracle("A_transpose", (("b",),), POINT, "pass", path="A.T.__matmul__", is_checked=False),
+    )
 
     A: "LinearMap"
     b: Vector
-
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        from lipbench.forms.linear_map import Passes
-
-        return super()._counted_fields(count) | {"A": self.A.counted(Passes(count))}
 
 
 def least_squares(

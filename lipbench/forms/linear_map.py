@@ -1,4 +1,4 @@
-"""A matrix that is reached only through its products, and the rule by which those are counted."""
+"""A matrix that is reached only through its products."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from lipbench.errors import InputError
-from lipbench.forms.form import Count
+from lipbench.forms.oracle import Count
 from lipbench.vectors import Vector, norm
 
 Map: TypeAlias = Callable[[Vector], Vector]
@@ -40,32 +40,9 @@ class LinearMap(LinearOperator):  # type: ignore[misc]
 
     _transpose = _adjoint
 
-    def counted(self, passes: "Passes") -> "LinearMap":
-        times, transposed_times = passes.counted(self._times), passes.counted(self._transposed_times)
+    def counted(self, count: Count) -> "LinearMap":
+        times, transposed_times = count("pass", self._times), count("pass", self._transposed_times)
         return LinearMap(self.shape, times, transposed_times, self.norm)
-
-
-class Passes:
-    """Counts several maps together: a gradient evaluation pays for one call of each.
-
-    So the count is that of the map that is called most. A product with K and one with Kᵀ cost what the
-    gradient of h(Kx) does, in whatever order a method makes them.
-    """
-
-    def __init__(self, count: Count) -> None:
-        self._count, self._paid = count, 0
-
-    def counted(self, call: Map) -> Map:
-        charged, calls = self._count("gradient", call), 0
-
-        def counted(x: Vector) -> Vector:
-            nonlocal calls
-            result = call(x) if calls < self._paid else charged(x)
-            calls += 1
-            self._paid = max(self._paid, calls)
-            return result
-
-        return counted
 
 
 def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:

@@ -8,20 +8,13 @@ from typing import Any
 import numpy as np
 
 from lipbench.errors import InputError
-from lipbench.forms.form import (
-    Count,
-    Form,
-    FormFacts,
-    Measure,
-    Point,
-    ResidualParts,
-    Trait,
-    is_convex,
-    traits_where,
-)
+from lipbench.forms.form import Form, FormFacts, Measure, Point, ResidualParts, Trait, is_convex, traits_where
+from lipbench.forms.oracle import NUMBER, POINT, Oracle
 from lipbench.terms.arguments import positive
 from lipbench.terms.term import Conjugate, Term, as_term
 from lipbench.vectors import Vector, norm
+
+_DUAL = ("y0",)
 
 
 def _no_value(x: Vector) -> float:
@@ -48,6 +41,23 @@ class PrimalDual(Form):
     """
 
     title = "primal-dual"
+    _declared_oracles = (
+        *Form._declared_oracles,
+        Oracle("h_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h.prox"),
+        Oracle("h_conjugate_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h_conjugate.prox", field="h"),
+        Oracle("K", (POINT,), _DUAL, "pass", path="K.__matmul__", is_checked=False),
+        Oracle("K_transpose", (_DUAL,), POINT, "pass", path="K.T.__matmul__", is_checked=False),
+        Oracle("value", (POINT,), NUMBER, "function", only_if="has_smooth_part"),
+        Oracle(
+            "gradient",
+            (POINT,),
+            POINT,
+            "pass",
+            path="_gradient_at_a_copy",
+            field="gradient",
+            only_if="has_smooth_part",
+        ),
+    )
 
     K: Any
     h: Term
@@ -97,15 +107,8 @@ class PrimalDual(Form):
     def _facts(self) -> FormFacts:
         return FormFacts(constrained=self.h._is_constraint, convex=is_convex(self.term, self.h))
 
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        from lipbench.forms.linear_map import Passes
-
-        passes, gradient = Passes(count), self.gradient
-        counted = {"K": self.K.counted(passes), "h": self.h.counted(count)}
-        if self.has_smooth_part:
-            counted["value"] = count("function", self.value)
-            counted["gradient"] = passes.counted(lambda x: np.array(gradient(x.copy()), dtype=float))
-        return counted
+    def _gradient_at_a_copy(self, x: Vector) -> Vector:
+        return np.array(self.gradient(x.copy()), dtype=float)
 
     def _parts(self, point: Point, image: Vector) -> tuple[float, float]:
         """How far y is from ∂h(Kx), and how far x is from minimising the Lagrangian."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from lipbench.forms.composite import Composite
 from lipbench.forms.conic import Conic
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import Count, Form, Point, Trait
+from lipbench.forms.form import Form, Point, Trait
 from lipbench.forms.inclusion import Inclusion
 from lipbench.forms.least_squares import LeastSquares
 from lipbench.forms.nonconvex import LinearlyConstrained
+from lipbench.forms.oracle import Oracle
 from lipbench.forms.primal_dual import PrimalDual
 from lipbench.terms.basic import Separable, SquaredDistance
 from lipbench.vectors import Vector, larger
@@ -34,10 +36,9 @@ def composite_as_inclusion(problem: Composite) -> Reduced:
 class PairedConic(Conic):
     """A conic problem with no criterion, whose back end has a quicker term for the pair (x, λ) as a whole."""
 
-    pair: Separable
+    _declared_oracles = (*Conic._declared_oracles, Oracle("pair_prox", None, None, "prox", path="pair.prox"))
 
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        return super()._counted_fields(count) | {"pair": self.pair.counted(count)}
+    pair: Separable
 
 
 def conic_as_inclusion(problem: Conic) -> Reduced:
@@ -110,6 +111,9 @@ _REDUCTIONS: dict[tuple[type[Form], type[Form]], Reduction] = {
         keeps=Trait.COMPACT | Trait.LIPSCHITZ,
     ),
 }
+
+FORMS = list(dict.fromkeys(chain.from_iterable(_REDUCTIONS)))
+"""The forms that a method in another language may name."""
 
 
 def reduction(source: type[Form], target: type[Form]) -> Reduction | None:

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from lipbench.forms.form import Form
+from lipbench.forms.form import Form, shares_nothing
 from lipbench.plugin.failures import is_shipped
+from lipbench.plugin.private_copy import private
 from lipbench.terms.arguments import real_array
 from lipbench.terms.term import Term, adopted
 
@@ -19,6 +20,7 @@ SINGLE_PRECISION = (
     "The problem computes in single precision, so a residual below about 1e-6 of the gradient's terms may be "
     "rounding. In JAX set jax_enable_x64, and in PyTorch use float64 tensors."
 )
+_FLOAT = np.dtype(float)
 
 
 def _as_tensor(x: Any) -> Any:
@@ -33,6 +35,14 @@ def _as_jax(x: Any) -> Any:
     return sys.modules["jax"].numpy.asarray(x)
 
 
+_CONVERSIONS: list[tuple[str, Callable[[Any], Any]]] = [
+    ("numpy", np.asarray),
+    ("torch", _as_tensor),
+    ("torch", _as_single_tensor),
+    ("jax", _as_jax),
+]
+
+
 class Boundary:
     """Wraps the functions of one problem, whose variable has this `shape`."""
 
@@ -40,50 +50,45 @@ class Boundary:
         self.shape, self.is_single = shape, False
 
     def wrapped(self, call: Callable[..., Any]) -> Callable[..., Any]:
-        """A function that fails on a NumPy array at its first call is tried on JAX and PyTorch."""
-        shape, size, is_flat = self.shape, math.prod(self.shape), len(self.shape) == 1
-        ways: list[Callable[[Any], Any]] = []
+        """Return the function as one that takes flat vectors and gives new arrays of floats.
 
-        def first(x: Any, *rest: Any, **keywords: Any) -> Any:
-            try:
-                result, way = call(x, *rest, **keywords), np.asarray
-            except (TypeError, AttributeError, ValueError, RuntimeError) as error:
-                result, way = _in_another_library(call, x, rest, keywords, error)
-            ways[:] = [way]
-            return result
+        A function that fails on a NumPy array at its first call is tried on JAX and PyTorch.
+        """
+        shape, size = self.shape, math.prod(self.shape)
+        convert: Callable[[Any], Any] | None = None
+        is_plain = False
 
         def converting(*arguments: Any, **keywords: Any) -> Any:
-            if is_flat and ways == [np.asarray]:  # the usual case, which is inside every iteration
+            nonlocal convert, is_plain
+            if is_plain or not (arguments and isinstance(x := arguments[0], np.ndarray)):
                 result = call(*arguments, **keywords)
-                return (
-                    result
-                    if type(result) is np.ndarray and result.dtype == float
-                    else self._floats(result, shape)
-                )
-            if not (arguments and isinstance(x := arguments[0], np.ndarray)):
-                return self._floats(call(*arguments, **keywords), shape)
-            given, rest = x if is_flat or x.size != size else x.reshape(shape), arguments[1:]
-            result = call(ways[0](given), *rest, **keywords) if ways else first(given, *rest, **keywords)
+                if is_plain and type(result) is np.ndarray and result.dtype is _FLOAT:
+                    return result.copy("K")  # the usual case, which is inside every iteration
+                return self._floats(result, shape)
+            given, rest = x.reshape(shape) if len(shape) > 1 and x.size == size else x, arguments[1:]
+            if convert:
+                result = call(convert(given), *rest, **keywords)
+            else:
+                result, convert = _first_call(call, given, rest, keywords)
+                is_plain = convert is np.asarray and len(shape) == 1
             return self._floats(result, x.shape if x.size == size else shape)
 
-        return converting
+        return shares_nothing(converting)
 
     def _floats(self, result: Any, shape: tuple[int, ...]) -> Any:
-        if isinstance(result, float) or (
-            type(result) is np.ndarray and result.dtype == float and len(self.shape) == 1
-        ):
+        if isinstance(result, float):
             return result
+        if type(result) is np.ndarray and result.dtype == float and len(self.shape) == 1:
+            return result.copy("K")
         if isinstance(result, tuple):
-            return tuple(self._floats(each, shape) for each in result)
+            return tuple([self._floats(each, shape) for each in result])
         if not isinstance(result, list | complex) and not hasattr(result, "__array__"):
-            return result
+            return private(result)
         kind = str(getattr(result, "dtype", ""))
         if "bool" in kind or "int" in kind:
-            return (
-                np.asarray(result)[()] if "bool" in kind or not np.ndim(result) else np.asarray(result, float)
-            )
+            return np.array(result)[()] if "bool" in kind or not np.ndim(result) else np.array(result, float)
         self.is_single |= kind.endswith(("32", "16"))
-        array = real_array(result, "a result of the problem's functions")
+        array = real_array(result, "a result of the problem's functions").copy("K")
         if len(self.shape) > 1 and array.shape == self.shape * 2:  # a Hessian
             return array.reshape(math.prod(self.shape), -1)
         return array.reshape(shape) if array.shape == self.shape else array if array.ndim else float(array)
@@ -98,18 +103,21 @@ class Boundary:
         return twin
 
     def form(self, form: Form) -> Form:
+        """Return the form for flat vectors, with each function that it declares as an oracle wrapped."""
         oracle = form._counted_fields(lambda kind, call: self.wrapped(call))
         functions: dict[str, Any] = {name: call for name, call in oracle.items() if inspect.isfunction(call)}
         return replace(form, x0=form.x0.ravel(), term=self.term(form.term), **functions)
 
 
-def _in_another_library(
-    call: Callable[..., Any], x: Any, rest: tuple[Any, ...], keywords: dict[str, Any], error: Exception
-) -> tuple[Any, Any]:
-    for library, way in (("torch", _as_tensor), ("torch", _as_single_tensor), ("jax", _as_jax)):
+def _first_call(
+    call: Callable[..., Any], x: Any, rest: tuple[Any, ...], keywords: dict[str, Any]
+) -> tuple[Any, Callable[[Any], Any]]:
+    """Return the call's result, and the conversion of x with which it worked."""
+    errors = []
+    for library, convert in _CONVERSIONS:
         if library in sys.modules:
             try:
-                return call(way(x), *rest, **keywords), way
-            except (TypeError, AttributeError, ValueError, RuntimeError):
-                continue
-    raise error
+                return call(convert(x), *rest, **keywords), convert
+            except (TypeError, AttributeError, ValueError, RuntimeError) as error:
+                errors.append(error)
+    raise errors[0]

@@ -1,7 +1,7 @@
 """Checks on a problem that a user wrote, whose oracle both serves the method and verifies its answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 from lipbench.errors import InputError
-from lipbench.forms.composite import Composite
-from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import Form, Point, Trait, defines
-from lipbench.forms.inclusion import Inclusion
-from lipbench.forms.primal_dual import PrimalDual
+from lipbench.forms.form import Form, Point, defines
+from lipbench.forms.oracle import INDICES, NUMBER, Oracle, Shape
 from lipbench.plugin.boundary import SINGLE_PRECISION, Boundary
 from lipbench.plugin.failures import DefinitionError, describe, is_shipped
 from lipbench.plugin.problem import Instance, Problem
@@ -21,17 +18,24 @@ from lipbench.terms.arguments import real_array, whole
 from lipbench.terms.basic import Separable
 from lipbench.terms.term import Term, as_term, is_visibly_nonconvex
 
+_BY_FIXED_POINTS = (
+    "The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {:.2g}. Where the term is not convex, that shows a "
+    "fixed point and not a minimum."
+)
+
 
 @dataclass(frozen=True)
 class Checked(Instance):
     """An instance that needs no further check, and the seed that drew it.
 
     `shape` is that of a matrix variable. `notes` say what a reader must know of how its answers are verified.
+    `has_residual_step` says that a term is verified by its fixed points at a step of its own.
     """
 
     seed: int = 0
     shape: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
+    has_residual_step: bool = False
 
 
 def generate_checked(problem: Problem, seed: int, case: dict[str, Any]) -> Instance:
@@ -49,7 +53,7 @@ def _as_checked(instance: Instance, **changes: Any) -> Checked:
 
 
 def checked(problem: Form | Instance) -> Checked:
-    """The problem, behind oracles that return arrays of floats. One of the wrong shape is refused."""
+    """Return the problem with oracles that give arrays of floats. Refuse a result of the wrong shape."""
     if isinstance(problem, Checked):
         return problem
     instance = problem if isinstance(problem, Instance) else Instance(problem)
@@ -59,7 +63,10 @@ def checked(problem: Form | Instance) -> Checked:
         )
     boundary, planted = Boundary(instance.plain.x0.shape), instance.planted
     plain = _checked_form(instance.plain, boundary)
-    notes = [*_fit_nonconvex(plain.term, plain.x0.size, plain), *[SINGLE_PRECISION] * boundary.is_single]
+    steps = _residual_steps(plain.term, plain.x0.size, plain)
+    notes = [_BY_FIXED_POINTS.format(step) for step in steps]
+    if boundary.is_single:
+        notes.append(SINGLE_PRECISION)
 
     def checking(build: Callable[[], Form] | None) -> Callable[[], Form] | None:
         return (lambda: _checked_form(build(), boundary)) if build else None
@@ -74,6 +81,7 @@ def checked(problem: Form | Instance) -> Checked:
         else planted,
         shape=boundary.shape if len(boundary.shape) > 1 else None,
         notes=tuple(notes),
+        has_residual_step=bool(steps),
     )
 
 
@@ -86,68 +94,57 @@ def _checked_form(form: Form, boundary: Boundary) -> Form:
             form = replace(form, **{field.name: float(value)})  # type: ignore[arg-type]
     as_term(form.term, form.x0.size)
     converting = boundary.form(form)
-    _check_shapes(converting)
+    for oracle in converting._declared_oracles:
+        if oracle.is_checked and oracle.counts_as and oracle.is_given(converting):
+            _check_shapes(converting, oracle)
     return converting
 
 
-def _fit_nonconvex(term: Term, size: int, form: Form) -> list[str]:
-    """Give each nonconvex term the step at which its fixed points are sought, and say so."""
+def _residual_steps(term: Term, size: int, form: Form) -> list[float]:
+    """Give each nonconvex term the step at which its fixed points are sought, and return all such steps."""
     if isinstance(term, Separable):
-        return [note for part, at in term.blocks for note in _fit_nonconvex(part, at.stop - at.start, form)]
+        return [step for part, at in term.blocks for step in _residual_steps(part, at.stop - at.start, form)]
     if "_residual_step" not in vars(term):
         if type(term).distance is not Term.distance or not is_visibly_nonconvex(term, size):
             return []
         if not 0 < (lipschitz := getattr(form, "lipschitz", math.inf)) < math.inf:
             raise InputError(
                 "the term is not convex, so its fixed points depend on the step. Give the problem's "
-                "`lipschitz`, "
-                "or the step to verify with, as in ProxTerm(value, prox, step=0.1)"
+                "`lipschitz`, or the step to verify with, as in ProxTerm(value, prox, step=0.1)"
             )
         term._residual_step, term._is_convex = 1 / (2 * lipschitz), False
-    return [
-        f"The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {term._residual_step:.2g}. Where the "
-        f"term is not "
-        "convex, that shows a fixed point and not a minimum."
-    ]
+    return [term._residual_step]
 
 
-def _check_shapes(form: Form) -> None:
-    x, vector = form.x0, form.x0.shape
-    _expect("the term's prox", lambda: form.prox(x, 1.0), vector)
-    if isinstance(form, PrimalDual):
-        _expect("the prox of `h`", lambda: form.h.prox(form.y0, 1.0), form.y0.shape)
-    if isinstance(form, Composite | PrimalDual):
-        _expect("`value`", lambda: form.value(x), ())
-        _expect("`gradient`", lambda: form.gradient(x), vector)
-        if isinstance(form, Composite):
-            _expect("`fused`", lambda: form.value_and_gradient(x)[1], vector)
-        if (
-            isinstance(form, Composite)
-            and (sample_gradient := form.sample_gradient)
-            and Trait.FINITE_SUM in form.traits
-        ):
-            whole("`samples`", form.samples, 1)
-            _expect("`sample_gradient`", lambda: sample_gradient(x, np.zeros(1, int)), vector)
-    elif isinstance(form, Inclusion):
-        _expect("`operator`", lambda: form.operator(x), vector)
-    elif isinstance(form, Constrained):
-        _expect("the objective", lambda: form.values(x).f, ())
-        _expect(
-            "the constraint, with one entry for each of the cone's,",
-            lambda: form.values(x).g,
-            (form.cone.size,),
-        )
-        name = "the Lagrangian's gradient (the Jacobian has one row a constraint)"
-        _expect(name, lambda: form.first_order(x, form.multiplier0, 1.0).gradient, vector)
+def _trial_argument(form: Any, shape: Shape) -> Any:
+    if shape == INDICES:
+        whole("`samples`", form.samples, 1)
+        return np.zeros(1, int)
+    return 1.0 if shape == NUMBER else getattr(form, shape[0])
 
 
-def _expect(name: str, call: Callable[[], Any], shape: tuple[int, ...]) -> None:
+def _check_shapes(form: Form, oracle: Oracle) -> None:
+    """Call an oracle at the start, and refuse a result that does not have the declared shapes."""
+    if oracle.takes is None or oracle.gives is None:
+        return
+    name = f"`{oracle.held_in}`" if oracle.counts_as != "prox" else f"the prox of `{oracle.held_in}`"
+    hint = f" ({oracle.hint})" if oracle.hint else ""
     try:
-        found = np.shape(call())
+        result = oracle.find(form)(*(_trial_argument(form, shape) for shape in oracle.takes))
+        if isinstance(oracle.gives, Mapping):
+            for (part, shape), entry in zip(oracle.gives.items(), result, strict=True):
+                if entry is not None:  # a problem may leave out what its methods never read
+                    _expect(f"{part} from {name}{hint}", entry, shape, form)
+        else:
+            _expect(name + hint, result, oracle.gives, form)
     except InputError:
         raise
     except (ValueError, TypeError, IndexError) as error:
-        raise InputError(f"{name} fails at x0: {describe(error)}") from error
-    if found != shape:
+        raise InputError(f"{name}{hint} fails at x0: {describe(error)}") from error
+
+
+def _expect(name: str, result: Any, declared: Shape, form: Form) -> None:
+    shape = tuple(getattr(form, vector).size for vector in declared)
+    if np.shape(result) != shape:
         wanted = f"have shape {shape}" if shape else "be one number"
-        raise InputError(f"{name} should {wanted}, but has shape {found}")
+        raise InputError(f"{name} should {wanted}, but has shape {np.shape(result)}")

@@ -1,24 +1,42 @@
-"""Finds lipbench's own methods and problems by name, and imports only those that are asked for."""
+"""Lists lipbench's own methods and problems, so that only those that are asked for are imported."""
 
-import re
 from functools import cache
 from importlib import import_module
 from typing import Any
 
-from lipbench.shipped import PACKAGE
-
-_DECLARATION = re.compile(r"^@(method|problem)\(.*?^def (\w+)", re.MULTILINE | re.DOTALL)
+# By package. A name is that of its own module too, unless the module comes before it.
+_SHIPPED = {
+    "method": {
+        "methods.accelerated": (
+            "ahpe_gradient anpe apg apg_regularized apg_strong proximal_gradient.gradient_descent "
+            "proximal_gradient.fista"
+        ),
+        "methods.lagrangian": "adaptive_al fpal ial ial_regularized ial_static ial_static_perturbed prox_al",
+        "methods.nonconvex": "adaptive_ipaal ipaal ipaal_static",
+        "methods.splitting": (
+            "admm agr anderson chambolle_pock extrapolation extrapolation_strong frbs mfbs pdhg"
+        ),
+        "methods.stochastic": "sgd svrg",
+        "peers": "alpaqa clarabel cvxopt highs ipopt lbfgsb osqp pdlp piqp proxqp scs",
+    },
+    "problem": {
+        "problems": (
+            "cone_programs.socp cone_programs.sdp conic_saddle file lasso lcqm log_sum_exp logistic lp "
+            "poisson qcqp.box_qcqp qcqp quartic_saddle tv_denoising variational_inequality"
+        )
+    },
+}
 
 
 @cache
 def shipped_modules(kind: str) -> dict[str, str]:
     """Return the module of each `method`, or of each `problem`."""
-    return {
-        name: ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-        for folder in (("problems",) if kind == "problem" else ("methods", "peers"))
-        for path in sorted((PACKAGE / folder).rglob("*.py"))
-        for _, name in _DECLARATION.findall(path.read_text("utf-8"))
-    }
+    modules = {}
+    for package, entries in _SHIPPED[kind].items():
+        for entry in entries.split():
+            module, _, name = entry.partition(".")
+            modules[name or module] = f"lipbench.{package}.{module}"
+    return modules
 
 
 def load_shipped(kind: str, name: str) -> Any:

@@ -25,7 +25,7 @@ class LimitReached(BaseException):
 
 
 class Counter:
-    """Counts oracle calls by kind. Pass `count` to `Form.counted`. `samples` is the size of a finite sum."""
+    """Counts oracle calls, and ends the run at a limit. `samples` is the size of a finite sum."""
 
     def __init__(self, limits: Limits, clock: Clock | None = None, samples: int | None = None) -> None:
         self.calls = dict.fromkeys(("gradient", "function", "prox", "hessian"), 0)
@@ -54,7 +54,7 @@ class Counter:
 
     @contextmanager
     def suspended(self) -> Iterator[None]:
-        """Calls made meanwhile are the harness's own."""
+        """Leave the calls that are made meanwhile out of the counts, as they are the harness's own."""
         calls, evaluations = dict(self.calls), self.evaluations
         self.reset()
         try:
@@ -88,7 +88,7 @@ class Counter:
             raise LimitReached(Status.EPOCH_LIMIT)
 
     def _count_samples(self, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Each epoch of sample gradients that is begun counts as one gradient evaluation too."""
+        """Count sample gradients. Each epoch of them that is begun counts as one gradient evaluation too."""
         samples = self.samples or 1
 
         def counted(x: Any, indices: Any) -> Any:
@@ -110,7 +110,7 @@ class Counter:
 
         return counted
 
-    def count_further(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+    def count_by_name(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
         """Count an oracle under its own name. The limit on evaluations holds for it too."""
 
         def counted(*arguments: Any, **keywords: Any) -> Any:

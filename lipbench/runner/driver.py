@@ -2,29 +2,29 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 from lipbench.config.limits import Goal, Limits
 from lipbench.endings import LIMIT_KEYS, LIMIT_UNITS, NEEDS_REPORTS, Status
 from lipbench.errors import InputError
 from lipbench.forms.composite import Composite
-from lipbench.forms.form import Form, Trait, defines
+from lipbench.forms.form import RUN_GENERATOR, Form, RunInProgress, Trait
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import with_returned_point
+from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.plugin.steps import DivergedError, GaveUpError
 from lipbench.record import Outcome
 from lipbench.runner.clock import Due
 from lipbench.runner.clock import Stopwatch as Stopwatch
+from lipbench.runner.counted_copy import counted_copy
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.criteria import Yardstick
-from lipbench.runner.further_oracles import count_further_oracles
-from lipbench.runner.isolation import own_settings, private
+from lipbench.runner.isolation import own_settings
 from lipbench.runner.judge import Judge, Proved
 from lipbench.runner.loops import follow_attempts, follow_iterates
 from lipbench.runner.own_loop import Watcher
@@ -70,7 +70,7 @@ class Driver:
         goal: Goal | None = None,
         rule: Criterion | None = None,
     ) -> Outcome:
-        """`watch` is told when the run is next due to be heard from, so that it can end one that hangs."""
+        """Make one run. `watch` is told when it is next due to be heard from, to end one that hangs."""
         yardstick = Yardstick(goal or Goal(), self.instance, rule)
         limits.check_for(self.method, self.form.traits, is_budget=yardstick.is_budget)
         time_limit = TimeLimit(limits.seconds, watch, calls_oracle=self.counted)
@@ -78,7 +78,7 @@ class Driver:
         def operations() -> Operations:  # Numba is loaded only for a method that asks for these
             return time_limit.clock.apart(_compiled_operations) if self.backend == "tuned" else IN_NUMPY
 
-        with own_settings(self.seed, cache(operations), thread_pools=not is_shipped(self.method.function)):
+        with own_settings(self.seed, cache(operations)):
             return self._outcome(dict(parameters), tolerance, limits, yardstick, time_limit)
 
     def _outcome(
@@ -93,20 +93,24 @@ class Driver:
         counter = Counter(
             limits, clock, getattr(form, "samples", None) if Trait.FINITE_SUM in form.traits else None
         )
+        # Shipped functions may return another's generator, and need not pay for being watched.
         yields = is_shipped(method.function) or inspect.isgeneratorfunction(method.function)
-        watcher = (
-            None
-            if yields or method.peer
-            else Watcher(counter.count, form.gradient if isinstance(form, Composite) else None)
-        )
+        watcher = None
+        if not (yields or method.peer):
+            watcher = Watcher(counter, form.gradient if isinstance(form, Composite) else None)
 
-        def uncounted_work() -> None:
+        @cache
+        def program() -> Any:
             judge.counts_are_whole = False
+            return clock.stopwatch.aside(uncounted.program)
 
         if self.counted:
-            form = self._counted(form, watcher, counter, uncounted_work)
+            uncounted, wrapper = cast(Any, form), watcher or counter
+            needs_matrices = method.needs & (Trait.PROGRAM | Trait.LINEAR)
+            form = counted_copy(
+                form, wrapper.count, wrapper.count_by_name, program if needs_matrices else None
+            )
         problem, recover = self.route.apply(form)
-        self._equip(problem)
         judge = Judge(
             Verifier(self.instance, recover, problem is form),
             yardstick,
@@ -115,6 +119,10 @@ class Driver:
             private(problem.start),
         )
         judge.counts_are_whole = self.counted
+        run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem))
+        if watcher:
+            run = run._replace(report=watcher.report, check_limits=judge.check_limits)
+        object.__setattr__(problem, "_run_in_progress", run)
         start = partial(method, problem, tolerance * (yardstick.scale or 1.0), **parameters)
         status, message = None, ""
         try:
@@ -132,9 +140,7 @@ class Driver:
                         follow_iterates(with_returned_point(steps), judge)
                 else:
                     time_limit.start()
-                    follow_iterates(
-                        start() if is_shipped(method.function) else with_returned_point(start()), judge
-                    )
+                    follow_iterates(with_returned_point(start()), judge)
         except (LimitReached, Proved, Exception, SystemExit) as error:
             status, message = _ending(error, limits)
         time = clock.stopwatch.read()
@@ -149,31 +155,10 @@ class Driver:
         outcome.iteration_limit_ignored = is_ignored
         return outcome
 
-    def _counted(
-        self, form: Any, watcher: Watcher | None, counter: Counter, uncounted_work: Callable[[], None]
-    ) -> Any:
-        """Return the form behind a counting oracle, with its matrices if the method needs them."""
-        counted = form.counted(watcher.count if watcher else counter.count)
-
-        def further(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
-            call = counter.count_further(name, call)
-            return watcher.watching("further", call) if watcher else call
-
-        @cache
-        def program() -> Any:
-            uncounted_work()
-            return counter.clock.stopwatch.aside(form.program)
-
-        if self.method.needs & (Trait.PROGRAM | Trait.LINEAR):
-            counted = replace(counted, program=program)
-        count_further_oracles(counted, form, further)
-        return counted
-
-    def _equip(self, problem: Form) -> None:
-        vars(problem).setdefault("rng", problem.rng)  # for the method's other threads too
-        if not defines(problem, "shape"):
-            shape = getattr(self.instance, "shape", None) if problem.x0.size == self.form.x0.size else None
-            vars(problem).setdefault("shape", shape or problem.x0.shape)
+    def _shape(self, problem: Form) -> tuple[int, ...]:
+        """Return the shape of a matrix variable, unless a reduction has lengthened the point."""
+        shape = getattr(self.instance, "shape", None) if problem.x0.size == self.form.x0.size else None
+        return shape or problem.x0.shape
 
 
 def _ending(error: BaseException, limits: Limits) -> tuple[Status | None, str]:

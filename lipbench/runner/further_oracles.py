@@ -1,36 +1,23 @@
 """Finds each function that a user has added to a problem, so that a method cannot call it uncounted."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from lipbench.errors import InputError
-from lipbench.forms.form import Form, KeptAttribute, Trait, defines, own_classes
+from lipbench.forms.form import Form, KeptAttribute, defines, own_classes
+from lipbench.forms.oracle import Count
 from lipbench.plugin.libraries import is_library_object
-from lipbench.runner.isolation import is_function
-
-Wrap = Callable[[str, Callable[..., Any]], Callable[..., Any]]
+from lipbench.plugin.private_copy import is_function
 
 _DEEPEST = 3
 
 
-def oracle_names(form: Form) -> list[str]:
-    """Return the names under which a run on this problem may count calls in `oracle_calls`."""
-    names = {"samples"} if Trait.FINITE_SUM in form.traits else set()
-
-    def note(name: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        names.add(name)
-        return call
-
-    count_further_oracles(form.counted(lambda kind, call: call), form, note)
-    return sorted(names)
-
-
-def count_further_oracles(counted: Form, form: Form, wrap: Wrap) -> None:
-    """Change `counted`, which is the run's own copy of the form behind its counting oracle."""
+def count_further_oracles(counted: Form, form: Form, wrap: Count) -> None:
+    """Wrap each function that a user has added to `form` or its term, in the run's own copy `counted`."""
     if counted.oracles and not defines(form, "oracles"):
         for name, call in counted.oracles.items():
             if (
@@ -41,7 +28,8 @@ def count_further_oracles(counted: Form, form: Form, wrap: Wrap) -> None:
                 raise InputError(
                     f"each of `oracles` must be a function under a new name, and {name!r} is not"
                 )
-        vars(counted)["oracles"] = {name: wrap(name, call) for name, call in counted.oracles.items()}
+        oracles = {name: wrap(name, call) for name, call in counted.oracles.items()}
+        object.__setattr__(counted, "oracles", oracles)
     if own_classes(form):
         taken = set(form._counted_fields(lambda kind, call: call))
         if defines(form, "counted"):
@@ -51,8 +39,11 @@ def count_further_oracles(counted: Form, form: Form, wrap: Wrap) -> None:
         _count_additions(counted.term, form.term, wrap, "", set())
 
 
-def _count_additions(twin: Any, original: Any, wrap: Wrap, prefix: str, taken: set[str]) -> None:
-    """A method that is counted runs on the original, so that the calls within it are not counted again."""
+def _count_additions(twin: Any, original: Any, wrap: Count, prefix: str, taken: set[str]) -> None:
+    """Wrap the public attributes and methods that a user's class adds, other than those in `taken`.
+
+    A wrapped method runs on the original, so that the calls within it are not counted again.
+    """
     own = own_classes(original)
     bases = [kind for kind in type(original).__mro__ if kind not in own and kind is not SimpleNamespace]
     shipped = {name for kind in bases for name in (*vars(kind), *getattr(kind, "__dataclass_fields__", ()))}
@@ -73,7 +64,7 @@ def _count_additions(twin: Any, original: Any, wrap: Wrap, prefix: str, taken: s
         )
 
 
-def _counted(value: Any, wrap: Wrap, name: str) -> Any:
+def _counted(value: Any, wrap: Count, name: str) -> Any:
     if is_function(value) or (callable(value) and is_library_object(value) and not hasattr(value, "shape")):
         return value if inspect.isclass(value) else wrap(name, value)
     if type(value) in (list, tuple):

@@ -1,116 +1,33 @@
-"""Keeps a run to itself: it works on its own copy of the problem, and its settings end with it."""
+"""Keeps a run's settings to itself: what a method sets for the whole process ends with its run."""
 
 import gc
 import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager, suppress
-from copy import copy, deepcopy
-from dataclasses import is_dataclass
-from functools import lru_cache, partial, wraps
-from types import BuiltinFunctionType, FunctionType, MethodType
-from typing import Any, TypeVar
+from contextlib import chdir, contextmanager
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from lipbench.forms.form import RUN_GENERATOR, Form
-from lipbench.plugin.failures import is_shipped
+from lipbench.forms.form import RUN_GENERATOR
 from lipbench.plugin.randomness import Stream, seeded_globals
-from lipbench.terms.basic import Term
 from lipbench.vectors import RUN_OPERATIONS, Operations
-
-Value = TypeVar("Value")
-
-
-def private(value: Value) -> Value:
-    """A copy through which nothing can be done to the original.
-
-    Data are copied, down to the last attribute. A function is shared, with all that it has captured, so the
-    large matrices are not copied. Instead, what it returns is.
-    """
-    copied: Value = _copy(value, {})
-    return copied
-
-
-def _copy(value: Any, copies: dict[int, Any]) -> Any:
-    if value is None or isinstance(value, float | int | str | type):
-        return value
-    if id(value) in copies:
-        return copies[id(value)]
-    if isinstance(value, np.ndarray):
-        return copies.setdefault(id(value), value.copy("K"))
-    if type(value) in (tuple, list) or (isinstance(value, tuple) and hasattr(value, "_make")):
-        return getattr(value, "_make", type(value))([_copy(item, copies) for item in value])
-    if type(value) is dict:
-        return {key: _copy(item, copies) for key, item in value.items()}
-    if isinstance(value, MethodType) and id(value.__self__) in copies:
-        value = MethodType(value.__func__, copies[id(value.__self__)])
-    if is_function(value):
-        return _copying_results(value)
-    if not (isinstance(value, Form | Term) or is_dataclass(value)):
-        with suppress(Exception):  # a lock, a module or an open file, somewhere inside
-            return copies.setdefault(id(value), deepcopy(value))
-    try:
-        return _copy_attributes(value, copies)
-    except TypeError:
-        return value
-
-
-def is_function(value: Any) -> bool:
-    """Say whether it is a function, perhaps decorated. Any other callable object is taken for data."""
-    kinds = FunctionType, BuiltinFunctionType, MethodType, partial
-    return isinstance(value, kinds) or (callable(value) and hasattr(value, "__wrapped__"))
-
-
-def _copy_attributes(value: Any, copies: dict[int, Any]) -> Any:
-    twin = copies[id(value)] = copy(value)
-    of_class = {name: item for kind in reversed(type(value).__mro__) for name, item in vars(kind).items()}
-    attributes: dict[str, Any] = {
-        name: item for name, item in of_class.items() if isinstance(item, np.ndarray)
-    }
-    state: Any = object.__getstate__(value)
-    for part in state if isinstance(state, tuple) else (state,):  # the dictionary, and the slots
-        attributes |= part or {}
-    for name, item in attributes.items():
-        if not (callable(item) and item is of_class.get(name)):  # a default may be recognised by identity
-            object.__setattr__(twin, name, _copy(item, copies))
-    if isinstance(twin, Term) and not is_shipped(type(twin)):
-        vars(twin).update(prox=_as_new_vector(twin.prox), project=_as_new_vector(twin.project))
-    return twin
-
-
-def _as_new_vector(call: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *arguments, **keywords: np.array(call(*arguments, **keywords), dtype=float)
-
-
-def _copying_results(call: Callable[..., Any]) -> Callable[..., Any]:
-    if getattr(call, "shares_nothing", False):
-        return call
-
-    @wraps(call)
-    def copying(*arguments: Any, **keywords: Any) -> Any:
-        result = call(*arguments, **keywords)
-        return result.copy("K") if type(result) is np.ndarray else _copy(result, {})
-
-    return copying
 
 
 @lru_cache(maxsize=1)
 def _thread_pools(modules_loaded: int) -> Any:
-    """The search takes milliseconds, so it is repeated only after an import."""
-    return ThreadpoolController()
+    """Return the loaded libraries' thread pools. The search is slow, so only an import repeats it."""
+    return ThreadpoolController().lib_controllers
 
 
 @contextmanager
-def own_settings(seed: int, operations: Callable[[], Operations], *, thread_pools: bool) -> Iterator[None]:
-    """Seeds every generator, and afterwards restores what a method may have set for the whole process.
-
-    The libraries' `thread_pools` are restored only if the caller asks, as no shipped method changes them.
-    """
+def own_settings(seed: int, operations: Callable[[], Operations]) -> Iterator[None]:
+    """Seed every generator, and afterwards restore what a method may have set for the whole process."""
     environment, collecting = dict(os.environ), gc.isenabled()
-    pools = _thread_pools(len(sys.modules)).limit() if thread_pools else None
+    threads = [(pool, pool.num_threads) for pool in _thread_pools(len(sys.modules))]
     tokens = RUN_GENERATOR.set(Stream.METHOD.generator(seed)), RUN_OPERATIONS.set(operations)
     try:
         with (
@@ -125,8 +42,9 @@ def own_settings(seed: int, operations: Callable[[], Operations], *, thread_pool
         for token in tokens:
             token.var.reset(token)  # type: ignore[arg-type]
         (gc.enable if collecting else gc.disable)()
-        if pools:
-            pools.restore_original_limits()
+        for pool, number in threads:
+            if pool.num_threads != number:
+                pool.set_num_threads(number)
         if os.environ != environment:
             os.environ.clear()
             os.environ.update(environment)

@@ -10,18 +10,18 @@ method would as a generator.
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from copy import copy
 from typing import Any
 
 import numpy as np
 
 from lipbench.endings import JudgedAt
-from lipbench.forms.form import Count, Form, Point, defines
+from lipbench.forms.form import Form, Point
 from lipbench.forms.primal_dual import PrimalDual
 from lipbench.plugin.steps import Candidate
-from lipbench.runner.counting import LimitReached
+from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.judge import Judge
 from lipbench.terms.arguments import real_array
+from lipbench.terms.term import Term
 from lipbench.vectors import Vector
 
 _PROXES_KEPT = 4
@@ -32,12 +32,15 @@ class Passed(BaseException):
 
 
 class Watcher:
-    """`count` wraps the counter's, and `attach` gives it the judge once there is one."""
+    """Offers the judge each point that passes through the calls which `count` and `count_by_name` wrap.
 
-    def __init__(self, count: Count, gradient: Callable[[Vector], Vector] | None = None) -> None:
-        """`gradient` is that of a composite problem. Where it gives the residual, one call serves both."""
-        self._count, self._gradient = count, gradient
-        self._early: Vector | None = None
+    `gradient` is that of a composite problem. Where it gives the residual, one call serves both the method
+    and the judge.
+    """
+
+    def __init__(self, counter: Counter, gradient: Callable[[Vector], Vector] | None = None) -> None:
+        self._counter, self._gradient = counter, gradient
+        self._charge_early = counter.count("gradient", lambda gradient: gradient)
         self.reports = self.is_off = False
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._sampled_at: deque[bytes] = deque(maxlen=2)
@@ -47,38 +50,28 @@ class Watcher:
         self._stop: BaseException | None = None
 
     def attach(self, judge: Judge, problem: Form) -> None:
-        """Start to watch the run's own copy of the problem."""
+        """Start to watch. `problem` is in the method's form, whose prox may join those of several terms."""
         self.judge, self._size, self._multiplier = judge, problem.x0.size, problem.start.multiplier
         self._has_multiplier_argument = hasattr(problem, "first_order")
-        term = copy(problem.term)
-        vars(term).update(prox=self._keeping(term.prox), project=self._keeping(term.project))
-        vars(problem)["term"] = term
+        object.__setattr__(problem, "term", Term.counted(problem.term, self._keeping))
         if isinstance(problem, PrimalDual):
             problem.K._transposed_times = self._keeping_dual(problem.K._transposed_times)
-        vars(problem)["_check_limits"] = judge.check_limits  # for a bridge, while it waits
-        if not defines(problem, "report"):
-            vars(problem)["report"] = self.report
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        if call is not self._gradient:
-            return self.watching(kind, self._count(kind, call))
+        return self._watching(kind, self._counter.count(kind, call), gives_residual=call is self._gradient)
 
-        def gradient(x: Vector) -> Vector:
-            early, self._early = self._early, None
-            return call(x) if early is None else early
+    def count_by_name(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+        return self._watching("further", self._counter.count_by_name(name, call), gives_residual=False)
 
-        return self.watching(kind, self._count(kind, gradient), gives_residual=True)
-
-    def watching(
-        self, kind: str, counted: Callable[..., Any], *, gives_residual: bool = False
-    ) -> Callable[..., Any]:
+    def _watching(self, kind: str, counted: Callable[..., Any], gives_residual: bool) -> Callable[..., Any]:
         def watching(*arguments: Any, **keywords: Any) -> Any:
             try:
                 if self._stop:  # the method swallowed it
                     raise self._stop
+                early = None
                 if kind != "prox" and not (self.reports or self.is_off):
-                    self._before(kind, arguments, gives_residual)
-                result = counted(*arguments, **keywords)
+                    early = self._before(kind, arguments, gives_residual)
+                result = counted(*arguments, **keywords) if early is None else self._charge_early(early)
             except (LimitReached, Passed) as stop:
                 self._stop = stop
                 raise
@@ -88,7 +81,7 @@ class Watcher:
 
         return watching
 
-    def _keeping(self, prox: Callable[..., Vector]) -> Callable[..., Vector]:
+    def _keeping(self, kind: str, prox: Callable[..., Vector]) -> Callable[..., Vector]:
         def keeping(*arguments: Any, **keywords: Any) -> Vector:
             x = prox(*arguments, **keywords)
             self._proxes.append(x.flatten())
@@ -103,7 +96,8 @@ class Watcher:
 
         return keeping
 
-    def _before(self, kind: str, arguments: tuple[Any, ...], gives_residual: bool) -> None:
+    def _before(self, kind: str, arguments: tuple[Any, ...], gives_residual: bool) -> Vector | None:
+        """Offer the point that this call reveals. Return the call's result, if judging has computed it."""
         x = arguments[0] if arguments and np.size(arguments[0]) == self._size else None
         if self._has_multiplier_argument and kind == "gradient" and len(arguments) == 3 and not arguments[2]:
             self._multiplier = np.array(arguments[1], dtype=float)
@@ -113,12 +107,12 @@ class Watcher:
             is_known = (place := np.asarray(x).tobytes()) in self._sampled_at
             self._sampled_at.append(place)
             if is_known and not self._proxes:
-                return
+                return None
         if self._proxes:
             # A later prox may be only a stopping test, and a value at the last belongs to a line search.
             same = [each for each in self._proxes if x is not None and np.array_equal(np.ravel(x), each)]
             if is_first_order or not same:
-                self._offer(
+                return self._offer(
                     (same or self._proxes)[-1], self._multiplier, is_argument=gives_residual and bool(same)
                 )
         elif (
@@ -126,7 +120,8 @@ class Watcher:
             and (is_first_order or not counter.calls["gradient"])
             and (counter.evaluations or counter.further)
         ):
-            self._offer(x, self._multiplier, is_argument=gives_residual)
+            return self._offer(x, self._multiplier, is_argument=gives_residual)
+        return None
 
     def _offer(
         self,
@@ -136,24 +131,26 @@ class Watcher:
         always: bool = False,
         is_argument: bool = False,
         is_returned: bool = False,
-    ) -> None:
+    ) -> Vector | None:
+        """Have a point judged. If it `is_argument` of a gradient call, that gradient may be returned."""
         judge = self.judge
         self._proxes.clear()
         if not (always or judge.is_worth_a_look()):
             self._unmeasured = Point(np.array(x), multiplier)
-            return
+            return None
         self._unmeasured = None
         origin: JudgedAt = "returned" if is_returned else "reported" if self.reports else "watched"
         judge.take(real_array(x, "x").flatten(), multiplier, origin)
-        residual = None
+        residual = slope = None
         if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
-            self._early = slope = self._gradient(judge.x.copy())
+            slope = self._gradient(judge.x.copy())
             residual = judge.clock.stopwatch.aside(lambda: judge.verifier.residual_from(judge.x, slope))
         if judge.ends_run(residual, exactly=True):
             self._stop = Passed()
             raise self._stop
         if self._best is None or judge.value < self._best[0]:
             self._best = judge.value, Point(judge.x, multiplier), origin
+        return slope
 
     def report(self, x: Vector, multiplier: Vector | None = None) -> None:
         try:

@@ -10,8 +10,8 @@ import numpy as np
 from lipbench.forms.composite import Composite
 from lipbench.forms.form import Certificate, Measure, Point, ResidualParts
 from lipbench.plugin.boundary import SINGLE_PRECISION
+from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Instance
-from lipbench.runner.isolation import private
 from lipbench.terms.arguments import real_array
 from lipbench.terms.basic import Separable
 from lipbench.terms.cones import Cone
@@ -33,12 +33,13 @@ def _known_by_prox_alone(term: Term) -> bool:
 
 
 def verification_conventions(instance: Instance) -> list[str]:
-    """What a reader of the results must know of how this instance's answers are verified."""
+    """Return what a reader of the results must know of how this instance's answers are verified."""
     cone = getattr(instance.plain, "cone", None)
     terms = [instance.plain.term, cone.dual] if isinstance(cone, Cone) else [instance.plain.term]
     notes = list(getattr(instance, "notes", ()))
-    has_own_step = any(note.startswith("The residual is") for note in notes)
-    return [BY_PROX_RESIDUAL] * (any(map(_known_by_prox_alone, terms)) and not has_own_step) + notes
+    if any(map(_known_by_prox_alone, terms)) and not getattr(instance, "has_residual_step", False):
+        notes.insert(0, BY_PROX_RESIDUAL)
+    return notes
 
 
 class Verifier:

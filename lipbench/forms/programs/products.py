@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from lipbench.forms.form import Count
+from lipbench.forms.oracle import Count
 from lipbench.forms.programs.program import Program
 from lipbench.vectors import Vector
 
