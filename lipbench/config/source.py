@@ -28,7 +28,8 @@ _COMPUTING = (
     "runner",
     "vectors.py",
 )
-_REMARKS = re.compile(rb'^ *""".*?"""$| *# [^\n]*', re.MULTILINE | re.DOTALL)
+_DOCSTRING = re.compile(rb'\n *""".*?"""$', re.MULTILINE | re.DOTALL)
+_COMMENT = re.compile(rb"# .*")
 
 
 def _digest(*texts: str) -> str:
@@ -38,9 +39,12 @@ def _digest(*texts: str) -> str:
 @cache
 def package_digest() -> str:
     """Hash the part of lipbench that computes. Its style is known, so a pattern can stand in for a parser."""
-    paths = sorted(path for path in PACKAGE.rglob("*.py") if path.relative_to(PACKAGE).parts[0] in _COMPUTING)
-    lines = (line for path in paths for line in _REMARKS.sub(b"", path.read_bytes()).splitlines())
-    return _digest(*(line.decode() for line in lines if line))
+    lines: list[bytes] = []
+    for name in _COMPUTING:
+        for path in [PACKAGE / name] if name.endswith(".py") else sorted((PACKAGE / name).rglob("*.py")):
+            code = _COMMENT.sub(b"", _DOCSTRING.sub(b"", b"\n" + path.read_bytes()))
+            lines += map(bytes.rstrip, code.splitlines())
+    return _digest(b"\n".join(filter(None, lines)).decode())
 
 
 class Code:

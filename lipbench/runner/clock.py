@@ -59,12 +59,16 @@ class Stopwatch:
         self._cpu_origin, self._wall_origin = process_time(), perf_counter()
         self._next_search = self._wall_origin + _SECONDS_BETWEEN_SEARCHES
 
-    def own(self) -> Times:
-        """Return the times of this process alone, without its children."""
-        return Times(process_time() - self._cpu_origin, perf_counter() - self._wall_origin)
+    def own(self) -> tuple[float, float]:
+        """Return the CPU time of this process alone and the wall time. A plain tuple is quicker to make."""
+        return process_time() - self._cpu_origin, perf_counter() - self._wall_origin
 
-    def go_back_to(self, own: Times) -> None:
-        self._cpu_origin, self._wall_origin = process_time() - own.cpu, perf_counter() - own.wall
+    def wall(self) -> float:
+        return perf_counter() - self._wall_origin
+
+    def go_back_to(self, own: tuple[float, float]) -> None:
+        cpu, wall = own
+        self._cpu_origin, self._wall_origin = process_time() - cpu, perf_counter() - wall
 
     def aside(self, work: Callable[[], Result]) -> Result:
         own = self.own()
@@ -74,7 +78,7 @@ class Stopwatch:
             self.go_back_to(own)
 
     def children_seconds(self, *, roughly: bool = False) -> float:
-        """`roughly` accepts a recent figure.
+        """Return the CPU time of child processes. With `roughly`, a recent figure will do.
 
         The search takes time, so call this with the stopwatch set aside.
         """
@@ -84,8 +88,8 @@ class Stopwatch:
         return self._children
 
     def read(self) -> Times:
-        own = self.own()
-        return Times(own.cpu + self.aside(self.children_seconds), own.wall)
+        cpu, wall = self.own()
+        return Times(cpu + self.aside(self.children_seconds), wall)
 
 
 class Due(NamedTuple):
@@ -115,27 +119,30 @@ class Clock:
         self._grace, self._message = 0.0, ""
         self._compilations = 0
         self._paused_at = self._untold = 0.0
-        self._paused, self._seconds_left = Times(0.0, 0.0), math.inf
+        self._before_pause = self._before_compiling = 0.0, 0.0
+        self._seconds_left = math.inf
 
     def allow(self, seconds: float, grace: float, message: str) -> None:
         """Set the deadline. A run that is silent for `grace` seconds past it is killed, with the message."""
         self._grace, self._message = grace, message
-        self.stopwatch.aside(lambda: self._watch(Due(seconds + grace, message, self.stopwatch.own().wall)))
+        self.stopwatch.aside(lambda: self._watch(Due(seconds + grace, message, self.stopwatch.wall())))
         self.deadline = perf_counter() + seconds
 
-    def pause(self) -> Times:
-        """Begin work that counts toward neither the time nor the limit. Pass the result to `resume`."""
+    def pause(self) -> float:
+        """Stop the stopwatch and the deadline until `resume`, and return the CPU seconds so far."""
         self._paused_at = perf_counter()
-        return self.stopwatch.own()
+        self._before_pause = self.stopwatch.own()
+        return self._before_pause[0]
 
-    def resume(self, times: Times) -> None:
+    def resume(self) -> None:
         if self.deadline < math.inf:
             self._untold += (lost := perf_counter() - self._paused_at)
             self.deadline += lost
             if self._untold > _SLACK_SECONDS:
                 self._untold = 0.0
-                self._watch(Due(self.deadline - perf_counter() + self._grace, self._message, times.wall))
-        self.stopwatch.go_back_to(times)
+                _, wall = self._before_pause
+                self._watch(Due(self.deadline - perf_counter() + self._grace, self._message, wall))
+        self.stopwatch.go_back_to(self._before_pause)
 
     def apart(self, work: Callable[[], Result]) -> Result:
         """Do work that may be long, with the stopwatch and the deadline standing still."""
@@ -184,13 +191,13 @@ class Clock:
     def _begin_compiling(self) -> None:
         self._compilations += 1
         if self._compilations == 1:
-            self._paused, self._seconds_left = self.stopwatch.own(), self.deadline - perf_counter()
+            self._before_compiling, self._seconds_left = self.stopwatch.own(), self.deadline - perf_counter()
             self.deadline = math.inf
             self._watch(NEVER)
 
     def _end_compiling(self) -> None:
         self._compilations -= 1
         if self._compilations == 0:
-            self.stopwatch.go_back_to(self._paused)
+            self.stopwatch.go_back_to(self._before_compiling)
             self.allow(self._seconds_left, self._grace, self._message)
             self._paused_at = perf_counter()

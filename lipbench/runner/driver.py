@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import cache, partial
 from typing import Any, cast
 
@@ -48,7 +49,8 @@ class Driver:
         self.instance, self.method, self.backend, self.seed = instance, method, backend, seed
         has_matrices = Trait.PROGRAM in instance.plain.traits
         self.counted = method.peer is None or method.peer.counted or not has_matrices
-        with seeded_globals(seed, Stream.GLOBALS_IN_SET_UP):
+        builds_oracle = self.counted and (instance.tuned or instance.reference)
+        with seeded_globals(seed, Stream.GLOBALS_IN_SET_UP) if builds_oracle else nullcontext():
             self.form: Form = instance.oracle(backend) if self.counted else instance.plain
             route = method.route(type(self.form))
             reason = method.misfit(type(self.form), self.form.traits)

@@ -25,7 +25,10 @@ class Proved(BaseException):
 
 
 class Judge:
-    """`x` and `multiplier` are the method's latest point, in the method's own form."""
+    """Decides when a run ends, keeps its trace, and verifies its answer.
+
+    `x` and `multiplier` are the method's latest point, in the method's own form.
+    """
 
     def __init__(
         self, verifier: Verifier, yardstick: Yardstick, counter: Counter, tolerance: float, start: Point
@@ -39,7 +42,7 @@ class Judge:
         self.iterations = self.outer_iterations = self.cycles = 0
         self.counts_are_whole = True
         self.value = math.inf
-        """The criterion at the last candidate that was measured."""
+        """The criterion at the last candidate for which it was computed."""
         self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
         self._start = self._measure()
         self._start_value = self._value(self._start)
@@ -63,9 +66,9 @@ class Judge:
         return self.verifier.gross_error(self._point(), self.tolerance) if self.yardstick.scale else None
 
     def is_worth_a_look(self) -> bool:
-        """Cheap steps are measured once for each full gradient's worth of them.
+        """Return whether the method has done enough work since the last test to be tested again.
 
-        That is an epoch of sample gradients, or as many calls of further oracles as there are variables.
+        That is a gradient, an epoch of sample gradients, or with n variables, n calls of further oracles.
         """
         counter = self.counter
         if not (counter.sampled or counter.further):
@@ -77,7 +80,7 @@ class Judge:
         return is_due
 
     def ends_run(self, claimed: float | None = None, *, exactly: bool = False) -> bool:
-        """Whether the present point passes, or is not finite. `claimed` is the method's own residual.
+        """Return whether the present point passes, or is not finite. `claimed` is the method's residual.
 
         `exactly` asks that `value` be that of this point, so that the best point can be kept.
         """
@@ -89,18 +92,20 @@ class Judge:
                 return False
         elif self.yardstick.is_budget and not (is_recorded or exactly):
             return False
-        began = self.clock.pause()
+        seconds = self.clock.pause()
         try:
-            return self._look(claimed if scale else None, is_recorded, began.cpu, exactly)
+            is_plain = claimed is None and not (is_recorded or exactly)
+            if scale and is_plain and self.verifier.clearly_fails(self.x, self.tolerance * scale):
+                return False
+            return self._look(claimed if scale else None, is_recorded, seconds, exactly)
         finally:
-            self.clock.resume(began)
+            self.clock.resume()
 
     def _look(self, claimed: float | None, is_recorded: bool, seconds: float, exactly: bool) -> bool:
+        """Measure the present point, add it to the trace if that is due, and return whether the run ends."""
         scale, measure = self.yardstick.scale, None
-        if claimed is None and scale:
-            measure = self.verifier.quick_measure(
-                self.x, with_objective=is_recorded, in_domain=exactly or is_recorded
-            )
+        if claimed is None and scale and (is_recorded or exactly):
+            measure = self.verifier.quick_measure(self.x, with_objective=is_recorded)
             measure = measure if measure and self.tolerance * scale < measure.residual < math.inf else None
         if claimed is None or not scale:
             self.value = self._value(measure := measure or self._measure())
@@ -116,7 +121,7 @@ class Judge:
         return False
 
     def _passes_guard(self) -> bool:
-        """A guard that keeps failing is asked less often, so that it stays a small part of the run."""
+        """Return whether the point has no gross error. After a failure, this slow test is made less often."""
         if self.yardstick.is_budget or self._offers < self._next_guard:
             return False
         self._next_guard = self._offers * 1.01

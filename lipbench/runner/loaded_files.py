@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import source_from_cache
 from pathlib import Path
@@ -64,7 +64,9 @@ class LoadedFiles:
             *(each for each in sys.path if not Path(each).exists()),
             *(folder for folders in packages for folder in folders),
         ]
-        self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
+        outside = set(map(Path, libraries))
+        self._is_own = cache(lambda path: outside.isdisjoint((path, *path.parents)) and not is_library(path))
+        self._own_files = lru_cache(maxsize=2)(self._select_own_files)
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)
         sys.meta_path.append(self)
@@ -74,9 +76,13 @@ class LoadedFiles:
         """Python asks this finder last, so it hears of each module that does not exist."""
         self._not_found[name.rpartition(".")[2]] = path
 
+    def _select_own_files(self, files_heard: int, packages: tuple[Path, ...]) -> list[Path]:
+        """Return the user's files and those of the packages. `files_heard` tells the cache of new ones."""
+        return [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
+
     def _note_absent_modules(self, plugins: Collection[Path]) -> None:
-        """A run that went without an optional helper is out of date once that helper appears."""
-        for name in self._not_found.keys() & words_in(filter(self._is_own, self._versions)):
+        """Note where each missing helper would be, so that a run is out of date once the helper appears."""
+        for name in self._not_found.keys() & words_in(self._own_files(len(self._versions), ())):
             for folder in self._not_found[name] or [str(each.parent) for each in plugins]:
                 self._note(Path(folder, f"{name}.py"))
                 self._note(Path(folder, name, "__init__.py"))
@@ -150,7 +156,7 @@ class LoadedFiles:
                 if path.suffix in _READ_BY_COMPILED_CODE or is_foreign:  # Python does not hear of those
                     self._note(path)
             self._note_absent_modules(run.plugins)
-            paths = [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
+            paths = self._own_files(len(self._versions), tuple(packages))
             found = digests(paths, run.other_functions)
             return {p: found[p] if version_of(p) == self._versions[p] else "changed" for p in paths}
         finally:

@@ -1,5 +1,6 @@
 """Follows a method that yields its points, or a peer that makes attempts."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -31,6 +32,8 @@ def follow_iterates(steps: Steps, judge: Judge) -> None:
 
 
 def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
+    if type(step) is np.ndarray and step.shape == shape and math.isfinite(step.dot(step)):
+        return True
     check_step(steps, step, shape)
     return bool(np.isfinite(getattr(step, "x", step if hasattr(step, "__array__") else 0.0)).all())
 

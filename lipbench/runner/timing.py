@@ -30,7 +30,7 @@ class TimeLimit:
 
     def start(self) -> None:
         """Start the clock, for the run or for its next attempt."""
-        if self._attempts and self.clock.stopwatch.own().wall > self.seconds:
+        if self._attempts and self.clock.stopwatch.wall() > self.seconds:
             raise LimitReached(Status.TIME_LIMIT)
         self._first_attempt = min(self._first_attempt, perf_counter())
         if self._attempts and perf_counter() - self._first_attempt > LIMITS_FOR_ALL_ATTEMPTS * self.seconds:
@@ -50,7 +50,7 @@ class TimeLimit:
 
     def resume(self) -> None:
         """After `untimed`, give the present attempt what is left of its time."""
-        self._allow(self.seconds - self.clock.stopwatch.own().wall)
+        self._allow(self.seconds - self.clock.stopwatch.wall())
 
     def _allow(self, seconds: float) -> None:
         message = f"killed {self._grace:g} s past its limit of {self.seconds:g} s"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lipbench.forms.composite import Composite
-from lipbench.forms.form import Certificate, Measure, Point, ResidualParts
+from lipbench.forms.form import Certificate, Measure, Point, ResidualParts, own_classes
 from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Instance
@@ -43,8 +43,9 @@ def verification_conventions(instance: Instance) -> list[str]:
 
 
 class Verifier:
-    """`recover` takes a point of the method's form back to the instance's.
+    """Measures a method's points with the instance's plain oracle.
 
+    `recover` takes a point of the method's form back to the instance's.
     NumPy's error state is set for each call, as the method may have changed it.
     """
 
@@ -61,9 +62,12 @@ class Verifier:
         self._start = instance.plain.start
         self._recover = recover
         self._is_simple = is_unreduced and type(plain).measure is Composite.measure
+        # A user's term may have a distance of its own, of which an inherited bound knows nothing.
+        self._trusts_entries = not own_classes(plain.term) and "distance" not in vars(plain.term)
+        self._entry = 0
 
     def point(self, x: Vector, multiplier: Vector | None) -> Point:
-        """The instance's point, in arrays that the method does not hold."""
+        """Return the instance's point, in arrays that the method does not hold."""
         copies = Point(
             real_array(x, "the method's point").copy(),
             None if multiplier is None else real_array(multiplier, "the method's multiplier").copy(),
@@ -80,14 +84,32 @@ class Verifier:
         with np.errstate(all="ignore"):
             return self._instance.verify(point)
 
-    def quick_measure(self, x: Vector, *, with_objective: bool, in_domain: bool) -> Measure | None:
+    def clearly_fails(self, x: Vector, bound: float) -> bool:
+        """Return True if one gradient shows that a composite problem's residual is above the bound.
+
+        False proves nothing, and calls for `measure`. One entry of the residual often settles the matter.
+        """
+        if not (self._is_simple and type(x) is np.ndarray):
+            return False
+        form: Any = self._instance.plain
+        try:
+            gradient = form.gradient(x.copy())
+            if self._trusts_entries and bound < form.term._distance_in_entry(x, gradient, self._entry):
+                return math.isfinite(x.dot(gradient))  # so no other entry is NaN or infinite
+            self._entry = (self._entry + 1) % x.size
+            return bool(bound < form.term.distance(x, gradient) < math.inf)
+        except Exception:  # the full measure reports it
+            self._is_simple = False
+            return False
+
+    def quick_measure(self, x: Vector, *, with_objective: bool) -> Measure | None:
         """Measure a point of a composite problem with none of the checks, or else return None.
 
-        It only ever shows that a point fails. Unless `in_domain` asks, a point outside may get a finite one.
+        The result may only be used to show that a point fails.
         """
         form: Any = self._instance.plain
         try:
-            if self._is_simple and type(x) is np.ndarray and (not in_domain or form.term.contains(x)):
+            if self._is_simple and type(x) is np.ndarray and form.term.contains(x):
                 if not with_objective:
                     return Measure(form.term.distance(x, form.gradient(x.copy())), None)
                 value, gradient = form.value_and_gradient(x.copy())

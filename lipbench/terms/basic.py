@@ -42,8 +42,13 @@ class Box(Term):
     def distance(self, x: Vector, v: Vector) -> float:
         return norm(v * np.where(v > 0, x > self._lower_edge, x < self._upper_edge))
 
+    def _distance_in_entry(self, x: Vector, v: Vector, index: int) -> float:
+        slope: float = v.item(index)
+        edges = self._lower_edge if slope > 0 else self._upper_edge
+        return abs(slope) if slope * (x.item(index) - edges.item(index % edges.size)) > 0 else 0.0
+
     def contains(self, x: Vector) -> bool:
-        return bool(np.all(np.abs(x - self.project(x)) <= ROUNDING * np.maximum(1.0, np.abs(x))))
+        return bool((np.abs(x - self.project(x)) <= ROUNDING * np.maximum(1.0, np.abs(x))).all())
 
     def diameter(self, size: int) -> float:
         return norm(np.broadcast_to(self.upper - self.lower, size))
@@ -120,6 +125,11 @@ class L1(Term):
     def distance(self, x: Vector, v: Vector) -> float:
         least = np.abs(v + self.weight * np.sign(x)) - self.weight * (x == 0)
         return norm(np.maximum(least, 0.0))
+
+    def _distance_in_entry(self, x: Vector, v: Vector, index: int) -> float:
+        weight = self.weight if isinstance(self.weight, float) else self.weight.item(index % self.weight.size)
+        place, slope = x.item(index), v.item(index)
+        return float(abs(slope + math.copysign(weight, place)) if place else abs(slope) - weight)
 
     def value(self, x: Vector) -> float:
         if not isinstance(self.weight, float):

@@ -52,7 +52,8 @@ class Term(ABC):
 
     def contains(self, x: Vector) -> bool:
         """Whether x is in the domain, up to rounding."""
-        return norm(x - self.project(x)) <= 10 * ROUNDING * max(1.0, norm(x))
+        distance = norm(x - self.project(x))
+        return distance == 0 or distance <= 10 * ROUNDING * max(1.0, norm(x))
 
     def diameter(self, size: int) -> float:
         """The diameter of the domain in `size` dimensions."""
@@ -76,6 +77,10 @@ class Term(ABC):
         # Without the second part, an x so large that x − v rounds to x would pass.
         t = self._residual_step
         return (norm(x - self.prox(x - t * v, t)) + sys.float_info.epsilon * (norm(x) + t * norm(v))) / t
+
+    def _distance_in_entry(self, x: Vector, v: Vector, index: int) -> float:
+        """Return a lower bound on `distance` from one entry alone, where the term is a sum over entries."""
+        return 0.0
 
     def _summands(self) -> "list[Term]":
         """Return the simple terms of which this one is the sum."""
