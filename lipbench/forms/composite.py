@@ -7,7 +7,6 @@ from typing import Any
 
 from lipbench.forms.form import Form, FormFacts, Measure, Point, Trait, defines, is_convex, traits_where
 from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle
-from lipbench.terms.term import adopted
 from lipbench.vectors import Matrix, Vector, vector_operations
 
 
@@ -30,7 +29,7 @@ class Composite(Form):
         Oracle("value", (POINT,), NUMBER, "function"),
         Oracle("gradient", (POINT,), POINT, "gradient"),
         Oracle("value_and_gradient", (POINT,), {"f": NUMBER, "∇f": POINT}, "gradient", field="fused"),
-        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_checked=False),
+        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_tried=False),
         Oracle("sample_gradient", (POINT, INDICES), POINT, "sample", only_if="_is_finite_sum"),
     )
 
@@ -43,10 +42,6 @@ class Composite(Form):
     samples: int | None = None
     sample_gradient: Callable[[Vector, Any], Vector] | None = None
     sample_lipschitz: float = math.inf
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "term", adopted(self.term))
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         """f(x) and ∇f(x), as one gradient evaluation."""
@@ -71,11 +66,6 @@ class Composite(Form):
 
     def _facts(self) -> FormFacts:
         return FormFacts(constrained=False, convex=is_convex(self.term))
-
-    def warm_up(self) -> None:
-        super().warm_up()
-        self.value(self.x0)
-        self.gradient(self.x0)
 
     def measure(self, point: Point) -> Measure:
         value, gradient = self.value_and_gradient(point.x)

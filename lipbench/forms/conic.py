@@ -10,16 +10,14 @@ from lipbench.forms.form import Certificate, FormFacts, Point, ResidualParts, Tr
 from lipbench.forms.oracle import Count, Oracle
 from lipbench.forms.programs.products import Products
 from lipbench.forms.programs.program import Program
-from lipbench.terms.basic import Separable, Term, Zero
+from lipbench.terms.basic import Term, Zero
 from lipbench.terms.cones import SecondOrder, Semidefinite
 from lipbench.vectors import Vector
 
 
 def is_curved(dual: Term) -> bool:
     """Whether a cone has a second-order or a semidefinite part."""
-    if isinstance(dual, Separable):
-        return any(is_curved(term) for term, _ in dual.blocks)
-    return isinstance(dual, SecondOrder | Semidefinite)
+    return any(isinstance(part, SecondOrder | Semidefinite) for part in dual._summands())
 
 
 @dataclass(frozen=True)

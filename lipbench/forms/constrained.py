@@ -154,11 +154,6 @@ class Constrained(Form):
     def violation_at(self, x: Vector) -> float:
         return super().violation_at(x) + norm(self.cone.weight(self.multiplier0, self.values(x).g, 1.0))
 
-    def warm_up(self) -> None:
-        super().warm_up()
-        self.values(self.x0)
-        self.first_order(self.x0, self.multiplier0, 1.0)
-
     def measure(self, point: Point) -> Measure:
         x, multiplier = point.x, self.multiplier0 if point.multiplier is None else point.multiplier
         value, g, _, gradient = self.first_order(x, multiplier, 0.0)

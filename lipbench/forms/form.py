@@ -3,7 +3,7 @@
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
@@ -16,6 +16,7 @@ from lipbench.forms.oracle import NUMBER, POINT, Oracle, Passes
 from lipbench.forms.oracle import Count as Count
 from lipbench.terms.arguments import real_array
 from lipbench.terms.basic import Box, Term, Zero
+from lipbench.terms.term import adopted
 from lipbench.vectors import Vector
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -202,7 +203,7 @@ class Form(ABC):
     _run_in_progress: ClassVar[RunInProgress | None] = None
     _declared_oracles: ClassVar[tuple[Oracle, ...]] = (
         Oracle("prox", (POINT, NUMBER), POINT, "prox", field="term"),
-        Oracle("project", (POINT,), POINT, "prox", path="term.project", is_checked=False),
+        Oracle("project", (POINT,), POINT, "prox", path="term.project", is_tried=False),
         Oracle("term_value", (POINT,), NUMBER, None, path="term.value"),
     )
 
@@ -218,6 +219,7 @@ class Form(ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "x0", real_array(self.x0, "x0").copy())
+        object.__setattr__(self, "term", adopted(self.term))
         if not self.x0.ndim:
             raise InputError("x0 must be a vector or a matrix, but is one number")
 
@@ -299,7 +301,13 @@ class Form(ABC):
     def warm_up(self) -> None:
         """Call the oracle, so that its kernels are compiled before any timer starts."""
         self.measure(self.start)
-        self.prox(self.x0, 1.0)
+        for oracle in self._oracles_to_try():
+            oracle.at_start(self)
+
+    def _oracles_to_try(self) -> Iterator[Oracle]:
+        for oracle in self._declared_oracles:
+            if oracle.is_tried and oracle.counts_as and oracle.takes and oracle.is_given(self):
+                yield oracle
 
     @abstractmethod
     def measure(self, point: Point) -> Measure:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from lipbench.forms.form import Form, FormFacts, Measure, Point, is_convex
 from lipbench.forms.oracle import NUMBER, POINT, Oracle
-from lipbench.terms.term import adopted
 from lipbench.vectors import Vector
 
 
@@ -24,16 +23,12 @@ class Inclusion(Form):
     _declared_oracles = (
         *Form._declared_oracles,
         Oracle("operator", (POINT,), POINT, "gradient"),
-        Oracle("objective", (POINT,), NUMBER, "function", only_if="objective", is_checked=False),
+        Oracle("objective", (POINT,), NUMBER, "function", only_if="objective", is_tried=False),
     )
 
     operator: Callable[[Vector], Vector]
     criterion: Callable[[Vector, Vector], float] | None = None
     objective: Callable[[Vector], float] | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "term", adopted(self.term))
 
     def residual(self, x: Vector, value: Vector) -> float:
         """The residual at a point of the domain where F(x) = `value` is at hand. It costs no evaluation."""

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from lipbench.vectors import Vector
 
 Count: TypeAlias = Callable[[str, Any], Any]
@@ -43,9 +45,9 @@ class Oracle(NamedTuple):
     field: str | None = None
     """The field that the counted copy replaces. By default it is the first word of the path."""
     only_if: str | None = None
-    """An attribute of the form. Where it is false or None, the call is neither counted nor checked."""
-    is_checked: bool = True
-    """Whether a user's function is tried at the start, and refused if its result has another shape."""
+    """An attribute of the form. Where it is false or None, the call is neither counted nor tried."""
+    is_tried: bool = True
+    """Whether it is called once before a run, to compile it and to refuse a result of another shape."""
     hint: str = ""
     """What to add to the message if it is refused."""
 
@@ -62,6 +64,12 @@ class Oracle(NamedTuple):
 
     def is_given(self, form: object) -> bool:
         return self.only_if is None or bool(getattr(form, self.only_if))
+
+    def at_start(self, form: object) -> Any:
+        """Return the call's result at the form's starting vectors."""
+        others = {NUMBER: 1.0, INDICES: np.zeros(1, int)}
+        arguments = [others[each] if each in others else getattr(form, each[0]) for each in self.takes or ()]
+        return self.find(form)(*arguments)
 
 
 class Passes:

@@ -45,8 +45,8 @@ class PrimalDual(Form):
         *Form._declared_oracles,
         Oracle("h_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h.prox"),
         Oracle("h_conjugate_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h_conjugate.prox", field="h"),
-        Oracle("K", (POINT,), _DUAL, "pass", path="K.__matmul__", is_checked=False),
-        Oracle("K_transpose", (_DUAL,), POINT, "pass", path="K.T.__matmul__", is_checked=False),
+        Oracle("K", (POINT,), _DUAL, "pass", path="K.__matmul__", is_tried=False),
+        Oracle("K_transpose", (_DUAL,), POINT, "pass", path="K.T.__matmul__", is_tried=False),
         Oracle("value", (POINT,), NUMBER, "function", only_if="has_smooth_part"),
         Oracle(
             "gradient",

@@ -21,25 +21,11 @@ SINGLE_PRECISION = (
     "rounding. In JAX set jax_enable_x64, and in PyTorch use float64 tensors."
 )
 _FLOAT = np.dtype(float)
-
-
-def _as_tensor(x: Any) -> Any:
-    return sys.modules["torch"].tensor(x)
-
-
-def _as_single_tensor(x: Any) -> Any:
-    return _as_tensor(x).float()
-
-
-def _as_jax(x: Any) -> Any:
-    return sys.modules["jax"].numpy.asarray(x)
-
-
 _CONVERSIONS: list[tuple[str, Callable[[Any], Any]]] = [
     ("numpy", np.asarray),
-    ("torch", _as_tensor),
-    ("torch", _as_single_tensor),
-    ("jax", _as_jax),
+    ("torch", lambda x: sys.modules["torch"].tensor(x)),
+    ("torch", lambda x: sys.modules["torch"].tensor(x).float()),
+    ("jax", lambda x: sys.modules["jax"].numpy.asarray(x)),
 ]
 
 

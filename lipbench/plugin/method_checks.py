@@ -2,14 +2,14 @@
 
 import inspect
 from collections.abc import Generator
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from lipbench.forms.form import Certificate, Form, Trait
 from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.method import Method
-from lipbench.plugin.steps import Candidate, Cycle, Inner, Returned, Step, Steps
+from lipbench.plugin.steps import Candidate, Cycle, Inner, Steps
 
 
 def check_declaration(method: Method) -> None:
@@ -24,15 +24,8 @@ def check_declaration(method: Method) -> None:
         raise DefinitionError(method.function, cause) from None
 
 
-def with_returned_point(steps: Steps) -> Steps:
-    """Add the point that a generator returns, as its last candidate."""
-    last = yield from cast(Generator[Step, None, object], steps)
-    if isinstance(last, np.ndarray | Candidate):
-        yield Returned(last if isinstance(last, Candidate) else Candidate(last))
-
-
 def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
-    """Raises for a wrong step, at the line that yielded it."""
+    """Raise an error for a malformed step, inside the generator, so that it names the line that yielded."""
     if fault := _fault(step, shape):
         if isinstance(steps, Generator):
             steps.throw(TypeError(fault))
@@ -40,8 +33,6 @@ def check_step(steps: Steps, step: object, shape: tuple[int, ...]) -> None:
 
 
 def _fault(step: object, shape: tuple[int, ...]) -> str | None:
-    if isinstance(step, Returned):
-        step = step.candidate
     if isinstance(step, Cycle | Certificate):
         return None
     if not (isinstance(step, Inner | Candidate) or hasattr(step, "__array__")):

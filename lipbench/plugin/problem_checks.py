@@ -10,7 +10,7 @@ import numpy as np
 
 from lipbench.errors import InputError
 from lipbench.forms.form import Form, Point, defines
-from lipbench.forms.oracle import INDICES, NUMBER, Oracle, Shape
+from lipbench.forms.oracle import INDICES, Oracle, Shape
 from lipbench.plugin.boundary import SINGLE_PRECISION, Boundary
 from lipbench.plugin.failures import DefinitionError, describe, is_shipped
 from lipbench.plugin.problem import Instance, Problem
@@ -18,24 +18,17 @@ from lipbench.terms.arguments import real_array, whole
 from lipbench.terms.basic import Separable
 from lipbench.terms.term import Term, as_term, is_visibly_nonconvex
 
-_BY_FIXED_POINTS = (
-    "The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {:.2g}. Where the term is not convex, that shows a "
-    "fixed point and not a minimum."
-)
-
 
 @dataclass(frozen=True)
 class Checked(Instance):
     """An instance that needs no further check, and the seed that drew it.
 
     `shape` is that of a matrix variable. `notes` say what a reader must know of how its answers are verified.
-    `has_residual_step` says that a term is verified by its fixed points at a step of its own.
     """
 
     seed: int = 0
     shape: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
-    has_residual_step: bool = False
 
 
 def generate_checked(problem: Problem, seed: int, case: dict[str, Any]) -> Instance:
@@ -63,10 +56,7 @@ def checked(problem: Form | Instance) -> Checked:
         )
     boundary, planted = Boundary(instance.plain.x0.shape), instance.planted
     plain = _checked_form(instance.plain, boundary)
-    steps = _residual_steps(plain.term, plain.x0.size, plain)
-    notes = [_BY_FIXED_POINTS.format(step) for step in steps]
-    if boundary.is_single:
-        notes.append(SINGLE_PRECISION)
+    _fit_nonconvex(plain.term, plain.x0.size, plain)
 
     def checking(build: Callable[[], Form] | None) -> Callable[[], Form] | None:
         return (lambda: _checked_form(build(), boundary)) if build else None
@@ -80,8 +70,7 @@ def checked(problem: Form | Instance) -> Checked:
         if isinstance(planted, tuple)
         else planted,
         shape=boundary.shape if len(boundary.shape) > 1 else None,
-        notes=tuple(notes),
-        has_residual_step=bool(steps),
+        notes=(SINGLE_PRECISION,) if boundary.is_single else (),
     )
 
 
@@ -94,48 +83,40 @@ def _checked_form(form: Form, boundary: Boundary) -> Form:
             form = replace(form, **{field.name: float(value)})  # type: ignore[arg-type]
     as_term(form.term, form.x0.size)
     converting = boundary.form(form)
-    for oracle in converting._declared_oracles:
-        if oracle.is_checked and oracle.counts_as and oracle.is_given(converting):
-            _check_shapes(converting, oracle)
+    for oracle in converting._oracles_to_try():
+        _check_shapes(converting, oracle)
     return converting
 
 
-def _residual_steps(term: Term, size: int, form: Form) -> list[float]:
-    """Give each nonconvex term the step at which its fixed points are sought, and return all such steps."""
+def _fit_nonconvex(term: Term, size: int, form: Form) -> None:
+    """Give each nonconvex term the step at which its fixed points are sought, unless it has one."""
     if isinstance(term, Separable):
-        return [step for part, at in term.blocks for step in _residual_steps(part, at.stop - at.start, form)]
-    if "_residual_step" not in vars(term):
-        if type(term).distance is not Term.distance or not is_visibly_nonconvex(term, size):
-            return []
+        for part, block in term.blocks:
+            _fit_nonconvex(part, block.stop - block.start, form)
+    elif type(term).distance is Term.distance and "_residual_step" not in vars(term):
+        if not is_visibly_nonconvex(term, size):
+            return
         if not 0 < (lipschitz := getattr(form, "lipschitz", math.inf)) < math.inf:
             raise InputError(
                 "the term is not convex, so its fixed points depend on the step. Give the problem's "
                 "`lipschitz`, or the step to verify with, as in ProxTerm(value, prox, step=0.1)"
             )
         term._residual_step, term._is_convex = 1 / (2 * lipschitz), False
-    return [term._residual_step]
-
-
-def _trial_argument(form: Any, shape: Shape) -> Any:
-    if shape == INDICES:
-        whole("`samples`", form.samples, 1)
-        return np.zeros(1, int)
-    return 1.0 if shape == NUMBER else getattr(form, shape[0])
 
 
 def _check_shapes(form: Form, oracle: Oracle) -> None:
     """Call an oracle at the start, and refuse a result that does not have the declared shapes."""
-    if oracle.takes is None or oracle.gives is None:
-        return
+    if INDICES in (oracle.takes or ()):
+        whole("`samples`", getattr(form, "samples", None), 1)
     name = f"`{oracle.held_in}`" if oracle.counts_as != "prox" else f"the prox of `{oracle.held_in}`"
     hint = f" ({oracle.hint})" if oracle.hint else ""
     try:
-        result = oracle.find(form)(*(_trial_argument(form, shape) for shape in oracle.takes))
+        result = oracle.at_start(form)
         if isinstance(oracle.gives, Mapping):
             for (part, shape), entry in zip(oracle.gives.items(), result, strict=True):
                 if entry is not None:  # a problem may leave out what its methods never read
                     _expect(f"{part} from {name}{hint}", entry, shape, form)
-        else:
+        elif oracle.gives is not None:
             _expect(name + hint, result, oracle.gives, form)
     except InputError:
         raise

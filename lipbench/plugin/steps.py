@@ -21,13 +21,6 @@ class Candidate:
     residual: float | None = None
 
 
-@dataclass(slots=True)
-class Returned:
-    """The candidate that a generator returned, after all that it yielded."""
-
-    candidate: Candidate
-
-
 class Iterate(Candidate):
     """One iteration of the innermost loop, and its candidate. A bare array means `Iterate(array)`."""
 
@@ -70,7 +63,7 @@ class DivergedError(ArithmeticError):
     """Raised by a method that cannot go on, as when its line search finds no step."""
 
 
-Step: TypeAlias = Candidate | Certificate | Inner | Cycle | Attempt | Answer | Returned | Vector
+Step: TypeAlias = Candidate | Certificate | Inner | Cycle | Attempt | Answer | Vector
 Steps: TypeAlias = Iterator[Step]
 
 Result = TypeVar("Result")

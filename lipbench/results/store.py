@@ -18,6 +18,7 @@ import pyarrow as pa
 import pyarrow.json as pj
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
+from pydantic_core import to_json  # on a trace it is ten times as quick as `json.dumps`
 
 from lipbench.endings import LIMIT_KEYS
 from lipbench.errors import InputError
@@ -36,7 +37,7 @@ _REWRITE_SHARE = 0.02
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
     """Try JSON first, since Arrow loads pandas to convert Python's objects, which outlasts a small sweep."""
     if rows and "pandas" not in sys.modules:
-        lines = "\n".join(map(json.dumps, rows)).encode()
+        lines = b"\n".join(map(to_json, rows))
         reading = pj.ReadOptions(use_threads=False, block_size=min(len(lines) + 1, 2**30))
         parsing = pj.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
         with suppress(pa.ArrowInvalid):  # Arrow 27 reads no NaN or infinity from JSON
@@ -178,7 +179,7 @@ class Store:
         name, label = record.experiment, crc32(repr(record_key(record)).encode())
         entry = self.folder / "work" / name / f"{record.run_id}-{label:x}.json"
         with replacing(entry) as file:
-            file.write(json.dumps({"row": record.as_row(), "trace": trace}).encode())
+            file.write(to_json({"row": record.as_row(), "trace": trace}))
         self._entries.append(entry)
         self._put(record, trace, name)
         if solution:

@@ -37,10 +37,6 @@ class Counter:
             self.clock.allow(limits.seconds or math.inf, 0.0, "")
 
     @property
-    def deadline(self) -> float:
-        return self.clock.deadline
-
-    @property
     def epochs(self) -> float | None:
         return (
             self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples

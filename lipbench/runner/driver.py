@@ -14,7 +14,6 @@ from lipbench.forms.form import RUN_GENERATOR, Form, RunInProgress, Trait
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
-from lipbench.plugin.method_checks import with_returned_point
 from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.randomness import Stream, seeded_globals
@@ -139,10 +138,10 @@ class Driver:
                     watcher.attach(judge, problem)
                     time_limit.start()
                     if steps := watcher.follow(start):
-                        follow_iterates(with_returned_point(steps), judge)
+                        follow_iterates(steps, judge)
                 else:
                     time_limit.start()
-                    follow_iterates(with_returned_point(start()), judge)
+                    follow_iterates(start(), judge)
         except (LimitReached, Proved, Exception, SystemExit) as error:
             status, message = _ending(error, limits)
         time = clock.stopwatch.read()

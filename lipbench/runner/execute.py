@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import numpy as np
 from lipbench.bridges.interpreter import interpreter_ids
 from lipbench.config.plan import Run, as_json
 from lipbench.config.registry import Registry, load_registry
-from lipbench.config.source import source_hash
+from lipbench.config.source import package_digest, source_hash
 from lipbench.endings import LIMIT_KEYS, Status
 from lipbench.forms.form import Point
 from lipbench.plugin.failures import describe, is_shipped
@@ -91,16 +91,17 @@ class Executor:
         self._instances: dict[tuple[str, tuple[Path, ...]], Instance] = {}
         self._instance_columns: dict[str, Any] = {}
         self._loaded: LoadedFiles | None = None
-        self._has_entry_points = bool(entry_points(group="lipbench"))
+        self._has_entry_points = cache(lambda: bool(entry_points(group="lipbench")))
         self._own_code: list[Any] = []
+        package_digest()  # now, as reading files is slow once `LoadedFiles` listens
 
     def finished(self, run: Run, watch: Callable[[Due], None]) -> Finished:
-        if run.plugins or self._has_entry_points:
+        if run.plugins or self._has_entry_points():
             sys.dont_write_bytecode = True  # a cached .pyc can outlive an edit made within the same second
             self._loaded = self._loaded or LoadedFiles()
             self._loaded.case_files = set(run.files.values())
         try:
-            outcome = self._outcome(deepcopy(run), watch)
+            outcome = self._outcome(run, watch)
         except (Exception, SystemExit) as error:
             outcome = Outcome(Status.FAILED, describe(error))
         finished = Finished.of(
@@ -130,12 +131,13 @@ class Executor:
         key = run.instance_key, run.plugins
         if key not in self._instances:
             self._instances.clear()
-            made = generate_checked(problem, run.seed, run.case | run.files)
+            made = generate_checked(problem, run.seed, deepcopy(run.case) | run.files)
             self._instance_columns, self._instances[key] = instance_columns(made), made
         instance = self._instances[key]
         driver = Driver(instance, method, run.backend, run.seed)
-        outcome = driver.run(run.parameters, run.tolerance, run.limits, watch, run.goal, rule)
-        watch(NEVER)
+        outcome = driver.run(deepcopy(run.parameters), run.tolerance, run.limits, watch, run.goal, rule)
+        if run.limits.seconds:
+            watch(NEVER)
         if run.save and outcome.x is not None:
             del driver  # a dense oracle and the dense arrays need not both be in memory
             _save(run.save, instance.arrays(Point(outcome.x, outcome.multiplier)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from lipbench.endings import Status
 from lipbench.forms.form import Certificate
 from lipbench.plugin.method_checks import check_step
-from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Returned, Steps
+from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Steps
 from lipbench.runner.counting import LimitReached
 from lipbench.runner.judge import Judge
 from lipbench.runner.timing import TimeLimit
@@ -20,7 +21,14 @@ from lipbench.runner.trace import SPACING
 def follow_iterates(steps: Steps, judge: Judge) -> None:
     """Take steps until one passes or is not finite, or the method returns."""
     shape, next_check, aside = judge.x.shape, 0.0, judge.clock.stopwatch.aside
-    for seen, step in enumerate(steps):
+    for seen in count():
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            if isinstance(end.value, np.ndarray | Candidate):
+                _ends_run(end.value if isinstance(end.value, Candidate) else Candidate(end.value), judge)
+                judge.judged_at = "returned"
+            return
         is_finite = True
         if seen >= next_check:  # these checks are thinned out as the trace is
             next_check, is_finite = seen * SPACING, aside(partial(_is_finite, steps, step, shape))
@@ -51,10 +59,6 @@ def _ends_run(step: object, judge: Judge) -> bool:
         judge.take(step, None, "yielded")  # type: ignore[arg-type]
         judge.iterations += 1
         return judge.is_worth_a_look() and judge.ends_run()
-    elif isinstance(step, Returned):
-        _ends_run(step.candidate, judge)
-        judge.judged_at = "returned"
-        return True
     elif isinstance(step, Cycle):
         judge.cycles += 1
     elif isinstance(step, Certificate):
@@ -65,7 +69,7 @@ def _ends_run(step: object, judge: Judge) -> bool:
 
 
 def follow_attempts(steps: Steps, judge: Judge, time_limit: TimeLimit) -> None:
-    """Each attempt starts the timer and the counts afresh, and the first answer that passes ends the run."""
+    """Follow a peer until an answer passes. Each attempt starts the timer and the counts afresh."""
 
     def untimed(work: Callable[[], Any]) -> Any:
         time_limit.untimed("verification")

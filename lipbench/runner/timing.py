@@ -45,6 +45,8 @@ class TimeLimit:
 
     def untimed(self, work: str) -> None:
         """Lift the limit for work that is not reported. It is bounded only so that a hang ends."""
+        if self.seconds == math.inf:
+            return
         seconds = max(LIMITS_FOR_ALL_ATTEMPTS * self.seconds, _LEAST_UNTIMED_SECONDS)
         self.clock.allow(seconds, self._grace, f"killed after {seconds:g} s of {work}, outside the timer")
 

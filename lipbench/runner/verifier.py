@@ -13,7 +13,6 @@ from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Instance
 from lipbench.terms.arguments import real_array
-from lipbench.terms.basic import Separable
 from lipbench.terms.cones import Cone
 from lipbench.terms.term import Term
 from lipbench.vectors import Vector
@@ -22,24 +21,25 @@ BY_PROX_RESIDUAL = (
     "A term is known by its prox alone, so answers are verified by the prox-gradient residual "
     "‖x − prox(x − ∇f(x))‖, and not by the distance to the subdifferential."
 )
+_BY_FIXED_POINTS = (
+    "The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {:.2g}. Where the term is not convex, that shows a "
+    "fixed point and not a minimum."
+)
 OF_VERIFICATION = BY_PROX_RESIDUAL, SINGLE_PRECISION, "The residual is ‖x − prox("
 """How the notes begin that only a run can give, since they depend on its instance."""
 
 
-def _known_by_prox_alone(term: Term) -> bool:
-    if isinstance(term, Separable):
-        return any(_known_by_prox_alone(block) for block, _ in term.blocks)
-    return type(term).distance is Term.distance
-
-
 def verification_conventions(instance: Instance) -> list[str]:
     """Return what a reader of the results must know of how this instance's answers are verified."""
-    cone = getattr(instance.plain, "cone", None)
-    terms = [instance.plain.term, cone.dual] if isinstance(cone, Cone) else [instance.plain.term]
-    notes = list(getattr(instance, "notes", ()))
-    if any(map(_known_by_prox_alone, terms)) and not getattr(instance, "has_residual_step", False):
-        notes.insert(0, BY_PROX_RESIDUAL)
-    return notes
+    terms, notes = instance.plain.term._summands(), []
+    for term in terms:
+        if "_residual_step" in vars(term):
+            notes.append(_BY_FIXED_POINTS.format(term._residual_step))
+    if isinstance(cone := getattr(instance.plain, "cone", None), Cone):
+        terms += cone.dual._summands()
+    if not notes and any(type(term).distance is Term.distance for term in terms):
+        notes.append(BY_PROX_RESIDUAL)
+    return [*notes, *getattr(instance, "notes", ())]
 
 
 class Verifier:

@@ -136,9 +136,6 @@ class L1(Term):
             return float((self.weight * np.abs(x)).sum())
         return float(self.weight * np.abs(x).sum())
 
-    def project(self, v: Vector) -> Vector:
-        return v.copy()
-
     def _size_fault(self, size: int) -> str | None:
         return length_fault(size, "weights", self.weight)
 
@@ -173,9 +170,6 @@ class L21(Term):
         _, lengths = self._columns(x)
         return self.weight * float(lengths.sum())
 
-    def project(self, v: Vector) -> Vector:
-        return v.copy()
-
     def _size_fault(self, size: int) -> str | None:
         return f"takes {self.parts} parts of one length" if size % self.parts else None
 
@@ -197,9 +191,6 @@ class SquaredDistance(Term):
 
     def value(self, x: Vector) -> float:
         return self.weight / 2 * norm(x - self.target) ** 2
-
-    def project(self, v: Vector) -> Vector:
-        return v.copy()
 
     def _size_fault(self, size: int) -> str | None:
         return length_fault(size, "entries in its target", self.target)

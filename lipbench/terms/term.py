@@ -39,7 +39,7 @@ class Term(ABC):
         """argmin step·P(x) + ½‖x − v‖²."""
 
     def distance(self, x: Vector, v: Vector) -> float:
-        """dist(0, v + ∂P(x)), for x in the domain. Unless a subclass gives it, `prox_residual` stands in."""
+        """dist(0, v + ∂P(x)), for x in the domain. By default the prox-gradient residual stands in."""
         return self._prox_residual(x, v)
 
     def value(self, x: Vector) -> float:
@@ -48,7 +48,7 @@ class Term(ABC):
 
     def project(self, v: Vector) -> Vector:
         """The nearest point of the domain, to which the prox tends as its step vanishes."""
-        return self.prox(v.copy(), _VANISHING_STEP)
+        return v.copy() if self._is_constraint is False else self.prox(v.copy(), _VANISHING_STEP)
 
     def contains(self, x: Vector) -> bool:
         """Whether x is in the domain, up to rounding."""
@@ -89,11 +89,6 @@ class Term(ABC):
     def _size_fault(self, size: int) -> str | None:
         """Why the term cannot take vectors of this size, or None if it can."""
         return None
-
-
-def prox_residual(term: Term, x: Vector, v: Vector) -> float:
-    """‖x − prox(x − v, 1)‖, with its rounding error. It is zero exactly where dist(0, v + ∂P(x)) is."""
-    return term._prox_residual(x, v)
 
 
 class ProxTerm(Term):
@@ -175,7 +170,7 @@ class Conjugate(Term):
         return v - step * self.term.prox(v / step, 1 / step)
 
     def distance(self, x: Vector, v: Vector) -> float:
-        return prox_residual(self.term, -v, -x)
+        return self.term._prox_residual(-v, -x)
 
     def value(self, x: Vector) -> float:
         raise NotImplementedError("a conjugate is known by its prox alone")
