@@ -177,10 +177,8 @@ def foreign_method(plugin: Path) -> Method:
                     continue
                 except Exception as error:  # so that the message has the caller's own file and line
                     kind, *rest = _unwind(plugin, interpreter, ("stop", f"problem.{rest[0]}: {error}"))
-                    kind, rest = (
-                        "error",
-                        rest if kind == "error" else [f"a call to the problem failed: {error}"],
-                    )
+                    if kind != "error":
+                        kind, rest = "error", [f"a call to the problem failed: {error}"]
                 except BaseException:
                     _unwind(plugin, interpreter, ("stop", "lipbench has ended the run"))
                     raise

@@ -42,16 +42,9 @@ class Language(NamedTuple):
         if self.name == "julia":
             return [executable, "--startup-file=no", "--threads=1", str(_CLIENTS / "client.jl")]
         serve = "addpath(getenv('LIPBENCH_CLIENT')); lipbench_client"
-        is_matlab = Path(executable).name.lower().startswith("matlab")
-        return [
-            executable,
-            *(
-                ["-singleCompThread", "-batch"]
-                if is_matlab
-                else ["--no-gui", "--no-init-file", "-q", "--eval"]
-            ),
-            serve,
-        ]
+        if Path(executable).name.lower().startswith("matlab"):
+            return [executable, "-singleCompThread", "-batch", serve]
+        return [executable, "--no-gui", "--no-init-file", "-q", "--eval", serve]
 
 
 LANGUAGES = {

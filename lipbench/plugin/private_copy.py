@@ -60,9 +60,7 @@ def is_function(value: Any) -> bool:
 def _copy_attributes(value: Any, copies: dict[int, Any]) -> Any:
     twin = copies[id(value)] = copy(value)
     of_class = {name: item for kind in reversed(type(value).__mro__) for name, item in vars(kind).items()}
-    attributes: dict[str, Any] = {
-        name: item for name, item in of_class.items() if isinstance(item, np.ndarray)
-    }
+    attributes = {name: item for name, item in of_class.items() if isinstance(item, np.ndarray)}
     state: Any = object.__getstate__(value)
     for part in state if isinstance(state, tuple) else (state,):  # the dictionary, and the slots
         attributes |= part or {}

@@ -58,6 +58,9 @@ def checked(problem: Form | Instance) -> Checked:
     plain = _checked_form(instance.plain, boundary)
     _fit_nonconvex(plain.term, plain.x0.size, plain)
 
+    if isinstance(planted, tuple) and planted:
+        planted = Point(real_array(planted[0], "`planted`").ravel(), planted[1])
+
     def checking(build: Callable[[], Form] | None) -> Callable[[], Form] | None:
         return (lambda: _checked_form(build(), boundary)) if build else None
 
@@ -66,9 +69,7 @@ def checked(problem: Form | Instance) -> Checked:
         plain=plain,
         tuned=checking(instance.tuned),
         reference=checking(instance.reference),
-        planted=planted and Point(real_array(planted[0], "`planted`").ravel(), planted[1])
-        if isinstance(planted, tuple)
-        else planted,
+        planted=planted,
         shape=boundary.shape if len(boundary.shape) > 1 else None,
         notes=(SINGLE_PRECISION,) if boundary.is_single else (),
     )

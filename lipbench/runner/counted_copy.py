@@ -32,11 +32,8 @@ def counted_copy(form: Any, count: Count, count_by_name: Count, program: Any = N
         counted = replace(counted, program=program)  # type: ignore[call-arg]
     if counted.oracles and not defines(form, "oracles"):
         for name, call in counted.oracles.items():
-            if (
-                not (callable(call) and str(name).isidentifier())
-                or hasattr(type(form), name)
-                or name in vars(form)
-            ):
+            is_taken = hasattr(type(form), str(name)) or name in vars(form)
+            if is_taken or not callable(call) or not str(name).isidentifier():
                 raise InputError(
                     f"each of `oracles` must be a function under a new name, and {name!r} is not"
                 )

@@ -38,11 +38,9 @@ class Counter:
 
     @property
     def epochs(self) -> float | None:
-        return (
-            self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
-            if self.samples
-            else None
-        )
+        if not self.samples:
+            return None
+        return self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
 
     def reset(self) -> None:
         self.calls.update(dict.fromkeys(self.calls, 0))

@@ -85,13 +85,9 @@ class Yardstick:
             return norm(point.x - self._solution)
         violation = form.violation_at(point.x)
         if self.is_budget:
-            return (
-                math.inf
-                if violation > tolerance
-                else residual
-                if objective is None
-                else self._sign * objective
-            )
+            if violation > tolerance:
+                return math.inf
+            return residual if objective is None else self._sign * objective
         gap = self._sign * ((objective or 0.0) - self._optimum)
         # A point that is slightly infeasible can lie far below the optimum.
         return float(np.maximum(abs(gap), violation) if violation else gap)

@@ -91,9 +91,8 @@ class Driver:
         time_limit: TimeLimit,
     ) -> Outcome:
         method, clock, form = self.method, time_limit.clock, private(self.form)
-        counter = Counter(
-            limits, clock, getattr(form, "samples", None) if Trait.FINITE_SUM in form.traits else None
-        )
+        samples = getattr(form, "samples", None) if Trait.FINITE_SUM in form.traits else None
+        counter = Counter(limits, clock, samples)
         # Shipped functions may return another's generator, and need not pay for being watched.
         yields = is_shipped(method.function) or inspect.isgeneratorfunction(method.function)
         watcher = None
@@ -107,18 +106,11 @@ class Driver:
 
         if self.counted:
             uncounted, wrapper = cast(Any, form), watcher or counter
-            needs_matrices = method.needs & (Trait.PROGRAM | Trait.LINEAR)
-            form = counted_copy(
-                form, wrapper.count, wrapper.count_by_name, program if needs_matrices else None
-            )
+            matrices = program if method.needs & (Trait.PROGRAM | Trait.LINEAR) else None
+            form = counted_copy(form, wrapper.count, wrapper.count_by_name, matrices)
         problem, recover = self.route.apply(form)
-        judge = Judge(
-            Verifier(self.instance, recover, problem is form),
-            yardstick,
-            counter,
-            tolerance,
-            private(problem.start),
-        )
+        verifier = Verifier(self.instance, recover, problem is form)
+        judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start))
         judge.counts_are_whole = self.counted
         run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem))
         if watcher:
@@ -166,10 +158,8 @@ def _ending(error: BaseException, limits: Limits) -> tuple[Status | None, str]:
     """Return the status and the message for what ended a run. With no status, verification decides."""
     if isinstance(error, LimitReached):
         key = LIMIT_KEYS[error.status]
-        return (
-            error.status,
-            error.message or f"stopped at {getattr(limits, key) or 0:.15g} {LIMIT_UNITS[key]}",
-        )
+        cause = f"stopped at {getattr(limits, key) or 0:.15g} {LIMIT_UNITS[key]}"
+        return error.status, error.message or cause
     if isinstance(error, Proved):
         return error.status, "its certificate was verified from the problem's data"
     if isinstance(error, GaveUpError):

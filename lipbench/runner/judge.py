@@ -55,12 +55,9 @@ class Judge:
         return self.verifier.measure(self._point())
 
     def _value(self, measure: Measure) -> float:
-        scale = self.yardstick.scale
-        return (
-            measure.residual / scale
-            if scale
-            else self.yardstick.value(self._point(), measure, self.tolerance)
-        )
+        if self.yardstick.scale:
+            return measure.residual / self.yardstick.scale
+        return self.yardstick.value(self._point(), measure, self.tolerance)
 
     def _gross_error(self) -> str | None:
         return self.verifier.gross_error(self._point(), self.tolerance) if self.yardstick.scale else None
@@ -165,14 +162,8 @@ class Judge:
         }
 
     def _record(self, measure: Measure, seconds: float) -> None:
-        point = {
-            "evaluations": self.counter.evaluations,
-            "cpu_seconds": seconds,
-            "residual": measure.residual,
-        }
-        self.trace.points.append(
-            point | {"objective": measure.objective} | self._counts() | self.counter.further
-        )
+        spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
+        self.trace.points.append(spent | measure._asdict() | self._counts() | self.counter.further)
 
     def conclude(
         self, status: Status | None, message: str, time: Times, *, iterations_are_known: bool
@@ -183,9 +174,8 @@ class Judge:
         outcome.judged_at, outcome.optimum = self.judged_at, self.yardstick.own_optimum
         for name, count in self._counts().items():
             is_step = name in ("iterations", "outer_iterations", "cycles")
-            setattr(
-                outcome, name, count if (iterations_are_known if is_step else self.counts_are_whole) else None
-            )
+            if iterations_are_known if is_step else self.counts_are_whole:
+                setattr(outcome, name, count)
         outcome.oracle_calls = self.counter.further | (
             {"samples": self.counter.sampled} if self.counter.sampled else {}
         )
@@ -201,12 +191,9 @@ class Judge:
         self._record(measure, time.cpu)
         outcome.trace = self.trace.columns()
         outcome.status, outcome.message = self._ending(status, message, point, value)
-        if outcome.status in (*CONCLUDED, Status.INACCURATE) and time.wall > (
-            self.limits.seconds or math.inf
-        ):
-            outcome.message = (
-                f"{outcome.status} after {time.wall:.3g} s, past its limit of {self.limits.seconds:g} s"
-            )
+        limit = self.limits.seconds
+        if limit and time.wall > limit and outcome.status in (*CONCLUDED, Status.INACCURATE):
+            outcome.message = f"{outcome.status} after {time.wall:.3g} s, past its limit of {limit:g} s"
             outcome.status = Status.TIME_LIMIT
         outcome.solved_near_start = outcome.status is Status.SOLVED and self._is_early()
         return outcome
@@ -231,15 +218,11 @@ class Judge:
         if status:
             return status, message
         if value > self.tolerance:
-            name = (
-                self.yardstick.name
-                if self.yardstick.name == "residual"
-                else f"a criterion ({self.yardstick.name}) of"
-            )
-            return (
-                Status.INACCURATE,
-                message or f"the method stopped at {name} {value:.3g}, above {self.tolerance:g}",
-            )
+            name = self.yardstick.name
+            if name != "residual":
+                name = f"a criterion ({name}) of"
+            cause = f"the method stopped at {name} {value:.3g}, above {self.tolerance:g}"
+            return Status.INACCURATE, message or cause
         if fault := self._gross_error():
             return Status.INACCURATE, f"its residual is within tolerance, but {fault}"
         if self.yardstick.name == "objective" and value < -self.tolerance:

@@ -19,6 +19,7 @@ _LISTINGS = ("os.listdir", "os.scandir")
 _EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", "subprocess.Popen", *_LISTINGS))
 _NOT_AS_INPUT = os.O_WRONLY | os.O_TRUNC | os.O_EXCL | getattr(os, "O_NONBLOCK", 0)  # the last is for a pipe
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/lib64", "/usr/share", "/System")
+_PATH_MODULES = ("pathlib", "genericpath")
 _CACHES = (".pyc", ".nbi", ".nbc")
 _READ_BY_COMPILED_CODE = (
     ".h5",
@@ -93,10 +94,7 @@ class LoadedFiles:
 
         def heard(path: Any, *arguments: Any, **keywords: Any) -> os.stat_result:
             frame: Any = sys._getframe(1)
-            while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in (
-                "pathlib",
-                "genericpath",
-            ):
+            while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PATH_MODULES:
                 frame = frame.f_back
             if (
                 not self._is_paused

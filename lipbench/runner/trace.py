@@ -24,11 +24,10 @@ class Trace:
         self._measuring_seconds += perf_counter() - began
 
     def columns(self) -> dict[str, list[float]]:
-        """A figure that was not measured is NaN. A count that stayed at zero is left out."""
-        names = [name for name, last in self.points[-1].items() if last or name in TRACE_COLUMNS]
-        return {
-            name: [
-                math.nan if (value := point.get(name, 0)) is None else float(value) for point in self.points
-            ]
-            for name in names
-        }
+        """Return a list for each figure, with NaN where it was not measured. Unused counts are left out."""
+        columns = {}
+        for name, last in self.points[-1].items():
+            if last or name in TRACE_COLUMNS:
+                values = [point.get(name, 0) for point in self.points]
+                columns[name] = [math.nan if value is None else float(value) for value in values]
+        return columns

@@ -113,10 +113,8 @@ class Verifier:
                 if not with_objective:
                     return Measure(form.term.distance(x, form.gradient(x.copy())), None)
                 value, gradient = form.value_and_gradient(x.copy())
-                objective = value + form.term.value(x)
-                return Measure(
-                    form.term.distance(x, gradient), -objective if self._instance.maximises else objective
-                )
+                sign = -1 if self._instance.maximises else 1
+                return Measure(form.term.distance(x, gradient), sign * (value + form.term.value(x)))
         except Exception:  # the full measure reports it
             self._is_simple = False
         return None
