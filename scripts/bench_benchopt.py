@@ -4,6 +4,7 @@ cached.
 benchopt is installed into a temporary environment of its own, unless BENCHOPT names its executable.
 """
 
+import compileall
 import os
 import resource
 import subprocess
@@ -12,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+
+from lipbench.shipped import PACKAGE
 
 REPEATS = 7
 
@@ -120,6 +123,8 @@ def write_files(folder: Path) -> None:
 
 
 def benchopt() -> Iterator[dict[str, str]]:
+    # pip compiles benchopt as it installs it. A checkout has no bytecode under PYTHONDONTWRITEBYTECODE.
+    compileall.compile_dir(PACKAGE, quiet=1)
     with TemporaryDirectory() as temporary:
         theirs = os.environ.get("BENCHOPT") or _install(Path(temporary, "environment"))
         commands = {

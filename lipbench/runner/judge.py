@@ -163,7 +163,8 @@ class Judge:
 
     def _record(self, measure: Measure, seconds: float) -> None:
         spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
-        self.trace.points.append(spent | measure._asdict() | self._counts() | self.counter.further)
+        reached = {"residual": measure.residual, "objective": measure.objective}
+        self.trace.points.append(spent | reached | self._counts() | self.counter.further)
 
     def conclude(
         self, status: Status | None, message: str, time: Times, *, iterations_are_known: bool

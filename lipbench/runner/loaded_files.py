@@ -68,6 +68,7 @@ class LoadedFiles:
         outside = set(map(Path, libraries))
         self._is_own = cache(lambda path: outside.isdisjoint((path, *path.parents)) and not is_library(path))
         self._own_files = lru_cache(maxsize=2)(self._select_own_files)
+        self._versions_of_libraries = lru_cache(maxsize=1)(self._find_library_versions)
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)
         sys.meta_path.append(self)
@@ -141,6 +142,9 @@ class LoadedFiles:
 
     def library_versions(self) -> dict[str, str]:
         """Return the version of each package that has been imported since, where it has one."""
+        return self._versions_of_libraries(len(sys.modules))
+
+    def _find_library_versions(self, modules_loaded: int) -> dict[str, str]:
         names = sys.modules.keys() - self._modules_before - sys.stdlib_module_names
         tops = (name for name in names if "." not in name and name[0] != "_")
         return {name: found for name in tops if (found := _library_version(name))}
