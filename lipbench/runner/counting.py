@@ -61,17 +61,18 @@ class Counter:
         if kind == "sample":
             return self._count_samples(call)
         calls, clock, limited = self.calls, self.clock, kind in ("gradient", "function")
-        is_epoch = kind == "gradient" and self.limits.epochs is not None
+        is_epoch, most = kind == "gradient" and self.limits.epochs is not None, self.limits.evaluations
 
         @wraps(call)
         def counted(*arguments: Any, **keywords: Any) -> Any:
             if is_epoch:
                 self._check_epochs(1.0)
-            if limited and self.evaluations >= self.limits.evaluations:
+            if limited and self.evaluations >= most:
                 raise LimitReached(Status.EVALUATION_LIMIT)
             if perf_counter() > clock.deadline:
                 raise LimitReached(Status.TIME_LIMIT)
-            self.evaluations += limited
+            if limited:
+                self.evaluations += 1
             calls[kind] += 1
             return call(*arguments, **keywords) if keywords else call(*arguments)
 

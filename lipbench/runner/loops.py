@@ -52,8 +52,10 @@ def _ends_run(step: object, judge: Judge) -> bool:
         judge.iterations += 1
     elif isinstance(step, Candidate):
         judge.x, judge.multiplier, judge.judged_at = step.x, step.multiplier, "yielded"
-        judge.iterations += type(step) is Iterate
-        judge.outer_iterations += type(step) is Outer
+        if type(step) is Iterate:
+            judge.iterations += 1
+        elif type(step) is Outer:
+            judge.outer_iterations += 1
         return (step.residual is not None or judge.is_worth_a_look()) and judge.ends_run(step.residual)
     elif hasattr(step, "__array__"):
         judge.take(step, None, "yielded")  # type: ignore[arg-type]
