@@ -11,7 +11,7 @@ from lipbench.bridges.interpreter import LANGUAGES, end_interpreters
 from lipbench.forms.form import Measure
 from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle
 from lipbench.forms.reductions import FORMS
-from lipbench.runner.counted_copy import oracle_names
+from lipbench.runner.further_oracles import oracle_names
 
 A = np.arange(6.0).reshape(2, 3)
 SMOOTH = {"value": lambda x: (x - 5) @ (x - 5) / 2, "gradient": lambda x: x - 5}

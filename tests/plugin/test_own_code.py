@@ -6,7 +6,10 @@ from sweeps import invoke, planned, write_config
 
 import lipbench
 from lipbench import L1, Box, Composite, Conic, InputError
+from lipbench.plugin.problem_checks import checked
+from lipbench.results.folder import read_records
 from lipbench.runner.execute import relabelled
+from lipbench.runner.verifier import verification_conventions
 
 
 def bowl(**changes):
@@ -139,7 +142,14 @@ def test_a_row_says_when_it_was_verified_by_the_prox_gradient_residual(tmp_path)
     config = write_config(tmp_path, "cases: {exact: [false, true]}\nsolvers: frbs")
     rows = lipbench.run(config, out=tmp_path / "out", jobs=1).sort_values("case").to_dict("records")
     assert ["verified by the prox-gradient residual" in row["conventions"] for row in rows] == [True, False]
-    assert relabelled(rows[0], planned(config)[0])["conventions"] == rows[0]["conventions"]
+    record = min(read_records(tmp_path / "out" / "toy.parquet"), key=lambda each: each.case)
+    assert relabelled(record, planned(config)[0]).conventions == rows[0]["conventions"]
+
+
+def test_a_term_with_a_step_of_its_own_gets_that_note_and_no_other():
+    term = lipbench.ProxTerm(L1().value, L1().prox, step=0.25)
+    (note,) = verification_conventions(checked(bowl(term=term)))
+    assert "t = 0.25" in note
 
 
 def test_a_prox_may_return_a_list():

@@ -20,7 +20,7 @@ from lipbench import Box, Composite, Conic, Inclusion, Iterate, LinearlyConstrai
 from lipbench.forms.form import Form
 from lipbench.plugin.problem_checks import checked
 from lipbench.plugin.randomness import Stream, seeded_globals
-from lipbench.runner.fingerprint import fingerprint
+from lipbench.runner.instance_columns import fingerprint
 
 SHIPPED = {
     "box_qcqp": {"n": 8},
