@@ -5,18 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from lipbench.forms.form import (
-    Count,
-    Form,
-    FormFacts,
-    Measure,
-    Point,
-    Trait,
-    defines,
-    is_convex,
-    traits_where,
-)
-from lipbench.terms.term import adopted
+from lipbench.forms.form import Form, FormFacts, Measure, Point, Trait, defines, is_convex, traits_where
+from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle
 from lipbench.vectors import Matrix, Vector, vector_operations
 
 
@@ -34,6 +24,14 @@ class Composite(Form):
     """
 
     title = "composite"
+    _declared_oracles = (
+        *Form._declared_oracles,
+        Oracle("value", (POINT,), NUMBER, "function"),
+        Oracle("gradient", (POINT,), POINT, "gradient"),
+        Oracle("value_and_gradient", (POINT,), {"f": NUMBER, "∇f": POINT}, "gradient", field="fused"),
+        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_tried=False),
+        Oracle("sample_gradient", (POINT, INDICES), POINT, "sample", only_if="_is_finite_sum"),
+    )
 
     value: Callable[[Vector], float]
     gradient: Callable[[Vector], Vector]
@@ -44,10 +42,6 @@ class Composite(Form):
     samples: int | None = None
     sample_gradient: Callable[[Vector, Any], Vector] | None = None
     sample_lipschitz: float = math.inf
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "term", adopted(self.term))
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         """f(x) and ∇f(x), as one gradient evaluation."""
@@ -72,19 +66,6 @@ class Composite(Form):
 
     def _facts(self) -> FormFacts:
         return FormFacts(constrained=False, convex=is_convex(self.term))
-
-    def warm_up(self) -> None:
-        super().warm_up()
-        self.value(self.x0)
-        self.gradient(self.x0)
-
-    def _counted_fields(self, count: Count) -> dict[str, Any]:
-        return {
-            "value": count("function", self.value),
-            "gradient": count("gradient", self.gradient),
-            "fused": count("gradient", self.value_and_gradient),
-            "hessian": self.hessian and count("hessian", self.hessian),
-        } | ({"sample_gradient": count("sample", self.sample_gradient)} if self._is_finite_sum else {})
 
     def measure(self, point: Point) -> Measure:
         value, gradient = self.value_and_gradient(point.x)

@@ -25,7 +25,7 @@ class LimitReached(BaseException):
 
 
 class Counter:
-    """Counts oracle calls by kind. Pass `count` to `Form.counted`. `samples` is the size of a finite sum."""
+    """Counts oracle calls, and ends the run at a limit. `samples` is the size of a finite sum."""
 
     def __init__(self, limits: Limits, clock: Clock | None = None, samples: int | None = None) -> None:
         self.calls = dict.fromkeys(("gradient", "function", "prox", "hessian"), 0)
@@ -37,16 +37,10 @@ class Counter:
             self.clock.allow(limits.seconds or math.inf, 0.0, "")
 
     @property
-    def deadline(self) -> float:
-        return self.clock.deadline
-
-    @property
     def epochs(self) -> float | None:
-        return (
-            self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
-            if self.samples
-            else None
-        )
+        if not self.samples:
+            return None
+        return self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
 
     def reset(self) -> None:
         self.calls.update(dict.fromkeys(self.calls, 0))
@@ -54,7 +48,7 @@ class Counter:
 
     @contextmanager
     def suspended(self) -> Iterator[None]:
-        """Calls made meanwhile are the harness's own."""
+        """Leave the calls that are made meanwhile out of the counts, as they are the harness's own."""
         calls, evaluations = dict(self.calls), self.evaluations
         self.reset()
         try:
@@ -67,17 +61,18 @@ class Counter:
         if kind == "sample":
             return self._count_samples(call)
         calls, clock, limited = self.calls, self.clock, kind in ("gradient", "function")
-        is_epoch = kind == "gradient" and self.limits.epochs is not None
+        is_epoch, most = kind == "gradient" and self.limits.epochs is not None, self.limits.evaluations
 
         @wraps(call)
         def counted(*arguments: Any, **keywords: Any) -> Any:
             if is_epoch:
                 self._check_epochs(1.0)
-            if limited and self.evaluations >= self.limits.evaluations:
+            if limited and self.evaluations >= most:
                 raise LimitReached(Status.EVALUATION_LIMIT)
             if perf_counter() > clock.deadline:
                 raise LimitReached(Status.TIME_LIMIT)
-            self.evaluations += limited
+            if limited:
+                self.evaluations += 1
             calls[kind] += 1
             return call(*arguments, **keywords) if keywords else call(*arguments)
 
@@ -88,7 +83,7 @@ class Counter:
             raise LimitReached(Status.EPOCH_LIMIT)
 
     def _count_samples(self, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Each epoch of sample gradients that is begun counts as one gradient evaluation too."""
+        """Count sample gradients. Each epoch of them that is begun counts as one gradient evaluation too."""
         samples = self.samples or 1
 
         def counted(x: Any, indices: Any) -> Any:
@@ -110,7 +105,7 @@ class Counter:
 
         return counted
 
-    def count_further(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
+    def count_by_name(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
         """Count an oracle under its own name. The limit on evaluations holds for it too."""
 
         def counted(*arguments: Any, **keywords: Any) -> Any:

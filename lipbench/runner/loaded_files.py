@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import source_from_cache
 from pathlib import Path
@@ -19,6 +19,7 @@ _LISTINGS = ("os.listdir", "os.scandir")
 _EVENTS = frozenset(("open", "import", "ctypes.dlopen", "sqlite3.connect", "subprocess.Popen", *_LISTINGS))
 _NOT_AS_INPUT = os.O_WRONLY | os.O_TRUNC | os.O_EXCL | getattr(os, "O_NONBLOCK", 0)  # the last is for a pipe
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/lib64", "/usr/share", "/System")
+_PATH_MODULES = ("pathlib", "genericpath")
 _CACHES = (".pyc", ".nbi", ".nbc")
 _READ_BY_COMPILED_CODE = (
     ".h5",
@@ -64,7 +65,10 @@ class LoadedFiles:
             *(each for each in sys.path if not Path(each).exists()),
             *(folder for folders in packages for folder in folders),
         ]
-        self._is_own = cache(lambda path: not (any(map(path.is_relative_to, libraries)) or is_library(path)))
+        outside = set(map(Path, libraries))
+        self._is_own = cache(lambda path: outside.isdisjoint((path, *path.parents)) and not is_library(path))
+        self._own_files = lru_cache(maxsize=2)(self._select_own_files)
+        self._versions_of_libraries = lru_cache(maxsize=1)(self._find_library_versions)
         self._named_by = cache(imported_files)
         sys.addaudithook(self._hear)
         sys.meta_path.append(self)
@@ -74,9 +78,13 @@ class LoadedFiles:
         """Python asks this finder last, so it hears of each module that does not exist."""
         self._not_found[name.rpartition(".")[2]] = path
 
+    def _select_own_files(self, files_heard: int, packages: tuple[Path, ...]) -> list[Path]:
+        """Return the user's files and those of the packages. `files_heard` tells the cache of new ones."""
+        return [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
+
     def _note_absent_modules(self, plugins: Collection[Path]) -> None:
-        """A run that went without an optional helper is out of date once that helper appears."""
-        for name in self._not_found.keys() & words_in(filter(self._is_own, self._versions)):
+        """Note where each missing helper would be, so that a run is out of date once the helper appears."""
+        for name in self._not_found.keys() & words_in(self._own_files(len(self._versions), ())):
             for folder in self._not_found[name] or [str(each.parent) for each in plugins]:
                 self._note(Path(folder, f"{name}.py"))
                 self._note(Path(folder, name, "__init__.py"))
@@ -87,10 +95,7 @@ class LoadedFiles:
 
         def heard(path: Any, *arguments: Any, **keywords: Any) -> os.stat_result:
             frame: Any = sys._getframe(1)
-            while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in (
-                "pathlib",
-                "genericpath",
-            ):
+            while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _PATH_MODULES:
                 frame = frame.f_back
             if (
                 not self._is_paused
@@ -137,6 +142,9 @@ class LoadedFiles:
 
     def library_versions(self) -> dict[str, str]:
         """Return the version of each package that has been imported since, where it has one."""
+        return self._versions_of_libraries(len(sys.modules))
+
+    def _find_library_versions(self, modules_loaded: int) -> dict[str, str]:
         names = sys.modules.keys() - self._modules_before - sys.stdlib_module_names
         tops = (name for name in names if "." not in name and name[0] != "_")
         return {name: found for name in tops if (found := _library_version(name))}
@@ -150,7 +158,7 @@ class LoadedFiles:
                 if path.suffix in _READ_BY_COMPILED_CODE or is_foreign:  # Python does not hear of those
                     self._note(path)
             self._note_absent_modules(run.plugins)
-            paths = [p for p in self._versions if self._is_own(p) or any(map(p.is_relative_to, packages))]
+            paths = self._own_files(len(self._versions), tuple(packages))
             found = digests(paths, run.other_functions)
             return {p: found[p] if version_of(p) == self._versions[p] else "changed" for p in paths}
         finally:

@@ -39,7 +39,7 @@ class Term(ABC):
         """argmin step·P(x) + ½‖x − v‖²."""
 
     def distance(self, x: Vector, v: Vector) -> float:
-        """dist(0, v + ∂P(x)), for x in the domain. Unless a subclass gives it, `prox_residual` stands in."""
+        """dist(0, v + ∂P(x)), for x in the domain. By default the prox-gradient residual stands in."""
         return self._prox_residual(x, v)
 
     def value(self, x: Vector) -> float:
@@ -48,11 +48,12 @@ class Term(ABC):
 
     def project(self, v: Vector) -> Vector:
         """The nearest point of the domain, to which the prox tends as its step vanishes."""
-        return self.prox(v.copy(), _VANISHING_STEP)
+        return v.copy() if self._is_constraint is False else self.prox(v.copy(), _VANISHING_STEP)
 
     def contains(self, x: Vector) -> bool:
         """Whether x is in the domain, up to rounding."""
-        return norm(x - self.project(x)) <= 10 * ROUNDING * max(1.0, norm(x))
+        distance = norm(x - self.project(x))
+        return distance == 0 or distance <= 10 * ROUNDING * max(1.0, norm(x))
 
     def diameter(self, size: int) -> float:
         """The diameter of the domain in `size` dimensions."""
@@ -77,6 +78,10 @@ class Term(ABC):
         t = self._residual_step
         return (norm(x - self.prox(x - t * v, t)) + sys.float_info.epsilon * (norm(x) + t * norm(v))) / t
 
+    def _distance_in_entry(self, x: Vector, v: Vector, index: int) -> float:
+        """Return a lower bound on `distance` from one entry alone, where the term is a sum over entries."""
+        return 0.0
+
     def _summands(self) -> "list[Term]":
         """Return the simple terms of which this one is the sum."""
         return [self]
@@ -84,11 +89,6 @@ class Term(ABC):
     def _size_fault(self, size: int) -> str | None:
         """Why the term cannot take vectors of this size, or None if it can."""
         return None
-
-
-def prox_residual(term: Term, x: Vector, v: Vector) -> float:
-    """‖x − prox(x − v, 1)‖, with its rounding error. It is zero exactly where dist(0, v + ∂P(x)) is."""
-    return term._prox_residual(x, v)
 
 
 class ProxTerm(Term):
@@ -170,7 +170,7 @@ class Conjugate(Term):
         return v - step * self.term.prox(v / step, 1 / step)
 
     def distance(self, x: Vector, v: Vector) -> float:
-        return prox_residual(self.term, -v, -x)
+        return self.term._prox_residual(-v, -x)
 
     def value(self, x: Vector) -> float:
         raise NotImplementedError("a conjugate is known by its prox alone")
