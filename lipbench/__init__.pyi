@@ -27,6 +27,7 @@ from .forms.saddle import Player as Player
 from .forms.saddle import saddle_point as saddle_point
 from .forms.saddle import variational_inequality as variational_inequality
 from .plugin.criterion import criterion as criterion
+from .plugin.criterion import quantity as quantity
 from .plugin.gradient_check import check_gradient as check_gradient
 from .plugin.matlab_stream import MatlabStream as MatlabStream
 from .plugin.method import Rate as Rate

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, get_args
 
@@ -15,12 +16,12 @@ from lipbench.config.registry import load_registry
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Form, Point
 from lipbench.plugin.boundary import SINGLE_PRECISION
-from lipbench.plugin.criterion import Criterion, criterion
+from lipbench.plugin.criterion import Criterion, criterion, quantity
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
 from lipbench.plugin.problem_checks import checked, generate_checked
-from lipbench.record import Outcome
+from lipbench.record import USUAL_METRICS, Outcome
 from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
 from lipbench.sweep.progress import notify
@@ -31,7 +32,7 @@ from lipbench.validation import converter
 if TYPE_CHECKING:
     import pandas as pd
 
-_KEYWORDS = ("seed", "criterion", "optimum", "solution", "iterations", "epochs")
+_KEYWORDS = ("seed", "criterion", "optimum", "solution", "iterations", "epochs", "track")
 
 
 def known_backend(backend: Any) -> Backend:
@@ -71,6 +72,7 @@ def solve(
     - `criterion` is `residual`, `relative`, `objective`, `distance`, `budget`, or a function of `(problem,
       x)`. `optimum` and `solution` give f* and x*, where the problem has none.
     - `iterations` and `epochs` are further limits.
+    - `track` lists quantities to measure along the run, by name or as functions of `(problem, x)`.
 
     `method` may also be the path of a `.m` or `.jl` file. A run in Python that hangs cannot be killed here,
     as it can in a sweep.
@@ -96,12 +98,27 @@ def solve(
         warnings.warn(SINGLE_PRECISION, stacklevel=2)
     seed = instance.seed if ours.get("seed") is None else as_seed("seed", ours["seed"])
     driver, (goal, rule) = Driver(instance, chosen, known_backend(backend), seed), _goal(ours)
-    outcome = driver.run(values, tolerance, limits, goal=goal, rule=rule)
+    names, quantities = _tracked(ours.get("track") or ())
+    goal = replace(goal, track=names)
+    outcome = driver.run(values, tolerance, limits, goal=goal, rule=rule, quantities=quantities)
     if outcome.x is not None and instance.variables and np.isfinite(outcome.x).all():
         outcome.variables = instance.variables(Point(outcome.x, outcome.multiplier))
     if outcome.x is not None and instance.shape:
         outcome.x = outcome.x.reshape(instance.shape)
     return outcome
+
+
+def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
+    """Return the names to track, and the user's function for each that has one."""
+    given = track if isinstance(track, list | tuple) else [track]
+    declared = [quantity(each) if callable(each) else each for each in given]
+    functions = {each.name: each for each in declared if isinstance(each, Criterion)}
+    names = [each for each in declared if isinstance(each, str)]
+    if len(names) + len(functions) < len(given):
+        raise InputError(f"`track` takes names, and functions with names of their own, and not {track!r:.60}")
+    if names:
+        functions |= load_registry().quantities(names)
+    return tuple(name for name in dict.fromkeys([*names, *functions]) if name not in USUAL_METRICS), functions
 
 
 def _goal(keywords: dict[str, Any]) -> tuple[Goal, Criterion | None]:

@@ -18,6 +18,12 @@ Trace: TypeAlias = dict[str, list[float]]
 TRACE_COLUMNS = ("evaluations", "cpu_seconds", "residual", "iterations", "objective")
 """Every trace has these lists, and one for each other count that is not zero. Format 1 has only three."""
 
+OWN_QUANTITIES = (
+    *("primal_residual", "dual_residual", "gap", "violation", "distance"),
+    *("criterion", "criterion_value", "x1", "x2"),
+)
+"""What lipbench can track with no code of the user's. The last two are the first two entries of x."""
+
 
 @dataclass
 class Outcome:
@@ -57,6 +63,9 @@ class Outcome:
     solved_near_start: bool | None = None
     iteration_limit_ignored: bool | None = None
     optimum: float | None = None
+    quantities: dict[str, float | None] = field(default_factory=dict)
+    quantity_kinds: dict[str, str] = field(default_factory=dict, repr=False)
+    quantity_faults: dict[str, str] = field(default_factory=dict)
 
 
 class Kind(Enum):
@@ -249,6 +258,14 @@ class RunRecord:
     given_optimum: Annotated[float | None, "f*, from the config or from a collection"] = None
     shipped_method: Annotated[bool | None, "whether the method is lipbench's, and not a plug-in's"] = None
     verification_notes: Annotated[str | None, "JSON: the `conventions` that concern verifying"] = None
+    quantities: Annotated[
+        str | None, "JSON: each tracked or recorded quantity at the answer, or null where it has no value"
+    ] = None
+    quantity_kinds: Annotated[
+        str | None,
+        "JSON: for each of those, whether `less` or `more` is better, or else `stated` by the method",
+    ] = None
+    quantity_faults: Annotated[str | None, "JSON: for a quantity that raised or was not finite, how"] = None
 
     @property
     def solved(self) -> bool:
@@ -300,3 +317,10 @@ def _column(annotation: Any) -> Column:
 
 
 COLUMNS = {each.name: _column(each.type) for each in fields(RunRecord)}
+
+USUAL_METRICS = (
+    "calls",
+    *(name for name, column in COLUMNS.items() if column.shown and column.shown.kind is not Kind.QUALITY),
+    *("objective", "residual"),
+)
+"""These names keep their meaning on every problem. Any other gives way to a user's oracle or quantity."""

@@ -15,8 +15,7 @@ from lipbench.cli import main
 from lipbench.cli.listing import facts
 from lipbench.config import keys
 from lipbench.config.registry import Registry, load_registry
-from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import TRAIT_WORDS, Form
+from lipbench.forms.form import TRAIT_WORDS
 from lipbench.paper.numbers import STYLES
 from lipbench.paper.outputs import WantedFigure, WantedTable
 from lipbench.paper.published import Layout
@@ -170,9 +169,7 @@ def _call(name: str, thing: Any) -> str:
 
 
 def _python() -> Iterator[str]:
-    things = {"Form": Form, "Constrained": Constrained} | {
-        name: getattr(public, name) for name in public.__all__
-    }
+    things = {name: getattr(public, name) for name in public.__all__}
     types = {name: thing for name, thing in things.items() if get_origin(thing)}
     for title, packages in _PYTHON_TOPICS.items():
         yield f"## {title}"

@@ -1,6 +1,6 @@
 """The order of a table's rows, and the columns that name them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from lipbench.analysis.runs import Setting
@@ -15,10 +15,12 @@ _INSTANCE = Key(heading="instance", names=["instance"])
 class CaseColumns:
     """`names` has every case key, and `constants` those that are the same in every row.
 
+    `settings` has the rows in the `order` of the config's cases, and then any others by their values.
     `case_keys` are the paper's key columns, and then one for each other key that varies.
     """
 
-    def __init__(self, settings: Collection[Setting], paper: Published | None) -> None:
+    def __init__(self, settings: Collection[Setting], paper: Published | None, order: Sequence[str]) -> None:
+        self._order = {case: place for place, case in enumerate(dict.fromkeys(order))}
         names = {name for setting in settings for name in setting.values}
         leading = [name for name in (*(paper.key_names if paper else ()), *_LEADING_NAMES) if name in names]
         self.names = list(dict.fromkeys([*leading, *sorted(names)]))
@@ -39,7 +41,8 @@ class CaseColumns:
         self.case_keys += [Key(heading=printable(name), names=[name]) for name in varying]
 
     def _place(self, setting: Setting) -> list[tuple[float, str]]:
-        values = [*map(setting.values.get, self.names), -setting.tolerance, setting.version]
+        place = self._order.get(setting.case, len(self._order))
+        values = [place, *map(setting.values.get, self.names), -setting.tolerance, setting.version]
         return [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in values]
 
     def keys_of(self, setting: Setting) -> Iterator[tuple[Key, dict[str, Any]]]:

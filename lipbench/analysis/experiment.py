@@ -22,8 +22,7 @@ from lipbench.paper.metrics import (
     OBJECTIVE,
     RESIDUAL,
     Metric,
-    metric_named,
-    oracles_of,
+    Metrics,
 )
 from lipbench.paper.numbers import printable
 from lipbench.paper.published import Published, RowKey
@@ -49,6 +48,7 @@ class ExperimentResults:
 
     The main table has the others as its `controls`, by reading, and the runs of its tuning as `trials`.
     `table` is the published table that the config names, and `paper` is the same if it fits these runs.
+    `known` has every metric that the runs offer.
     """
 
     def __init__(
@@ -57,9 +57,9 @@ class ExperimentResults:
         records = sorted(records, key=record_order)
         self.name, self.problem = printable(name), printable(records[-1].problem)
         self.plan, self.reading, self.criterion = plan, reading, records[-1].criterion
-        self.oracles, self.wanted_table = oracles_of(records), records[-1].published
+        self.known, self.wanted_table = Metrics.of(records, plan.cost), records[-1].published
         self.table = table = _stored_table(records[-1], plan, reading)
-        fits = table and table.problem in (None, self.problem) and not self.lacking(table.metric_names)
+        fits = table and table.problem in (None, self.problem) and not self.known.lacking(table.metric_names)
         self.paper = table if fits else None
         self.scoring = scoring_for(self.criterion, self.paper.statistic if self.paper else "median")
         self.trials = versioned([record for record in records if record.tuning])
@@ -73,17 +73,13 @@ class ExperimentResults:
         self.seeds: dict[Setting, set[int]] = {}
         for run in self.runs:
             self.seeds.setdefault(run.setting, set()).add(run.seed)
-        self.cases = CaseColumns(self.seeds, self.paper)
+        self.cases = CaseColumns(self.seeds, self.paper, [case for grid in plan.grids for case in grid.cases])
         self.settings, self.tolerances = self.cases.settings, self.cases.tolerances
         self._estimates: dict[tuple[Setting, SolverResults, Metric], Estimate] = {}
         self._best: dict[tuple[Setting, Metric], list[SolverResults]] = {}
 
     def metric(self, name: str) -> Metric:
-        return metric_named(name, self.oracles)
-
-    def lacking(self, names: Iterable[str]) -> list[str]:
-        """Return those of the names that are no metric of these runs."""
-        return [name for name in names if name not in (*METRICS, *self.oracles, "time")]
+        return self.known.named(name)
 
     def narrowed(
         self, labels: Sequence[str], rows: Selection, seed: int | None = None
@@ -101,7 +97,7 @@ class ExperimentResults:
             return None
         plan = self.plan.model_copy(update={"published": None})
         part = ExperimentResults(self.name, kept, plan, self.reading)
-        part.cases.case_keys, part.disputed, part.oracles = self.cases.case_keys, self.disputed, self.oracles
+        part.cases.case_keys, part.disputed, part.known = self.cases.case_keys, self.disputed, self.known
         return part
 
     def on_instance(self, setting: Setting, seed: int) -> list[StoredRun]:
@@ -116,10 +112,10 @@ class ExperimentResults:
             return [each.applied_to(self.metric(each.metric)) for each in self.paper.measures]
         if not self.scoring.ranks(CALLS):
             return [OBJECTIVE, RESIDUAL] if self.having(OBJECTIVE) else [RESIDUAL]
-        counts = [CALLS, METRICS["hessian_evals"]]
-        if any("samples" in parsed(run.oracle_calls) for run in self.runs):
+        counts = [self.known.usual_cost, METRICS["hessian_evals"]]
+        if counts[0] == CALLS and any("samples" in parsed(run.oracle_calls) for run in self.runs):
             counts.insert(0, METRICS["epochs"])
-        counts += [self.metric(name) for name in self.oracles if name != "samples"]
+        counts += [self.metric(name) for name in self.known.oracles if name != "samples"]
         return [*filter(self.having, dict.fromkeys(counts)), CPU_SECONDS]
 
     @cached_property

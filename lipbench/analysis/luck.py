@@ -54,8 +54,8 @@ def _explains_column(column: Sequence[Compared], columns: int, cells: int) -> bo
     variances = [variance(_logs(cell).values()) for cell in sampled]
     freedom = sum(len(_logs(cell)) - 1 for cell in sampled)
     for cell in (cell for cell in column if cell.grade is Grade.BEYOND):
-        logs = _logs(cell).values()
-        spread = max(fmean(variances), variance(logs) if len(logs) > 1 else 0.0)
+        logs = _logs(cell)
+        spread = max(fmean(variances), variance(logs.values()) if len(logs) > 1 else 0.0)
         if not _is_within([cell], spread, len(logs), freedom, CELL_ERROR_RATE / cells):
             return False
     return True

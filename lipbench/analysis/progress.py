@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.scoring import Scoring
 from lipbench.endings import Status
-from lipbench.record import Trace
+from lipbench.paper.metrics import Metric
+from lipbench.record import RunRecord, Trace
 
 Array = NDArray[np.float64]
 
@@ -18,17 +19,29 @@ _POINTS = 80
 _ASTRAY = 100.0
 
 
-def envelope(traces: Sequence[Trace], column: str, start: float) -> tuple[Array, Array]:
-    """Return a grid of costs, and each run's least residual so far on it. An ended run keeps its last."""
-    costs = [np.asarray(trace[column], dtype=float) for trace in traces]
-    grid = np.geomspace(start, max(cost[-1] for cost in costs), _POINTS)
-    grid = np.union1d(grid, [cost[-1] for cost in costs[:_POINTS] if cost[-1] > grid[0]])
-    least = [np.fmin.accumulate(np.asarray(trace["residual"], dtype=float)) for trace in traces]
-    reached = [np.maximum(np.searchsorted(cost, grid, side="right") - 1, 0) for cost in costs]
-    return grid, np.array([residuals[index] for residuals, index in zip(least, reached, strict=True)])
+class Curve(NamedTuple):
+    x: Array
+    y: Array
 
 
-def went_astray(run: StoredRun, trace: Trace) -> bool:
+def envelope(curves: Sequence[Curve], start: float) -> tuple[Array, Array]:
+    """Return a grid of costs, and each curve's least value so far on it. An ended curve keeps its last."""
+    grid = np.geomspace(start, max(each.x[-1] for each in curves), _POINTS)
+    grid = np.union1d(grid, [each.x[-1] for each in curves[:_POINTS] if each.x[-1] > grid[0]])
+    return grid, np.array([_on(grid, Curve(each.x, np.fmin.accumulate(each.y))) for each in curves])
+
+
+def _on(grid: Array, curve: Curve) -> Array:
+    """Return the last value that a curve has reached at each point of a grid."""
+    return curve.y[np.maximum(np.searchsorted(curve.x, grid, side="right") - 1, 0)]
+
+
+def has_path(run: RunRecord, trace: Trace) -> bool:
+    """Return whether a trace has more than a run's start and its answer, so that a line would be true."""
+    return run.judged_at in ("yielded", "reported") or len(set(trace["residual"])) > 2
+
+
+def went_astray(run: RunRecord, trace: Trace) -> bool:
     """Return whether a run diverged, or ended far above the least residual that it had reached."""
     residuals = np.asarray(trace["residual"], dtype=float)
     if run.solved:  # iterates grow on the way to a certificate
@@ -58,28 +71,26 @@ def optimum_of(runs: Sequence[StoredRun], scoring: Scoring) -> Optimum | None:
     return Optimum(min(reached)[1], is_known=False) if reached else None
 
 
-class Curve(NamedTuple):
-    x: Array
-    y: Array
-
-
-def curve(trace: Trace, x: str, y: str, optimum: float | None, *, best_so_far: bool) -> Curve | None:
-    """Return one column against another, where both are known. With an `optimum`, y is the distance to it."""
-    if x not in trace or y not in trace:
+def curve(
+    trace: Trace, x: Metric, y: Metric, optimum: float | None = None, *, best_so_far: bool = False
+) -> Curve | None:
+    """Return one metric against another, where both are known. With an `optimum`, y is the distance to it."""
+    if (along_x := x.along(trace)) is None or (along_y := y.along(trace)) is None:
         return None
-    costs, values = (np.asarray(trace[name], dtype=float) for name in (x, y))
+    costs, values = np.asarray(along_x, float), np.asarray(along_y, float)
     values = values if optimum is None else np.abs(values - optimum)
+    known = np.isfinite(values) & np.isfinite(costs)
+    costs, values = costs[known], values[known]
     if best_so_far:
-        values = np.where(np.isnan(values), np.nan, np.fmin.accumulate(values))
-    known = np.isfinite(values)
-    return Curve(costs[known], values[known]) if known.any() and costs.any() else None
+        values = (np.maximum if y.more_is_better else np.minimum).accumulate(values)
+    return Curve(costs, values) if costs.any() else None
 
 
 def band(curves: Sequence[Curve]) -> tuple[Array, Array]:
     """Return a grid, and the least, the median and the most on it. A curve that has ended keeps its last."""
     grid = np.unique(np.concatenate([each.x for each in curves]))
     grid = np.union1d(grid[:: 1 + grid.size // 400], grid[-1:])
-    values = [each.y[np.maximum(np.searchsorted(each.x, grid, side="right") - 1, 0)] for each in curves]
+    values = [_on(grid, each) for each in curves]
     return grid, np.quantile(values, [0, 0.5, 1], axis=0)
 
 

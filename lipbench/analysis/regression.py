@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lipbench.endings import CONCLUDED, LIMIT_KEYS, Status
-from lipbench.paper.metrics import CALLS, METRICS, metric_named, oracles_of
+from lipbench.paper.metrics import CALLS, METRICS, Metrics
 from lipbench.record import RunRecord
 
 _RANK: dict[str, int] = {
@@ -55,10 +55,10 @@ def pairs(
 
 
 def _changed_counts(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
-    oracles = oracles_of([old, new])
+    metrics = Metrics.of([old, new])
     counts = [each for each in METRICS.values() if each.is_count and each != CALLS]
     changes, has_risen = [], False
-    for metric in (*counts, *(metric_named(name, oracles) for name in oracles)):
+    for metric in (*counts, *map(metrics.named, metrics.oracles)):
         before, after = metric.of(old), metric.of(new)
         if before is not None and after is not None and abs(after - before) > threshold * before:
             share = f" ({after / before - 1:+.0%})" if before else ""

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 from lipbench.analysis.statistics import Estimate, can_compare, spread_of, too_close
 from lipbench.endings import LIMIT_UNITS, Status
-from lipbench.paper.metrics import CALLS, CPU_SECONDS, METRICS, OBJECTIVE, Metric
+from lipbench.paper.metrics import CALLS, CPU_SECONDS, METRICS, OBJECTIVE, RESIDUAL, Metric
 from lipbench.record import Kind, RunRecord
 
 Rival = TypeVar("Rival")
@@ -33,13 +33,17 @@ def _log_sum(values: Iterable[float | None], least: float) -> float:
     )
 
 
+def has_geometric_mean(metric: Metric) -> bool:
+    """Return whether tuning takes the metric's geometric mean. One that may be negative gets its mean."""
+    return metric.is_cost or metric == RESIDUAL
+
+
 @dataclass(frozen=True)
 class Scoring(ABC):
     """`statistic` is the `median` or the `mean`, by which the seeds of a cell are summed up."""
 
     statistic: str = "median"
 
-    usual_metric: ClassVar[Metric]
     usable: ClassVar[str]
     """The word for a run that counts."""
 
@@ -54,9 +58,21 @@ class Scoring(ABC):
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
         """Return the score of one cell in a row of that many seeds, or None if it cannot be the best."""
 
-    @abstractmethod
     def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
         """Return the score of one combination over the tuning instances. Every combination has one."""
+        reached = self._reached(runs, metric)
+        return Score(
+            len(runs) - len(reached),
+            _log_sum(reached, 1e-300) if has_geometric_mean(metric) else sum(reached),
+        )
+
+    def _reached(self, runs: Sequence[RunRecord], metric: Metric) -> list[float]:
+        """Return the known figures of the usable runs, signed so that less is better."""
+        reached = []
+        for run in filter(self.is_usable, runs):
+            if (value := metric.of(run)) is not None:
+                reached.append(-value if metric.more_is_better else value)
+        return reached
 
     def is_fair(self, runs: Sequence[RunRecord], metric: Metric) -> bool:
         """Return whether the runs may be ranked by the metric."""
@@ -109,7 +125,6 @@ class Scoring(ABC):
 class ToleranceScoring(Scoring):
     """Every run aims at one accuracy. The best solver solves the most instances, and then costs least."""
 
-    usual_metric = CALLS
     usable = "solved"
 
     def is_usable(self, run: RunRecord) -> bool:
@@ -127,6 +142,8 @@ class ToleranceScoring(Scoring):
         solved = [run for run in runs if run.solved]
         if not solved:
             return Score(len(runs), _log_sum((run.residual for run in runs), 1e-300))
+        if not metric.is_cost:
+            return super().tuning_score(runs, metric)
         if None in map(metric.of, solved):  # a peer, whose calls are not counted
             metric = CPU_SECONDS
         further = _log_sum((sum(run.further_calls.values()) for run in solved), 1e-6)
@@ -136,7 +153,6 @@ class ToleranceScoring(Scoring):
 class BudgetScoring(Scoring):
     """Every run may spend the same. The best solver ends feasible on every seed, and then gets furthest."""
 
-    usual_metric = OBJECTIVE
     usable = "usable"
 
     def is_usable(self, run: RunRecord) -> bool:
@@ -157,18 +173,12 @@ class BudgetScoring(Scoring):
         return self.ranks(metric) and len(budgets) == 1 and is_counted and can_compare(runs, currency)
 
     def _reached(self, runs: Sequence[RunRecord], metric: Metric) -> list[float]:
-        """Return the known figures of the usable runs, signed so that less is better."""
-        signed = METRICS["criterion_value"] if metric == OBJECTIVE else metric
-        return [value for run in runs if self.is_usable(run) and (value := signed.of(run)) is not None]
+        # A budget's criterion is the objective, with the sign that makes it one to minimise.
+        return super()._reached(runs, METRICS["criterion_value"] if metric == OBJECTIVE else metric)
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
         reached = self._reached(runs, metric)
         return Score(0, self.average(reached)) if len(reached) == seeds else None
-
-    def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
-        reached = self._reached(runs, metric)
-        is_signed = metric.name in ("objective", "criterion_value")
-        return Score(len(runs) - len(reached), sum(reached) if is_signed else _log_sum(reached, 1e-300))
 
 
 def scoring_for(criterion: str, statistic: str = "median") -> Scoring:

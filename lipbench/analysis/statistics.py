@@ -30,12 +30,21 @@ def can_compare(runs: Sequence[RunRecord], metric: Metric) -> bool:
     """Return whether the runs' figures may be ranked or divided.
 
     Times may not if they come from different processors or through a bridge. A count of oracle calls may not
-    if the runs also call other oracles, unless each calls the same ones.
+    if the runs also call other oracles, unless each calls the same ones or the metric weighs them.
     """
     if metric.kind is Kind.TIME:
         return len({run.cpu for run in runs} - {None}) < 2 and not any(run.bridge for run in runs)
     if metric.kind is Kind.CALLS:
-        return len({frozenset(run.further_calls) for run in runs if run.gradient_evals is not None}) < 2
+        return (
+            len(
+                {
+                    frozenset(run.further_calls.keys() - metric.weights.keys())
+                    for run in runs
+                    if run.gradient_evals is not None
+                }
+            )
+            < 2
+        )
     return True
 
 

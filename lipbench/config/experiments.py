@@ -15,8 +15,11 @@ from lipbench.config.yaml_tree import Node, read_yaml
 from lipbench.errors import InputError, unknown
 from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
+from lipbench.paper.metrics import METRICS
 from lipbench.paper.readings import PRINTED
+from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.importing import imported_helpers
+from lipbench.record import OWN_QUANTITIES, USUAL_METRICS
 from lipbench.shipped import CONFIGS
 
 PRESETS = ("smoke", "quick", "full")
@@ -97,12 +100,20 @@ class Draft:
             node=node,
             about=keys.about,
             goal=self._goal(),
+            cost=keys.cost,
         )
+        self._check_track(solvers)
         more = {"tuning": self._tuning(experiment)} | self._of_paper(experiment, known)
         if keys.controls:
             paper_keys.check_solvers(node.at("controls"), keys.controls.solvers, known)
             more["controls"] = replace(self._scope("controls", experiment), solvers=keys.controls.solvers)
         return replace(experiment, **more)  # type: ignore[arg-type]
+
+    def _check_track(self, solvers: Sequence[Solver]) -> None:
+        """Refuse a name that nothing can give. A user's own method may record any name."""
+        if all(is_shipped(solver.method.function) for solver in solvers):
+            known = [*OWN_QUANTITIES, *USUAL_METRICS, *self.registry.quantities(self.registry.own_functions)]
+            paper_keys.check_known(self.node.at("track"), "quantity", self.keys.track, known)
 
     def _goal(self) -> Goal:
         keys, solution = self.keys, self.keys.solution
@@ -112,7 +123,23 @@ class Draft:
             self.config.files.add(path := self.config.folder / self.config.find(solution))
             with self.node.at("solution").blamed():
                 solution = read_vector(path)
-        return Goal(own.name if own else keys.criterion.lower(), keys.optimum, tuple(solution or ()) or None)
+        return Goal(
+            own.name if own else keys.criterion.lower(),
+            keys.optimum,
+            tuple(solution or ()) or None,
+            self._track(),
+        )
+
+    def _track(self) -> tuple[str, ...]:
+        """Return the quantities under `track`, and those that a table, a figure or the tuning names."""
+        keys = self.keys
+        along = {name for figure in keys.figures for name in (figure.x, figure.y)}
+        if any(figure.kind == "trajectory" for figure in keys.figures):
+            along |= {"x1", "x2"}
+        at_the_answer = {keys.tuning.metric or "", *(name for table in keys.tables for name in table.metric)}
+        named = along | (at_the_answer - METRICS.keys())
+        own = self.registry.quantities(along | at_the_answer)
+        return tuple(sorted({*keys.track, *own, *named.intersection(OWN_QUANTITIES)} - {*USUAL_METRICS}))
 
     def _of_paper(self, experiment: Experiment, known: Sequence[Solver]) -> dict[str, object]:
         keys, node, names = self.keys, self.node, (experiment.problem, known)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, 
 
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.readings import Reading
-from lipbench.plugin.parameters import Positive, Size
+from lipbench.plugin.parameters import NonNegative, Positive, Size
 from lipbench.validation import Item, Several, Spec, Typed, converter
 
 MOST_COMBINATIONS = 1000
@@ -67,7 +67,7 @@ class ControlKeys(ScopeKeys):
 class TuningKeys(ScopeKeys):
     metric: Annotated[
         Text | None,
-        "the count or time to minimise, by default `calls`; for a budget, `objective` or `residual`",
+        "a count, a time or a quantity; by default `cost` or `calls`, and for a budget `objective`",
     ] = None
 
 
@@ -135,6 +135,13 @@ class ExperimentKeys(Spec):
     solution: Annotated[
         Several[Typed[float]] | Text | None, "x*, as a list of numbers or a .npy or text file of them"
     ] = None
+    track: Annotated[
+        Several[Text], "the quantities to measure along each run, each of which is then a metric"
+    ] = []
+    cost: Annotated[
+        dict[str, Typed[NonNegative]],
+        "the weight of each count in the metric `cost`, as in `{gradient_evals: 2, function_evals: 1}`",
+    ] = {}
     limits: Annotated[LimitKeys, "the limits on each run"] = LimitKeys()
     solvers: Annotated[Solvers, "each is a method's name, or a mapping with the keys of a solver"]
     tuning: Annotated[TuningKeys, "the instances on which `tune` chooses, and what it minimises"] = (

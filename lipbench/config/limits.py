@@ -54,8 +54,12 @@ class Limits:
 
 @dataclass(frozen=True)
 class Goal:
-    """The criterion's name, with the optimal value or the solution if the user gives one."""
+    """The criterion's name, with the optimal value or the solution if the user gives one.
+
+    `track` names the quantities to measure along the run.
+    """
 
     criterion: str = "residual"
     optimum: float | None = None
     solution: tuple[float, ...] | None = None
+    track: tuple[str, ...] = ()

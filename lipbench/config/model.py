@@ -119,6 +119,7 @@ class Experiment:
     figures: list[WantedFigure] = field(default_factory=list)
     bounds: Bounds | None = None
     about: str = ""
+    cost: dict[str, float] = field(default_factory=dict)
     reading: str | None = None
     is_tuning: bool = False
 
@@ -127,7 +128,10 @@ class Experiment:
         """Return each metric that the experiment names, with the place in the config that names it."""
         at = self.node.at
         named = [(name, at("tables", i)) for i, table in enumerate(self.tables) for name in table.metric]
-        named += [(figure.x, at("figures", i)) for i, figure in enumerate(self.figures)]
+        named += [
+            (name, at("figures", i)) for i, each in enumerate(self.figures) for name in each.metric_names
+        ]
+        named += [(name, at("cost")) for name in self.cost]
         for i, change in enumerate(self.changes):
             named += [(name, at("readings", i)) for pair in change.reading.counts.items() for name in pair]
         if self.published:

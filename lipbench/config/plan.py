@@ -62,7 +62,7 @@ class Run:
             asked += self.goal.criterion, optimum, self.goal.solution
         if self.goal.criterion == "budget":
             asked.append(astuple(self.limits))
-        return short_hash(asked)
+        return short_hash([*asked, *self.goal.track])
 
     def columns(self) -> dict[str, Any]:
         """The part of the result row that is known before the run."""

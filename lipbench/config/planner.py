@@ -163,7 +163,7 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
             if reason := solver.method.misfit(problem.form, traits):
                 raise InputError(f"{solver.method.name} does not fit {problem.name}: {reason}")
             limits.check_for(solver.method, traits, is_budget=goal.criterion == "budget")
-            others = config.own_functions - {problem.name, solver.method.name, goal.criterion}
+            others = config.own_functions - {problem.name, solver.method.name, goal.criterion, *goal.track}
             run = Run(
                 problem=problem.name,
                 case=named.shown,

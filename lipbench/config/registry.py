@@ -1,7 +1,7 @@
 """Finds methods and problems by name: the built-in ones, entry points, and plug-in files."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -19,6 +19,7 @@ from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import Problem
 from lipbench.plugin.shipped_names import load_shipped, shipped_modules
+from lipbench.record import TRACE_COLUMNS, USUAL_METRICS
 
 _OWN_CODE = (
     "One of your own must be in a file that the config names under `plugins:`, as workers cannot see a "
@@ -50,10 +51,11 @@ class Registry:
         present = self.own.setdefault((kind, name), declared)
         # A plug-in that imports another runs it a second time, which gives an equal function.
         if present.function.__code__ != declared.function.__code__ or (
-            kind == "criterion" and name in CRITERIA
+            (kind == "criterion" and name in CRITERIA)
+            or (kind == "quantity" and name in (*USUAL_METRICS, *TRACE_COLUMNS))
         ):
             raise DefinitionError(declared.function, f"the name {name!r} is taken: rename the function")
-        if present is declared and kind != "criterion" and name in shipped_modules(kind):
+        if present is declared and kind in ("method", "problem") and name in shipped_modules(kind):
             self.notes.append(f"Note: {name} is the {kind} in {file}, in place of lipbench's own.")
 
     def announced(self) -> Self:
@@ -99,6 +101,11 @@ class Registry:
     def criterion(self, name: str) -> Criterion | None:
         """Return a user's criterion, or None for one of lipbench's."""
         return cast(Criterion | None, self._find("criterion", name))
+
+    def quantities(self, names: Iterable[str]) -> dict[str, Criterion]:
+        """Return the user's function for each of the names that has one. A criterion is a quantity too."""
+        functions = {each.name: each for each in self.own.values() if isinstance(each, Criterion)}
+        return {name: functions[name] for name in names if name in functions}
 
 
 def _normal(name: str) -> str:

@@ -35,6 +35,7 @@ class RunInProgress(NamedTuple):
 
     rng: np.random.Generator
     shape: tuple[int, ...]
+    record: Callable[[str, float], None]
     report: Callable[[Vector, Vector | None], None] = lambda x, multiplier: None
     check_limits: Callable[[], None] = lambda: None
 
@@ -52,9 +53,6 @@ class _RunGenerator:
             return run.rng
         generator = RUN_GENERATOR.get(None) or vars(form).get("_rng_outside_a_run")
         return generator or vars(form).setdefault("_rng_outside_a_run", np.random.default_rng(0))
-
-
-_LATER_FIELDS = {"oracles", "samples", "sample_gradient", "sample_lipschitz"}
 
 
 class KeptAttribute:
@@ -194,12 +192,15 @@ class Form(ABC):
     vectors and finds the shape in `problem.shape`. `oracles` maps a name to any further function that a
     method may call, as `problem.NAME(...)`. Each is counted under its name, as is any that a subclass adds.
 
+    `record(name, value)` lets a method state a number of its own, such as its step, for a table or a figure.
+
     Norms are Euclidean. A point outside the domain of P, or a multiplier outside its cone, has an infinite
     residual.
     """
 
     title: ClassVar[str]
     rng = _RunGenerator()
+    _later_fields: ClassVar[set[str]] = {"oracles", "samples", "sample_gradient", "sample_lipschitz"}
     _run_in_progress: ClassVar[RunInProgress | None] = None
     _declared_oracles: ClassVar[tuple[Oracle, ...]] = (
         Oracle("prox", (POINT, NUMBER), POINT, "prox", field="term"),
@@ -214,7 +215,7 @@ class Form(ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        for name in (vars(cls).keys() & _LATER_FIELDS) - _annotated(cls):
+        for name in (vars(cls).keys() & cls._later_fields) - _annotated(cls):
             setattr(cls, name, KeptAttribute(vars(cls)[name]))
 
     def __post_init__(self) -> None:
@@ -230,6 +231,8 @@ class Form(ABC):
                 return self._run_in_progress.shape
             if isinstance(oracles := vars(self).get("oracles"), Mapping) and name in oracles:
                 return oracles[name]
+            if name == "record":  # it is no method, so that a user's own attribute or oracle wins
+                return self._run_in_progress.record if self._run_in_progress else lambda name, value: None
             return object.__getattribute__(self, name)
 
     def report(self, x: Vector, multiplier: Vector | None = None) -> None:

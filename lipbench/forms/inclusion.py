@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
-from lipbench.forms.form import Form, FormFacts, Measure, Point, is_convex
+from lipbench.errors import InputError
+from lipbench.forms.form import Form, FormFacts, Measure, Point, Trait, defines, is_convex, traits_where
 from lipbench.forms.oracle import NUMBER, POINT, Oracle
 from lipbench.vectors import Vector
 
@@ -16,10 +18,12 @@ class Inclusion(Form):
     The residual is dist(0, F(x) + ∂P(x)), unless `criterion(x, F(x))` replaces it: a reduction does so to
     keep the residual of the problem that it came from. `objective` is for the result row alone.
 
-    `residual(x, F(x))` gives the residual from a value at hand.
+    `lipschitz` is a Lipschitz constant of F, if it has one. `residual(x, F(x))` gives the residual from a
+    value at hand.
     """
 
     title = "monotone inclusion"
+    _later_fields: ClassVar[set[str]] = {*Form._later_fields, "lipschitz"}
     _declared_oracles = (
         *Form._declared_oracles,
         Oracle("operator", (POINT,), POINT, "gradient"),
@@ -29,6 +33,17 @@ class Inclusion(Form):
     operator: Callable[[Vector], Vector]
     criterion: Callable[[Vector, Vector], float] | None = None
     objective: Callable[[Vector], float] | None = None
+    lipschitz: float = math.inf
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not defines(self, "lipschitz") and not self.lipschitz >= 0:
+            raise InputError(f"lipschitz must be at least 0, not {self.lipschitz}", "lipschitz")
+
+    @property
+    def traits(self) -> Trait:
+        is_known = not defines(self, "lipschitz") and math.isfinite(self.lipschitz)
+        return super().traits | traits_where({Trait.LIPSCHITZ: is_known})
 
     def residual(self, x: Vector, value: Vector) -> float:
         """The residual at a point of the domain where F(x) = `value` is at hand. It costs no evaluation."""

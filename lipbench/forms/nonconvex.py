@@ -7,7 +7,7 @@ import numpy as np
 
 from lipbench.errors import InputError
 from lipbench.forms.constrained import Constrained
-from lipbench.forms.form import FormFacts, Trait, is_convex, traits_where
+from lipbench.forms.form import FormFacts, Point, ResidualParts, Trait, is_convex, traits_where
 from lipbench.terms.basic import Zero
 from lipbench.vectors import Vector, norm
 
@@ -48,6 +48,14 @@ class LinearlyConstrained(Constrained):
         if self.criterion:
             return self.criterion(x, multiplier, gradient, g)
         return self._scaled(self.term.distance(x, gradient), g)
+
+    def residual_parts(self, point: Point) -> ResidualParts:
+        if self.criterion:
+            return ResidualParts()
+        multiplier = self.multiplier0 if point.multiplier is None else point.multiplier
+        _, g, _, gradient = self.first_order(point.x, multiplier, 0.0)
+        stationarity = self.term.distance(point.x, gradient)
+        return ResidualParts(norm(g) / self.feasibility_scale, stationarity / self.stationarity_scale)
 
     def bound(self, x: Vector, multiplier: Vector, gradient: Vector, g: Vector, v: Vector) -> float:
         """An upper bound on `residual` from any v in `gradient` + ∂P(x), with no work on ∂P."""

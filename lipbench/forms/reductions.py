@@ -28,8 +28,9 @@ class Reduced(NamedTuple):
 
 
 def composite_as_inclusion(problem: Composite) -> Reduced:
-    """0 ∈ ∇f(x) + ∂P(x), with the same μ."""
-    return Reduced(Inclusion(x0=problem.x0, term=problem.term, operator=problem.gradient, mu=problem.mu))
+    """Return the inclusion 0 ∈ ∇f(x) + ∂P(x), which has the same μ and the same Lipschitz constant."""
+    constants: dict[str, Any] = {"mu": problem.mu, "lipschitz": problem.lipschitz}
+    return Reduced(Inclusion(x0=problem.x0, term=problem.term, operator=problem.gradient, **constants))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +102,7 @@ class Reduction(NamedTuple):
 
 
 _REDUCTIONS: dict[tuple[type[Form], type[Form]], Reduction] = {
-    (Composite, Inclusion): Reduction(composite_as_inclusion, keeps=Trait.STRONG),
+    (Composite, Inclusion): Reduction(composite_as_inclusion, keeps=Trait.STRONG | Trait.LIPSCHITZ),
     (LeastSquares, PrimalDual): Reduction(least_squares_as_primal_dual, keeps=Trait.LIPSCHITZ),
     (PrimalDual, Inclusion): Reduction(primal_dual_as_inclusion),
     (Conic, Inclusion): Reduction(conic_as_inclusion),

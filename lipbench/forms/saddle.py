@@ -1,5 +1,6 @@
 """Saddle points and variational inequalities as inclusions: Lu and Mei (extrapolation), §4.2, §4.3."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -45,12 +46,14 @@ def saddle_point(
     maximiser: Player,
     *,
     value: Callable[[Vector, Vector], float] | None = None,
+    lipschitz: float = math.inf,
 ) -> Inclusion:
     """min over x, max over y, of f(x, y) + P(x) − P̃(y), with −g(x) ∈ K and −g̃(y) ∈ K̃: problem (29).
 
     f is convex in x and concave in y. `gradients(x, y)` returns ∇ₓf and ∇ᵧf, and `value(x, y)` returns f, for
     the result row alone. A point is (x, y, λ, λ̃), in one vector. Its residual is the largest of the four
-    distances in (33) and (34).
+    distances in (33) and (34). `lipschitz` is a Lipschitz constant of the whole operator, which for
+    f = yᵀAx with no constraints is ‖A‖.
     """
     first, second = minimiser.constraint, maximiser.constraint
     starts = minimiser.start, maximiser.start, np.zeros(first.cone.size), np.zeros(second.cone.size)
@@ -76,17 +79,24 @@ def saddle_point(
         operator=operator,
         criterion=lambda z, at_z: float(np.max(term.distances(z, at_z))),
         objective=objective if value else None,
+        lipschitz=lipschitz,
     )
 
 
 def variational_inequality(
-    operator: Callable[[Vector], Vector], start: Vector, term: Term | None = None, *, mu: float = 0.0
+    operator: Callable[[Vector], Vector],
+    start: Vector,
+    term: Term | None = None,
+    *,
+    mu: float = 0.0,
+    lipschitz: float = math.inf,
 ) -> Inclusion:
     """Find x with g(y) − g(x) + ⟨y − x, F(x)⟩ ≥ 0 for every y: problem (37), solved as (38).
 
     F is `operator`, which is monotone with modulus `mu`. g is `term`: for the classical problem over a set,
-    that set's indicator. The residual is dist(0, F(x) + ∂g(x)).
+    that set's indicator. `lipschitz` is a Lipschitz constant of F. The residual is
+    dist(0, F(x) + ∂g(x)).
     """
     if not mu >= 0:
         raise InputError(f"mu must be at least 0, not {mu}", "mu")
-    return Inclusion(x0=start, term=term or Zero(), operator=operator, mu=mu)
+    return Inclusion(x0=start, term=term or Zero(), operator=operator, mu=mu, lipschitz=lipschitz)

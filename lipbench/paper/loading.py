@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from lipbench.errors import InputError, unknown
-from lipbench.paper.metrics import METRICS, USUAL
+from lipbench.paper.metrics import METRICS
 from lipbench.paper.published import Constants, Key, Layout, Published, ShownMetric
 from lipbench.paper.sheet import Sheet, Vocabulary
-from lipbench.record import Kind
+from lipbench.record import USUAL_METRICS, Kind
 from lipbench.shipped import CONFIGS
 from lipbench.typed_text import read_typed
 
@@ -61,7 +61,9 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
 def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], path: Path) -> dict[str, Any]:
     """The layout, with what it leaves out taken from the table itself."""
     described = [name for key in layout.keys for name in key.names]
-    known = dict.fromkeys([*USUAL, *METRICS, layout.metric, *(each.metric for each in layout.measures)])
+    known = dict.fromkeys(
+        [*USUAL_METRICS, *METRICS, layout.metric, *(each.metric for each in layout.measures)]
+    )
     metrics = [name for name in known if name not in keys and any(name in line for line in lines)]
     for name in (
         described + [each.metric for each in layout.measures] + [each.metric for each in layout.claims]

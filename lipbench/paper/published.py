@@ -10,8 +10,9 @@ from pydantic import AfterValidator, Field
 
 from lipbench.errors import unknown
 from lipbench.paper.cases import normal
-from lipbench.paper.metrics import USUAL, Metric
+from lipbench.paper.metrics import Metric
 from lipbench.paper.numbers import STYLES, plain, printable
+from lipbench.record import USUAL_METRICS
 from lipbench.validation import Several, Spec
 
 RowKey: TypeAlias = tuple[float | str, ...]
@@ -157,7 +158,7 @@ class Published(Layout):
             row = figures.setdefault(tuple(normal(name, line[name]) for name in self.key_names), {})
             row[line["solver"]] = {
                 metric: AtLeast(text[1:]) if text.startswith(">") else float(text)
-                for metric in {*USUAL, *self.metric_names}
+                for metric in {*USUAL_METRICS, *self.metric_names}
                 if metric not in self.key_names and (text := line.get(metric))
             }
         return figures

@@ -1,11 +1,16 @@
-"""A stopping rule of a user's own."""
+"""A user's own functions of a point: a criterion that stops a run, and a quantity measured along it."""
 
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import overload
 
+import numpy as np
+
+from lipbench.forms.form import Measure, Point
 from lipbench.plugin.failures import DefinitionError
+from lipbench.plugin.problem import Instance
 
 OFFERED = ("multiplier", "residual", "objective")
 
@@ -19,6 +24,32 @@ class Criterion:
     wanted: list[str]
     origin: Path | None = None
 
+    def at(self, instance: Instance, point: Point, measure: Measure) -> float:
+        """Return the function's value at a point. It gets the uncounted problem, and copies of the arrays."""
+        multiplier = None if point.multiplier is None else point.multiplier.copy()
+        offered = {"multiplier": multiplier, "residual": measure.residual, "objective": measure.objective}
+        x = point.x.reshape(getattr(instance, "shape", None) or -1).copy()
+        value = self.function(instance.plain, x, **{name: offered[name] for name in self.wanted})
+        if value is None or np.ndim(value) or np.asarray(value).dtype == bool:
+            kind = type(self).__name__.lower()
+            raise DefinitionError(self.function, f"a {kind} returns one number, and not {value!r:.40}")
+        return float(value)
+
+
+@dataclass(frozen=True)
+class Quantity(Criterion):
+    more_is_better: bool = False
+
+
+def _signature(function: Callable[..., float], kind: str) -> tuple[str, Callable[..., float], list[str]]:
+    """Return a function's name, the function, and the further arguments that it takes."""
+    parameters = list(inspect.signature(function).parameters.values())
+    unknown = [each for each in parameters[2:] if each.name not in OFFERED and each.default is each.empty]
+    if len(parameters) < 2 or unknown:
+        raise DefinitionError(function, f"a {kind} takes (problem, x), and then any of {', '.join(OFFERED)}")
+    name = getattr(function, "__name__", "").strip("<>") or "custom"
+    return name, function, [each.name for each in parameters[2:] if each.name in OFFERED]
+
 
 def criterion(function: Callable[..., float]) -> Criterion:
     """Declare `function(problem, x)` as a criterion, under its own name.
@@ -29,11 +60,24 @@ def criterion(function: Callable[..., float]) -> Criterion:
     names. The harness calls it on each candidate, outside the timer, and its calls to the problem are not
     counted.
     """
-    parameters = list(inspect.signature(function).parameters.values())
-    unknown = [each for each in parameters[2:] if each.name not in OFFERED and each.default is each.empty]
-    if len(parameters) < 2 or unknown:
-        raise DefinitionError(
-            function, f"a criterion takes (problem, x), and then any of {', '.join(OFFERED)}"
-        )
-    name = getattr(function, "__name__", "").strip("<>") or "custom"
-    return Criterion(name, function, [each.name for each in parameters[2:] if each.name in OFFERED])
+    return Criterion(*_signature(function, "criterion"))
+
+
+@overload
+def quantity(function: Callable[..., float], /, *, more_is_better: bool = False) -> Quantity: ...
+@overload
+def quantity(*, more_is_better: bool = False) -> Callable[[Callable[..., float]], Quantity]: ...
+def quantity(
+    function: Callable[..., float] | None = None, /, *, more_is_better: bool = False
+) -> Quantity | Callable[[Callable[..., float]], Quantity]:
+    """Declare `function(problem, x)` as a quantity to measure along a run, under its own name.
+
+    The function returns one number, and may take the further arguments that a criterion may. It is not
+    counted or timed. An experiment names it under `track`, and it is then a metric. For a quantity such as
+    an accuracy, write `@quantity(more_is_better=True)`, so that tuning and the mark for the best follow that.
+    """
+
+    def declare(function: Callable[..., float]) -> Quantity:
+        return Quantity(*_signature(function, "quantity"), more_is_better=more_is_better)
+
+    return declare if function is None else declare(function)

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     GLOBALS_IN_GENERATION = 2**31 + 1
     GLOBALS_IN_SET_UP = 2**31 + 2
     GLOBALS_IN_A_RUN = 2**31 + 3
+    QUANTITIES = 2**31 + 4
 
     def generator(self, seed: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value,)))

@@ -14,7 +14,7 @@ _SHIPPED = {
         "methods.lagrangian": "adaptive_al fpal ial ial_regularized ial_static ial_static_perturbed prox_al",
         "methods.nonconvex": "adaptive_ipaal ipaal ipaal_static",
         "methods.splitting": (
-            "admm agr anderson chambolle_pock extrapolation extrapolation_strong frbs mfbs pdhg"
+            "admm agr anderson chambolle_pock extragradient extrapolation extrapolation_strong frbs mfbs pdhg"
         ),
         "methods.stochastic": "sgd svrg",
         "peers": "alpaqa clarabel cvxopt highs ipopt lbfgsb osqp pdlp piqp proxqp scs",

@@ -37,11 +37,12 @@ def _cost_sentence(names: list[str], pairs: list[tuple[StoredRun, StoredRun]], m
     ours, theirs = (geometric_mean(each) for each in zip(*costs, strict=True))
     only_gradients = metric == CALLS and not any(run.function_evals for pair in pairs for run in pair)
     noun = "CPU time" if metric == CPU_SECONDS else "gradients" if only_gradients else metric.noun.lower()
+    is_plural = metric.is_count and not metric.weights
     factor, instances = max(ours, theirs) / min(ours, theirs), counted(len(pairs), "instance")
     if factor < _ALIKE or too_close(ours, theirs, metric):
-        amount = "as many" if metric.is_count else "as much"
+        amount = "as many" if is_plural else "as much"
         return f"{names[0]} needs about {amount} {noun} as {names[1]}, over {instances}."
-    word = "more" if ours > theirs else "fewer" if metric.is_count else "less"
+    word = "more" if ours > theirs else "fewer" if is_plural else "less"
     agreeing = sum(a != b and (a > b) == (ours > theirs) and not too_close(a, b, metric) for a, b in costs)
     text = f"{names[0]} needs {significant(factor, 2)} times {word} {noun} than {names[1]}"
     joint = "," if agreeing == len(pairs) else f" on average, and {word}"

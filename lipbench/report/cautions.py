@@ -54,7 +54,7 @@ def against_paper(experiment: ExperimentResults) -> Iterator[str]:
     """Name the rows and solvers that only we or only the paper has, since a verdict does not cover them."""
     paper, wanted = experiment.paper, experiment.wanted_table
     if paper is None:
-        if (table := experiment.table) and (lacking := experiment.lacking(table.metric_names)):
+        if (table := experiment.table) and (lacking := experiment.known.lacking(table.metric_names)):
             yield f"Not compared: {printable(table.name)} gives {listing(lacking)}, which the runs lack."
         elif table:
             yield f"Not compared: {printable(table.name)} is for {table.problem}, not {experiment.problem}."
@@ -182,9 +182,20 @@ def _doubts(experiment: ExperimentResults) -> Iterator[str]:
         yield "A run went beyond the optimum that was given by more than the tolerance, so check that value."
     if names := _solvers_where(experiment, lambda run: run.bridge):
         yield f"† The time of {names} includes the bridge to another language, so times are not ranked."
-    if not can_compare(experiment.runs, CALLS):
+    if not can_compare(experiment.runs, experiment.known.usual_cost):
         names = listing(sorted({printable(name) for run in experiment.runs for name in run.further_calls}))
         yield f"The solvers call different oracles ({names}), so no count of calls ranks them."
+
+
+def _quantities(experiment: ExperimentResults) -> Iterator[str]:
+    """Name each quantity that raised or was not finite, and each that never had a value."""
+    for name in experiment.known.quantities:
+        faults = [cause for run in experiment.runs if (cause := parsed(run.quantity_faults).get(name))]
+        if faults:
+            runs, cause = counted(len(faults), "run"), printable(faults[0])[:200]
+            yield f"The quantity {printable(name)} had no value at some point of {runs} ({cause})."
+        elif all(parsed(run.quantities).get(name) is None for run in experiment.runs):
+            yield f"No run has a value for {printable(name)}: no method recorded it, or the problem has none."
 
 
 def _faults(experiment: ExperimentResults) -> Iterator[str]:
@@ -206,5 +217,5 @@ def cautions(experiment: ExperimentResults, verdict: Verdict | None) -> Iterator
         yield from kind(experiment)
     if verdict:
         yield from _misses(experiment, verdict)
-    for kind in (_mixed, _tuning, _not_made, _conflicts, _doubts, _faults):
+    for kind in (_mixed, _tuning, _not_made, _conflicts, _doubts, _quantities, _faults):
         yield from kind(experiment)

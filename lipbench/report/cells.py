@@ -40,6 +40,8 @@ class Cell(NamedTuple):
     """The figure of a cell that holds so many of so many."""
     solved: Share | None = None
     """How many runs the figure rests on. A reader is told only if that is not all."""
+    failures: Mapping[str, str] | None = None
+    """For runs that gave no figure, the meaning of each mark that stands in its place."""
     remarks: Sequence[str] = ()
     seeds: int | None = None
     """How many seeds the row has, if this cell has fewer."""

@@ -37,6 +37,8 @@ class Table:
     wanted: bool = False
     latex_caption: str | None = None
     has_own_caption: bool = False
+    has_totals: bool = False
+    """Whether its last row counts the solved runs of each column."""
     views: "Mapping[str, Table]" = field(default_factory=dict)
     """The same layout with other numbers, by name. A page can switch to them."""
 
@@ -135,3 +137,5 @@ class Picture(NamedTuple):
     wanted: bool = False
     name: str = ""
     """The stem of its files."""
+    is_wide: bool = False
+    """Whether it has several panels, and so needs both columns of a page."""

@@ -35,15 +35,11 @@ def _ratios_clause(ratios: Verdict) -> str:
         grades[printable(solver)].append(grade in (Grade.CLOSE, Grade.NEAR))
     for solver, own in grades.items():
         methods[f"in {sum(own)} of {counted(len(own), 'row')}"].append(solver)
-    parts = []
+    parts: list[str] = []
     for rows, names in methods.items():
-        verb = (
-            ""
-            if parts
-            else " matches the paper within 2×"
-            if len(names) == 1
-            else " match the paper within 2×"
-        )
+        verb = f" {'matches' if len(names) == 1 else 'match'} the paper within 2×"
+        if parts:
+            verb = ""
         parts.append(f"{joined(names)}{verb} {rows}")
     return ", ".join(parts)
 

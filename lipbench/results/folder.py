@@ -11,14 +11,15 @@
 Reading never writes, and sees the runs in work/ too, so a folder is whole even after a sweep was killed.
 
 A trace has under 1,000 points, spaced geometrically, of `evaluations`, `iterations`, `cpu_seconds`,
-`residual`, `objective` and each other count that is not zero. The first and the last are verified, and those
+`residual`, `objective`, each other count that is not zero, and each quantity. Under a criterion other than
+`residual` or `budget` it has `criterion_value` too. The first residual and the last are verified, and those
 between are the method's own figure, where it gives one. An objective is NaN where measuring it would have
-slowed the run.
+slowed the run. For a trajectory, a trace also has each of the first 1,000 steps.
 """
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -28,7 +29,7 @@ import pyarrow.parquet as pq
 
 from lipbench.endings import Status
 from lipbench.errors import InputError
-from lipbench.record import COLUMNS, FORMAT_VERSION, TRACE_COLUMNS, RunRecord, Trace
+from lipbench.record import COLUMNS, FORMAT_VERSION, TRACE_COLUMNS, RunRecord, Trace, parsed
 from lipbench.results.migrations import Row, as_record
 from lipbench.results.older_plans import OlderPlan
 from lipbench.results.plans import StoredPlan
@@ -185,11 +186,14 @@ def load_records(*folders: str | Path, current: bool = False) -> list[RunRecord]
     return merged([record for record in records if record.current or not current])
 
 
-def as_frame(records: Iterable[RunRecord]) -> "pd.DataFrame":
+def as_frame(records: Sequence[RunRecord]) -> "pd.DataFrame":
     """Return the records as a DataFrame. Integer columns are nullable, since a peer's counts are null."""
     import pandas as pd
 
     table = pa.Table.from_pylist([record.as_row() for record in records], schema=ROW_SCHEMA)
+    quantities = [parsed(record.quantities) for record in records]
+    for name in sorted({name for own in quantities for name in own} - COLUMNS.keys()):
+        table = table.append_column(name, pa.array([own.get(name) for own in quantities], pa.float64()))
     frame: pd.DataFrame = table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
     return frame
 
@@ -197,6 +201,7 @@ def as_frame(records: Iterable[RunRecord]) -> "pd.DataFrame":
 def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
     """Return every run in the folders (by default, results/) as a DataFrame, with one row for each.
 
+    It has the result columns, and then a column for each tracked or recorded quantity.
     `current=True` keeps only the rows that the report shows: those that each config last asked for.
     """
     return as_frame(load_records(*folders, current=current))

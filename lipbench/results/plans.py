@@ -41,6 +41,22 @@ class SkippedFile(Spec):
     reason: str
 
 
+class Landscape(Spec):
+    """The background of one panel of a trajectory, on a grid of `xs` and `ys`, with one list for each y.
+
+    It has the objective as `heights`, or the two entries of an inclusion's operator as `field`. None stands
+    for a value that could not be had. `violations` is the distance from meeting the constraints.
+    """
+
+    figure: str
+    case: str
+    xs: list[float]
+    ys: list[float]
+    heights: list[list[float | None]] = []
+    violations: list[list[float | None]] = []
+    field: list[list[list[float | None]]] = []
+
+
 class StoredPlan(Spec):
     """`grids` has the main table first, then its controls and its trials.
 
@@ -58,6 +74,8 @@ class StoredPlan(Spec):
     skipped: list[SkippedFile] = []
     published: Published | None = None
     readings: list[Reading] = []
+    cost: dict[str, float] = {}
+    landscapes: list[Landscape] = []
     tuning_metric: str = "calls"
     choices: dict[str, dict[str, Any]] = {}
     tables: list[WantedTable] = []

@@ -51,8 +51,8 @@ def _write_parquet(path: Path, rows: list[Row], schema: pa.Schema) -> None:
 
 
 def _trace_schema(traces: list[Row]) -> pa.Schema:
-    counts = sorted({name for trace in traces for name in trace} - set(layout.TRACE_SCHEMA.names))
-    return pa.schema([*layout.TRACE_SCHEMA, *((name, pa.list_(pa.float32())) for name in counts)])
+    others = sorted({name for trace in traces for name in trace} - set(layout.TRACE_SCHEMA.names))
+    return pa.schema([*layout.TRACE_SCHEMA, *((name, pa.list_(pa.float64())) for name in others)])
 
 
 def _place(record: RunRecord) -> tuple[Any, ...]:

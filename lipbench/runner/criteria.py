@@ -9,7 +9,6 @@ from lipbench.endings import CRITERIA
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Measure, Point
 from lipbench.plugin.criterion import Criterion
-from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.problem import Instance
 from lipbench.terms.arguments import real_array
 from lipbench.vectors import norm
@@ -28,11 +27,11 @@ class Yardstick:
         self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
         planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
         solution = planted.x if goal.solution is None and planted else goal.solution
+        self._solution = None if solution is None else real_array(solution, "`solution`").ravel()
         self.own_optimum = instance.optimum
         """f*, as the problem or a known solution gives it."""
-        if self.own_optimum is None and solution is not None and np.size(solution) == form.x0.size:
-            known = Point(real_array(solution, "`solution`").ravel(), form.start.multiplier)
-            self.own_optimum = instance.verify(known).objective
+        if self.own_optimum is None and self._solution is not None and self._solution.size == form.x0.size:
+            self.own_optimum = instance.verify(Point(self._solution, form.start.multiplier)).objective
         if rule:
             return
         if self.name not in CRITERIA:
@@ -42,13 +41,7 @@ class Yardstick:
             if not math.isfinite(self.scale):
                 raise InputError("the criterion `relative` needs a finite residual at x0")
         elif self.name == "distance":
-            if solution is None:
-                raise InputError(
-                    "the criterion `distance` needs x*, and the problem has none: give `solution`"
-                )
-            self._solution = real_array(solution, "`solution`").ravel()
-            if self._solution.size != form.x0.size:
-                raise InputError(f"`solution` has {self._solution.size} entries, and x has {form.x0.size}")
+            self.distance(form.start)
         elif self.name == "objective":
             if instance.verify(form.start).objective is None:
                 raise InputError("the criterion `objective` needs an objective, and the problem has none")
@@ -61,6 +54,14 @@ class Yardstick:
                 )
             self._optimum = optimum
 
+    def distance(self, point: Point) -> float:
+        """Return the distance to the known solution. A problem that has none is refused."""
+        if self._solution is None:
+            raise InputError("`distance` needs x*, and the problem has none: give `solution`")
+        if self._solution.size != point.x.size:
+            raise InputError(f"`solution` has {self._solution.size} entries, and x has {point.x.size}")
+        return norm(point.x - self._solution)
+
     def has_diverged(self, point: Point, value: float) -> bool:
         """Under a budget an infinite value marks an infeasible point, so at a feasible one it is overflow."""
         is_infinite = self.is_budget and math.isinf(value)
@@ -71,18 +72,9 @@ class Yardstick:
         if self.scale or math.isnan(residual):
             return residual / (self.scale or 1.0)
         if self._rule:
-            offered = {"multiplier": point.multiplier, "residual": residual, "objective": objective}
-            x = point.x.reshape(getattr(self._instance, "shape", None) or -1).copy()
-            value = self._rule.function(form, x, **{name: offered[name] for name in self._rule.wanted})
-            if value is None or np.ndim(value) or np.asarray(value).dtype == bool:
-                cause = (
-                    f"a criterion returns one number, which is compared with the tolerance, and not "
-                    f"{value!r:.40}"
-                )
-                raise DefinitionError(self._rule.function, cause)
-            return float(value)
+            return self._rule.at(self._instance, point, measure)
         if self.name == "distance":
-            return norm(point.x - self._solution)
+            return self.distance(point)
         violation = form.violation_at(point.x)
         if self.is_budget:
             if violation > tolerance:

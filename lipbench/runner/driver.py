@@ -29,6 +29,7 @@ from lipbench.runner.judge import Judge, Proved
 from lipbench.runner.loops import follow_attempts, follow_iterates
 from lipbench.runner.own_loop import Watcher
 from lipbench.runner.timing import TimeLimit
+from lipbench.runner.tracking import Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import IN_NUMPY, Operations
 
@@ -70,9 +71,15 @@ class Driver:
         watch: Callable[[Due], None] = lambda due: None,
         goal: Goal | None = None,
         rule: Criterion | None = None,
+        quantities: Mapping[str, Criterion] | None = None,
     ) -> Outcome:
-        """Make one run. `watch` is told when it is next due to be heard from, to end one that hangs."""
-        yardstick = Yardstick(goal or Goal(), self.instance, rule)
+        """Make one run. `watch` is told when it is next due to be heard from, to end one that hangs.
+
+        `rule` and `quantities` are the user's functions for the criterion and the names that `goal` tracks.
+        """
+        goal = goal or Goal()
+        yardstick = Yardstick(goal, self.instance, rule)
+        tracker = Tracker(goal.track, quantities or {}, self.instance, yardstick, tolerance)
         limits.check_for(self.method, self.form.traits, is_budget=yardstick.is_budget)
         time_limit = TimeLimit(limits.seconds, watch, calls_oracle=self.counted)
 
@@ -80,7 +87,7 @@ class Driver:
             return time_limit.clock.apart(_compiled_operations) if self.backend == "tuned" else IN_NUMPY
 
         with own_settings(self.seed, cache(operations)):
-            return self._outcome(dict(parameters), tolerance, limits, yardstick, time_limit)
+            return self._outcome(dict(parameters), tolerance, limits, yardstick, tracker, time_limit)
 
     def _outcome(
         self,
@@ -88,6 +95,7 @@ class Driver:
         tolerance: float,
         limits: Limits,
         yardstick: Yardstick,
+        tracker: Tracker,
         time_limit: TimeLimit,
     ) -> Outcome:
         method, clock, form = self.method, time_limit.clock, private(self.form)
@@ -110,9 +118,9 @@ class Driver:
             form = counted_copy(form, wrapper.count, wrapper.count_by_name, matrices)
         problem, recover = self.route.apply(form)
         verifier = Verifier(self.instance, recover, problem is form)
-        judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start))
+        judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start), tracker)
         judge.counts_are_whole = self.counted
-        run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem))
+        run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem), tracker.record)
         if watcher:
             run = run._replace(report=watcher.report, check_limits=judge.check_limits)
         object.__setattr__(problem, "_run_in_progress", run)

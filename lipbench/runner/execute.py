@@ -51,8 +51,9 @@ class Finished:
         columns = provenance() | known
         for name in vars(outcome).keys() & COLUMNS.keys():
             value = getattr(outcome, name)
+            if isinstance(value, dict):
+                value = as_json(value) if value else None
             columns[name] = float(value) if value is not None and COLUMNS[name].type == "float64" else value
-        columns["oracle_calls"] = as_json(outcome.oracle_calls) if outcome.oracle_calls else None
         record = RunRecord(**columns | _asked(run, columns.get("verification_notes")))
         return cls(record, outcome.trace, point_arrays(Point(outcome.x, outcome.multiplier)))
 
@@ -120,9 +121,9 @@ class Executor:
         problem, method = registry.problem(run.problem), registry.method(run.method)
         pair = problem.function, method.function, run.other_functions
         rule = registry.criterion(run.goal.criterion)
-        self._own_code = [
-            each.function for each in (problem, method, rule) if each and not is_shipped(each.function)
-        ]
+        quantities = registry.quantities(run.goal.track)
+        used = problem, method, rule, *quantities.values()
+        self._own_code = [each.function for each in used if each and not is_shipped(each.function)]
         if pair not in self._hashes:
             self._hashes[pair] = source_hash(problem, method, run.other_functions)
         if self._hashes[pair] != run.source_hash:
@@ -135,7 +136,9 @@ class Executor:
             self._instance_columns, self._instances[key] = instance_columns(made), made
         instance = self._instances[key]
         driver = Driver(instance, method, run.backend, run.seed)
-        outcome = driver.run(deepcopy(run.parameters), run.tolerance, run.limits, watch, run.goal, rule)
+        outcome = driver.run(
+            deepcopy(run.parameters), run.tolerance, run.limits, watch, run.goal, rule, quantities
+        )
         if run.limits.seconds:
             watch(NEVER)
         if run.save and outcome.x is not None:

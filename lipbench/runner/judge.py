@@ -12,7 +12,8 @@ from lipbench.record import Outcome
 from lipbench.runner.clock import Times
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.criteria import Yardstick
-from lipbench.runner.trace import SPACING, Trace
+from lipbench.runner.trace import SPACING, STEPS_OF_A_TRAJECTORY, Trace
+from lipbench.runner.tracking import Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import Vector
 
@@ -31,11 +32,19 @@ class Judge:
     """
 
     def __init__(
-        self, verifier: Verifier, yardstick: Yardstick, counter: Counter, tolerance: float, start: Point
+        self,
+        verifier: Verifier,
+        yardstick: Yardstick,
+        counter: Counter,
+        tolerance: float,
+        start: Point,
+        tracker: Tracker,
     ) -> None:
         self.verifier, self.yardstick, self.counter, self.tolerance = verifier, yardstick, counter, tolerance
         self.limits: Limits = counter.limits
         self.clock, self.trace = counter.clock, Trace()
+        self.tracker = tracker
+        self._steps_to_trace = STEPS_OF_A_TRAJECTORY if "x1" in tracker.measured else 0
         self.x, self.multiplier = start
         self.judged_at: JudgedAt | None = None
         self._has_passed = False
@@ -46,7 +55,7 @@ class Judge:
         self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
         self._start = self._measure()
         self._start_value = self._value(self._start)
-        self._record(self._start, 0.0)
+        self._record(self._start, 0.0, self._start_value)
 
     def _point(self) -> Point:
         return self.verifier.point(self.x, self.multiplier)
@@ -83,6 +92,8 @@ class Judge:
         """
         self._offers += 1
         is_recorded, scale = self._offers >= self._next_record, self.yardstick.scale
+        if self._offers <= self._steps_to_trace and not is_recorded:
+            self._record_in_passing()
         if scale and claimed is not None:
             if (value := claimed / scale) > self.tolerance and not is_recorded:
                 self.value = value
@@ -95,6 +106,14 @@ class Judge:
             if scale and is_plain and self.verifier.clearly_fails(self.x, self.tolerance * scale):
                 return False
             return self._look(claimed if scale else None, is_recorded, seconds, exactly)
+        finally:
+            self.clock.resume()
+
+    def _record_in_passing(self) -> None:
+        """Add the present point to the trace, and leave the decision to stop as it would be without."""
+        seconds = self.clock.pause()
+        try:
+            self._record(self._measure(), seconds, None)
         finally:
             self.clock.resume()
 
@@ -114,7 +133,9 @@ class Judge:
         if is_recorded:
             self._next_record = self._offers * SPACING
             seconds += self.clock.stopwatch.children_seconds(roughly=True)
-            self._record(measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds)
+            self._record(
+                measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds, self.value
+            )
         return False
 
     def _passes_guard(self) -> bool:
@@ -161,10 +182,16 @@ class Judge:
             "cycles": self.cycles,
         }
 
-    def _record(self, measure: Measure, seconds: float) -> None:
+    def _record(self, measure: Measure, seconds: float, criterion: float | None) -> None:
         spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
         reached = {"residual": measure.residual, "objective": measure.objective}
-        self.trace.points.append(spent | reached | self._counts() | self.counter.further)
+        if self.yardstick.name not in ("residual", "budget"):
+            reached["criterion_value"] = criterion
+        reached |= self.tracker.values(lambda: (self._point(), self._measure()))
+        self.trace.points.append(spent | self._counts() | self._oracle_calls() | reached)
+
+    def _oracle_calls(self) -> dict[str, int]:
+        return self.counter.further | ({"samples": self.counter.sampled} if self.counter.sampled else {})
 
     def conclude(
         self, status: Status | None, message: str, time: Times, *, iterations_are_known: bool
@@ -177,9 +204,7 @@ class Judge:
             is_step = name in ("iterations", "outer_iterations", "cycles")
             if iterations_are_known if is_step else self.counts_are_whole:
                 setattr(outcome, name, count)
-        outcome.oracle_calls = self.counter.further | (
-            {"samples": self.counter.sampled} if self.counter.sampled else {}
-        )
+        outcome.oracle_calls = self._oracle_calls()
         try:
             outcome.residual, outcome.objective = measure = self.verifier.measure(point := self._point())
             outcome.criterion_value = value = self._value(measure)
@@ -189,8 +214,9 @@ class Judge:
         outcome.x, outcome.multiplier = point
         if math.isfinite(measure.residual):
             outcome.primal_residual, outcome.dual_residual, outcome.gap = self.verifier.parts(point)
-        self._record(measure, time.cpu)
-        outcome.trace = self.trace.columns()
+        self._record(measure, time.cpu, value)
+        self.tracker.fill_in(outcome)
+        outcome.trace = self.trace.columns([*outcome.quantities, "criterion_value"])
         outcome.status, outcome.message = self._ending(status, message, point, value)
         limit = self.limits.seconds
         if limit and time.wall > limit and outcome.status in (*CONCLUDED, Status.INACCURATE):

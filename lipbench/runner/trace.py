@@ -1,12 +1,16 @@
 """The record of a run's progress."""
 
 import math
+from collections.abc import Collection
 from time import perf_counter
 
 from lipbench.record import TRACE_COLUMNS
 
 SPACING = 1.04
 """Trace points are at least 4% of the steps apart, which makes fewer than 700 in 10¹² steps."""
+
+STEPS_OF_A_TRAJECTORY = 1000
+"""Where x itself is tracked, the trace has each of this many first steps, so that a path looks as it went."""
 
 # What may be spent on measuring objectives for the trace alone: this long, and this share of the run.
 _FREE_SECONDS, _SHARE = 0.1, 0.02
@@ -23,11 +27,12 @@ class Trace:
     def charge(self, began: float) -> None:
         self._measuring_seconds += perf_counter() - began
 
-    def columns(self) -> dict[str, list[float]]:
+    def columns(self, quantities: Collection[str] = ()) -> dict[str, list[float]]:
         """Return a list for each figure, with NaN where it was not measured. Unused counts are left out."""
         columns = {}
         for name, last in self.points[-1].items():
-            if last or name in TRACE_COLUMNS:
-                values = [point.get(name, 0) for point in self.points]
+            if last or name in TRACE_COLUMNS or name in quantities:
+                absent = None if name in quantities else 0
+                values = [point.get(name, absent) for point in self.points]
                 columns[name] = [math.nan if value is None else float(value) for value in values]
         return columns

@@ -9,7 +9,6 @@ import numpy as np
 
 from lipbench.forms.composite import Composite
 from lipbench.forms.form import Certificate, Measure, Point, ResidualParts, own_classes
-from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem import Instance
 from lipbench.terms.arguments import real_array
@@ -25,8 +24,6 @@ _BY_FIXED_POINTS = (
     "The residual is ‖x − prox(x − t∇f(x), t)‖/t with t = {:.2g}. Where the term is not convex, that shows a "
     "fixed point and not a minimum."
 )
-OF_VERIFICATION = BY_PROX_RESIDUAL, SINGLE_PRECISION, "The residual is ‖x − prox("
-"""How the notes begin that only a run can give, since they depend on its instance."""
 
 
 def verification_conventions(instance: Instance) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,14 @@ from lipbench.config.model import Config, Experiment
 from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
 from lipbench.config.source import imported_files
-from lipbench.paper.metrics import CALLS, METRICS, USUAL, metric_named
+from lipbench.endings import CRITERIA
+from lipbench.paper.metrics import CALLS, METRICS, OBJECTIVE, Metrics
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.problem_checks import generate_checked
-from lipbench.record import RunRecord
+from lipbench.record import USUAL_METRICS, RunRecord
 from lipbench.results.inputs import Keeper
-from lipbench.results.plans import Grid, PlannedSolver, SkippedFile, StoredPlan
+from lipbench.results.plans import Grid, Landscape, PlannedSolver, SkippedFile, StoredPlan
 from lipbench.runner.criteria import Yardstick
 from lipbench.runner.further_oracles import oracle_names
 from lipbench.shipped import CONFIGS
@@ -53,6 +55,7 @@ class Part:
         self.trials = make_plan(variants.trials(experiment), backend)
         self.choices: dict[str, dict[str, Any]] = {}
         self._tuning_metric = CALLS
+        self.landscapes: list[Landscape] = []
         self._too_large: list[Skipped] = []
 
     def check_against_instances(self) -> None:
@@ -60,8 +63,9 @@ class Part:
         smallest_first = sorted((run for plan in self.plans for run in plan.firsts), key=lambda r: r.memory)
         self._check_criterion(smallest_first)
         self._check_metrics(smallest_first)
+        self._check_trajectories(smallest_first)
 
-    def _instance(self, run: Run) -> Instance:
+    def instance(self, run: Run) -> Instance:
         try:
             return generate_checked(self.experiment.problem, run.seed, run.case | run.files)
         except Exception as error:
@@ -71,37 +75,60 @@ class Part:
         """Refuse a criterion that needs f* or x* where there is none, on one case of each data file."""
         tried = set()
         for run in runs:
-            criterion, data = run.goal.criterion, as_json(run.file_digests)
-            if data not in tried and (
-                criterion == "distance" or (criterion == "objective" and run.goal.optimum is None)
-            ):
+            goal, data = run.goal, as_json(run.file_digests)
+            tracks_distance = (
+                "distance" in goal.track and "distance" not in self.experiment.config.own_functions
+            )
+            lacks_optimum = goal.criterion == "objective" and goal.optimum is None
+            if data not in tried and (goal.criterion == "distance" or lacks_optimum or tracks_distance):
                 tried.add(data)
+                instance = self.instance(run)
                 with self.experiment.node.at("criterion").blamed():
-                    Yardstick(run.goal, self._instance(run))
+                    yardstick = Yardstick(
+                        goal if goal.criterion in CRITERIA else replace(goal, criterion="residual"), instance
+                    )
+                    if tracks_distance and "distance" not in oracle_names(instance.plain):
+                        yardstick.distance(instance.plain.start)
 
-    def _check_metrics(self, runs: Sequence[Run]) -> None:
-        """Refuse a name that is neither a result column nor an oracle of any case."""
-        names, tuning, oracles = self.experiment.metric_names, self.experiment.tuning, set[str]()
-        unknown = {name for name, _ in names} - METRICS.keys()
-        if tuning and tuning.metric and tuning.metric not in USUAL:  # an oracle may have a column's name
-            unknown.add(tuning.metric)
+    def _oracles(self, runs: Sequence[Run], names: set[str]) -> set[str]:
+        """Return the problem's further oracles. Cases are generated until all the names are among them."""
+        oracles: set[str] = set()
         for run in {run.instance_key: run for run in runs}.values():
-            if unknown - oracles - {"time"}:
-                oracles.update(oracle_names(self._instance(run).plain))
+            if names - oracles:
+                oracles.update(oracle_names(self.instance(run).plain))
             if is_shipped(self.experiment.problem.function):  # its cases are alike, and may be large
                 break
-        for name, node in names:
+        return oracles
+
+    def _check_metrics(self, runs: Sequence[Run]) -> None:
+        """Refuse a name that is no result column, no tracked quantity and no oracle of any case."""
+        experiment, aim = self.experiment, self.experiment.tuning and self.experiment.tuning.metric
+        metrics = Metrics((), dict.fromkeys(experiment.goal.track, "less"), experiment.cost)
+        unsure = set(metrics.lacking(name for name, _ in experiment.metric_names))
+        if aim and aim in METRICS and aim not in USUAL_METRICS:  # an oracle may have a column's name
+            unsure.add(aim)
+        metrics = replace(metrics, oracles=self._oracles(runs, unsure))
+        for name, node in [
+            *experiment.metric_names,
+            *([("cost", experiment.node.at("cost"))] if experiment.cost else []),
+        ]:
             with node.blamed():
-                metric_named(name, oracles)
-        scoring = scoring_for(self.experiment.goal.criterion)
-        self._tuning_metric = scoring.usual_metric
-        if tuning and tuning.metric:
-            self._tuning_metric = metric_named(tuning.metric, oracles)
-        if not scoring.ranks(self._tuning_metric):
-            raise self.experiment.node.at("tuning", "metric").error(
-                "a budget is tuned on `objective`, `residual` or another measure of the answer, and any "
-                "other criterion on a count or a time"
+                metrics.named(name)
+        scoring = scoring_for(experiment.goal.criterion)
+        usual = metrics.usual_cost if scoring.ranks(CALLS) else OBJECTIVE
+        self._tuning_metric = metrics.named(aim) if aim else usual
+        if not (scoring.ranks(self._tuning_metric) or aim in experiment.goal.track):
+            raise experiment.node.at("tuning", "metric").error(
+                "a budget is tuned on `objective`, `residual` or a quantity, and any other criterion on a "
+                "count, a time or a quantity under `track`"
             )
+
+    def _check_trajectories(self, runs: Sequence[Run]) -> None:
+        for index, figure in enumerate(self.experiment.figures):
+            shown = [run for run in runs if figure.shows({"tolerance": run.tolerance} | run.case)]
+            if figure.kind == "trajectory" and shown and (size := self.instance(shown[0]).plain.x0.size) != 2:
+                cause = f"a trajectory needs a problem with 2 variables, and this one has {size}"
+                raise self.experiment.node.at("figures", index).error(cause)
 
     @property
     def plans(self) -> list[Plan]:
@@ -126,7 +153,11 @@ class Part:
 
     def tune(self, records: Sequence[RunRecord]) -> None:
         """Fix each tuned solver's combination, from the records of its trials."""
-        self.choices = choose(self.trials.experiment, records, self._tuning_metric)
+        metrics, name = Metrics.of(records, self.experiment.cost), self._tuning_metric.name
+        aim = (
+            self._tuning_metric if metrics.lacking([name]) else metrics.named(name)
+        )  # it knows which is better
+        self.choices = choose(self.trials.experiment, records, aim)
         if self.choices:
             tuned = (variants.tuned(table.experiment, self.choices) for table in self.tables)
             self.tables = [make_plan(table, self._backend) for table in tuned]
@@ -164,6 +195,8 @@ class Part:
             published=experiment.published,
             readings=[change.reading for change in experiment.changes],
             tuning_metric=self._tuning_metric.name,
+            cost=experiment.cost,
+            landscapes=self.landscapes,
             choices=self.choices,
             tables=experiment.tables,
             figures=experiment.figures,

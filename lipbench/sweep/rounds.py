@@ -6,12 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from lipbench.config.plan import Run
 from lipbench.record import RunRecord
 from lipbench.results.store import Store
 from lipbench.runner.execute import relabelled
 from lipbench.sweep.cluster import run_on_cluster
+from lipbench.sweep.landscapes import landscapes
 from lipbench.sweep.part import Part, origin
 from lipbench.sweep.pool import run_locally
 from lipbench.sweep.progress import Progress, notify
@@ -60,6 +62,13 @@ class Rounds:
         self.store.rewrite()
         for name in self._parts:
             self._put_plan(name)
+
+    def add_landscapes(self) -> None:
+        """Store the backgrounds of the trajectories, whose extent is known once the runs are made."""
+        for name, part in self._parts.items():
+            part.landscapes = list(landscapes(part, self.records, partial(self.store.traces, name)))
+            if part.landscapes:
+                self._put_plan(name)
 
     def _put_plan(self, name: str) -> None:
         self.store.put_plan(name, self._parts[name].record(self.store.folder, self._keepers[name]))

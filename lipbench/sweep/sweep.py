@@ -171,6 +171,7 @@ class Sweep:
                     part.tune([rounds.records[run] for run in part.runs(part.trials)])
             rounds.finished = finished
             complete(self.runs)
+            rounds.add_landscapes()
             if others := sum(not r.current for name in self.names for r in store.records[name].values()):
                 self.notes.append(
                     f"Not shown: {counted(others, 'other stored run')}. `lipbench report --all` shows them."

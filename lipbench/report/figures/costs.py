@@ -44,7 +44,8 @@ def size_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iter
     settings = experiment.leading_settings
     if len(settings) < 2 or (sizes := _sizes(experiment, settings)) is None:
         return
-    name, places = sizes
+    name, places = sizes[0], sorted(sizes[1])
+    settings = sorted(settings, key=lambda setting: setting.values[name])
     for metric in experiment.leading_metrics:
         caption = f"The {experiment.scoring.statistic} over seeds, at ε = {power(settings[0].tolerance)}."
         plot = Plot(f"size-{metric.name}", f"{metric.noun} against size", caption, looks)

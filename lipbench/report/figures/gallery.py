@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import matplotlib.style
 
 from lipbench.analysis.experiment import ExperimentResults
+from lipbench.analysis.wanted import why_not_made
 from lipbench.paper.metrics import CALLS
+from lipbench.paper.outputs import WantedFigure
 from lipbench.record import Trace
 from lipbench.report.document import Picture, Report
-from lipbench.report.figures import convergence, costs, grids, profiles
+from lipbench.report.figures import convergence, costs, curves, grids, profiles, trajectories
 from lipbench.report.figures.style import SETTINGS, Look, Plot, looks
 
 # Without a date, the same results give the same files.
@@ -36,9 +38,37 @@ def _saved(plot: Plot, suffix: str) -> bytes:
 def _picture(slug: str, plot: Plot) -> Picture:
     if plot.wanted:
         return Picture(
-            plot.title, plot.caption, f"{slug}-{plot.kind}", plot.wanted.latex_caption, wanted=True
+            plot.title,
+            plot.caption,
+            f"{slug}-{plot.kind}",
+            plot.wanted.latex_caption,
+            wanted=True,
+            is_wide=len(plot.panels) > 1,
         )
     return Picture(plot.title, plot.caption, f"{slug}-{plot.kind.replace('_', '-')}")
+
+
+def _wanted_plots(
+    experiment: ExperimentResults, look: Mapping[str, Look], traces: Mapping[str, Trace]
+) -> Iterator[Plot]:
+    """Draw the figures that the config asks for. A budget with none gets one of its progress."""
+    figures, run = experiment.plan.figures, experiment.runs[0]
+    if not figures and not experiment.scoring.ranks(CALLS):
+        x = "epochs" if run.limit_epochs else "iterations" if run.limit_iterations else "calls"
+        figures = [WantedFigure(name="progress", x=x, band=True)]
+    for wanted in figures:
+        shown = experiment.narrowed(wanted.solvers, wanted.rows, wanted.seed)
+        if shown is None or why_not_made(wanted, experiment):
+            continue
+        match wanted.kind:
+            case "convergence":
+                yield curves.plot_of(wanted, shown, experiment, look, traces)
+            case "trajectory":
+                yield trajectories.plot_of(wanted, shown, look, traces)
+            case "performance_profile":
+                yield profiles.performance_profile(wanted, shown, look)
+            case "data_profile":
+                yield profiles.data_profile(wanted, shown, look, traces)
 
 
 def _usual_plots(
@@ -74,10 +104,7 @@ def plots(
     main = [section.experiment for section in report.sections if section.experiment and section.counts]
     yield from (("summary", plot) for plot in costs.overall_agreement_plots(main))
     for slug, experiment in experiments.items():
-        wanted = [
-            *convergence.wanted_plots(experiment, look, traces),
-            *profiles.data_profiles(experiment, look, traces),
-        ]
+        wanted = list(_wanted_plots(experiment, look, traces))
         yield from ((slug, plot) for plot in wanted)
         taken = {plot.kind.replace("_", "-") for plot in wanted}  # a config's figure replaces its namesake
         for plot in (_main_plots if main_only else _usual_plots)(experiment, look, traces):

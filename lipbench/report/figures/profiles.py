@@ -1,53 +1,65 @@
 """Performance profiles, data profiles, and the files solved within a cost."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from lipbench.analysis.experiment import ExperimentResults, common_runs
+from lipbench.analysis.experiment import ExperimentResults, SolverResults, common_runs
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.progress import simplex_gradients
+from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import can_compare, performance_ratios
-from lipbench.analysis.wanted import tau_of, why_not_by_objective, why_not_made
-from lipbench.paper.metrics import CALLS, CPU_SECONDS
+from lipbench.analysis.wanted import tau_of, why_not_by_objective
+from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
 from lipbench.paper.numbers import counted, power, printable
 from lipbench.paper.outputs import WantedFigure
 from lipbench.record import Trace
+from lipbench.report.figures.curves import name_absent
 from lipbench.report.figures.style import Look, Plot
 
 _FEWEST_INSTANCES = 4
 
 
+def _draw_performance(plot: Plot, runs: Mapping[SolverResults, Sequence[StoredRun]], metric: Metric) -> Plot:
+    ratios = performance_ratios(list(runs.values()), metric)
+    end = 1.3 * float(np.max(ratios, where=np.isfinite(ratios), initial=2))
+    if plot.wanted and plot.wanted.xlim:
+        end = max(end, plot.wanted.xlim[1])
+    for index, (solver, own) in enumerate(zip(runs, np.sort(ratios), strict=True)):
+        look = plot.look(solver)
+        steps = np.unique([1, *own[np.isfinite(own)], end])
+        marks = end ** ((np.arange(4) + (index + 0.5) / len(runs)) / 4)
+        for places, only in ((steps, {"marker": "", "drawstyle": "steps-post"}), (marks, {"linestyle": ""})):
+            plot.axes.plot(places, np.searchsorted(own, places, side="right") / own.size, **look.line(**only))
+    plot.axes.set(yscale="linear", xlim=(1 / end**0.01, end), ylim=(-0.03, 1.03))
+    return plot.finish(f"τ: {metric.noun} ÷ the best solver's", "Instances solved", share_y=True)
+
+
+def _performance_caption(runs: Sequence[StoredRun]) -> str:
+    return (
+        f"The share of {counted(len(runs), 'instance')} that each solver solved to "
+        f"ε = {power(runs[0].tolerance)} within a factor τ of the best. An unsolved run never counts."
+    )
+
+
+def performance_profile(wanted: WantedFigure, shown: ExperimentResults, looks: Mapping[str, Look]) -> Plot:
+    metric = shown.metric(wanted.metric_names[0])
+    runs = common_runs(shown.having(metric), shown.tolerances[-1])
+    caption = wanted.caption or _performance_caption(next(iter(runs.values())))
+    plot = Plot(wanted.name, wanted.name, printable(caption), looks, wanted)
+    name_absent(plot, shown.solvers, runs)
+    return _draw_performance(plot, runs, metric)
+
+
 def plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
-    tolerance = experiment.leading_settings[0].tolerance
+    """Draw a performance profile for each leading metric, if there are enough solvers and instances."""
     for metric in experiment.leading_metrics:
-        runs = common_runs(experiment.having(metric), tolerance)
-        if len(runs) < 2 or (instances := len(next(iter(runs.values())))) < _FEWEST_INSTANCES:
+        runs = common_runs(experiment.having(metric), experiment.leading_settings[0].tolerance)
+        if len(runs) < 2 or len(first := next(iter(runs.values()))) < _FEWEST_INSTANCES:
             continue
-        if not can_compare([run for own in runs.values() for run in own], metric):
-            continue
-        ratios = performance_ratios(list(runs.values()), metric)
-        caption = (
-            f"The share of {counted(instances, 'instance')} that each solver solved to "
-            f"ε = {power(tolerance)} within a factor τ of the best. An unsolved run never counts."
-        )
-        plot = Plot(f"profile-{metric.name}", f"Performance profile: {metric.noun}", caption, looks)
-        end = 1.3 * np.max(ratios, where=np.isfinite(ratios), initial=2)
-        for index, (solver, own) in enumerate(zip(runs, np.sort(ratios), strict=True)):
-            look = plot.look(solver)
-            steps = np.unique([1, *own[np.isfinite(own)], end])
-            marks = end ** ((np.arange(4) + (index + 0.5) / len(runs)) / 4)
-            for places, only in (
-                (steps, {"marker": "", "drawstyle": "steps-post"}),
-                (marks, {"linestyle": ""}),
-            ):
-                plot.axes.plot(
-                    places, np.searchsorted(own, places, side="right") / instances, **look.line(**only)
-                )
-        plot.axes.set(yscale="linear", xlim=(1 / end**0.01, end), ylim=(-0.03, 1.03))
-        plot.axes.yaxis.set_major_formatter(PercentFormatter(1))
-        yield plot.finish(f"τ: {metric.noun} ÷ the best solver's", "Instances solved")
+        if can_compare([run for own in runs.values() for run in own], metric):
+            title, caption = f"Performance profile: {metric.noun}", _performance_caption(first)
+            yield _draw_performance(Plot(f"profile-{metric.name}", title, caption, looks), runs, metric)
 
 
 def solved_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> Iterator[Plot]:
@@ -71,11 +83,10 @@ def solved_plots(experiment: ExperimentResults, looks: Mapping[str, Look]) -> It
             style = plot.look(solver).line(drawstyle="steps-post", markevery=0.2)
             plot.axes.plot([*own, end], [*range(1, len(own) + 1), len(own)], **style)
         plot.axes.set(yscale="linear", ylim=(0, 1.03 * files))
-        plot.axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        yield plot.finish(metric.heading, "Problems solved")
+        yield plot.finish(metric.heading, "Problems solved", whole_y=True)
 
 
-def _data_profile(
+def data_profile(
     wanted: WantedFigure, shown: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
 ) -> Plot:
     runs, tau = common_runs(shown.having(CALLS), shown.tolerances[-1]), tau_of(wanted, shown)
@@ -102,14 +113,4 @@ def _data_profile(
         shares = np.searchsorted(own, steps, side="right") / len(by_instance)
         plot.axes.plot(steps, shares, **plot.look(solver).line(drawstyle="steps-post", markevery=0.2))
     plot.axes.set(xscale=wanted.xscale, yscale="linear", ylim=(-0.03, 1.03))
-    plot.axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return plot.finish("Gradients, with n + 1 values counted as one", "Instances solved")
-
-
-def data_profiles(
-    experiment: ExperimentResults, looks: Mapping[str, Look], traces: Mapping[str, Trace]
-) -> Iterator[Plot]:
-    for wanted in experiment.plan.figures:
-        if wanted.kind == "data_profile" and not why_not_made(wanted, experiment):
-            shown = experiment.narrowed(wanted.solvers, wanted.rows, wanted.seed)
-            yield _data_profile(wanted, shown or experiment, looks, traces)
+    return plot.finish("Gradients, with n + 1 values counted as one", "Instances solved", share_y=True)

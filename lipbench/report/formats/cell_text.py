@@ -36,7 +36,10 @@ def figure_text(cell: Cell) -> str:
 def remark_text(cell: Cell) -> str:
     """Return what qualifies a cell's figure, such as `2/10 solved`."""
     remarks = list(cell.remarks)
-    if cell.solved and cell.solved.part < cell.solved.whole:
+    is_told = (
+        cell.solved and not cell.solved.part and (cell.failures or (cell.solved.whole == 1 and cell.number))
+    )
+    if cell.solved and cell.solved.part < cell.solved.whole and not is_told:  # by a mark, or by a bound
         remarks.append(_share_text(cell.solved))
     if cell.solved and cell.seeds:
         remarks.append(f"{cell.solved.whole} of {cell.seeds} seeds")

@@ -25,6 +25,9 @@ from lipbench.report.formats.tex import escape
 # In characters and rows of a small table. One that is still too wide after cutting is scaled down.
 _ROOM, _LONGEST_CELL, _MOST_ROWS = 135, 48, 42
 
+_WIDEST_IN_A_COLUMN = 62
+_FITTED = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+
 _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
@@ -37,6 +40,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \floatplacement{figure}{H}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{5pt}
+\renewenvironment{table*}{\begin{table}}{\end{table}}
 \raggedbottom
 \sloppy
 \begin{document}
@@ -111,6 +115,11 @@ def _pages(table: Table) -> Iterator[Table]:
 
 def table_text(table: Table, name: str) -> str:
     lines = [r"% Needs \usepackage{amssymb, booktabs, graphicx}."]
+    kind = (
+        "table*"
+        if table.wanted and sum(width + 2 for width in _widths(table)) > _WIDEST_IN_A_COLUMN
+        else "table"
+    )
     for number, page in enumerate(_pages(table), 1):
         caption = table.latex_caption or escape(table.caption)
         if table.has_best and not table.wanted:
@@ -118,13 +127,13 @@ def table_text(table: Table, name: str) -> str:
         if number > 1:
             caption += " Continued."
         lines += [
-            r"\begin{table}",
+            rf"\begin{{{kind}}}",
             r"\centering\small\setlength{\belowcaptionskip}{4pt}",
             rf"\caption{{{caption}}}",
             rf"\label{{tab:{name if number == 1 else f'{name}:{number}'}}}",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            f"{_FITTED}{{%",
             "\n".join(_tabular(page)) + "}",
-            r"\end{table}",
+            rf"\end{{{kind}}}",
         ]
     return "\n".join(lines) + "\n"
 
@@ -143,12 +152,16 @@ def _caption(picture: Picture) -> list[str]:
 
 
 def _figure_text(picture: Picture) -> str:
-    """A float of its own, for a user's paper."""
-    image = rf"\includegraphics[width=0.7\linewidth]{{{picture.address}}}"
-    return "\n".join([r"\begin{figure}", r"\centering", image, *_caption(picture), r"\end{figure}", ""])
+    """Return a float of its own, for a user's paper. It is shrunk only if the line is narrower than it."""
+    image, kind = (
+        rf"{_FITTED}{{\includegraphics{{{picture.address}}}}}",
+        "figure*" if picture.is_wide else "figure",
+    )
+    return "\n".join([rf"\begin{{{kind}}}", r"\centering", image, *_caption(picture), rf"\end{{{kind}}}", ""])
 
 
 def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
+    yield from (_figure_text(each._replace(is_wide=False)) for each in pictures if each.is_wide)
     halves = [
         "\n".join(
             [
@@ -159,6 +172,7 @@ def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
             ]
         )
         for picture in pictures
+        if not picture.is_wide
     ]
     for start in range(0, len(halves), 2):
         yield "\\begin{figure}\n" + "\\hfill\n".join(halves[start : start + 2]) + "\n\\end{figure}"

@@ -65,6 +65,7 @@ def _parts(cell: Cell) -> dict[str, object]:
     if grade := cell.ratio.grade if cell.ratio else cell.grade:
         parts["grade"] = grade.name.lower()
     words = [] if cell.number or cell.words == BLANK.words else [cell.words]
+    words = list(cell.failures.values()) if cell.failures else words
     if remark := ", ".join(filter(None, (*words, *cell.remarks))):
         parts["remark"] = remark
     return parts
@@ -90,7 +91,8 @@ def _columns(heading: str, cells: tuple[Cell, ...], is_text: bool) -> dict[str, 
 
 def table_text(table: Table) -> str:
     lines: list[list[object]] = []
-    for index, (column, cells) in enumerate(zip(table.columns, zip(*table.rows, strict=True), strict=True)):
+    rows = table.rows[:-1] if table.has_totals else table.rows  # the totals follow from the columns
+    for index, (column, cells) in enumerate(zip(table.columns, zip(*rows, strict=True), strict=True)):
         heading = column.csv_heading or ": ".join(filter(None, (column.group, column.label)))
         found = _columns(heading, cells, column.prose or index < table.keys)
         lines += [[name, *values] for name, values in found.items()]

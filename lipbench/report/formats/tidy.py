@@ -12,8 +12,9 @@ from itertools import product
 
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import grade, ratio_to
-from lipbench.paper.metrics import USUAL, Metric
+from lipbench.paper.metrics import Metric
 from lipbench.paper.published import AtLeast
+from lipbench.record import USUAL_METRICS
 from lipbench.report.document import Report
 from lipbench.report.formats.table_csv import csv_text
 
@@ -36,9 +37,10 @@ _IF_COUNTED = (
 def _metrics(experiment: ExperimentResults) -> dict[Metric, bool]:
     """Return the metrics of the file, each with whether a solver that never has it gets a line too."""
     asked = [metric.name for metric in experiment.metrics]
+    asked += experiment.known.quantities
     for table in experiment.plan.tables:
-        asked += [] if experiment.lacking(table.metric) else table.metric
-    names = [name for name in dict.fromkeys([*USUAL, *asked]) if name in asked or name in _IF_COUNTED]
+        asked += [] if experiment.known.lacking(table.metric) else table.metric
+    names = [name for name in dict.fromkeys([*USUAL_METRICS, *asked]) if name in asked or name in _IF_COUNTED]
     return {experiment.metric(name): name == asked[0] or name not in _IF_COUNTED for name in names}
 
 

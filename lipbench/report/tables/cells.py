@@ -4,7 +4,7 @@ import math
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import grade, is_equal, judged_metrics, ratio_to
-from lipbench.analysis.runs import Setting, StoredRun
+from lipbench.analysis.runs import Setting
 from lipbench.analysis.statistics import Estimate
 from lipbench.endings import Status
 from lipbench.paper import numbers
@@ -42,9 +42,14 @@ def ratio_cell(ratio: float | None, lower_bound: bool) -> Cell:
     return BLANK if ratio is None else Cell(number=Number(ratio, numbers.ratio, ">" if lower_bound else ""))
 
 
-def _ending(run: StoredRun) -> str:
-    """Say how a run that is not usable ended."""
-    return "at an infeasible point" if run.status == Status.COMPLETED else run.status.replace("_", " ")
+FAILURES = {
+    "L": "stopped by a limit",
+    "D": "diverged",
+    "I": "stopped at an inaccurate point",
+    "X": "ended at an infeasible point",
+    "E": "ended in an error",
+}
+_MARKS = {Status.DIVERGED: "D", Status.INACCURATE: "I", Status.COMPLETED: "X", Status.FAILED: "E"}
 
 
 def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
@@ -81,8 +86,8 @@ def metric_cell(
         runs=runs,
     )
     if ours.value is None:
-        first, *others = sorted({_ending(run) for run in runs if not scoring.is_usable(run)}) or ["–"]
-        cell = cell._replace(words=first, remarks=others + proofs)
+        marks = sorted({_MARKS.get(run.status, "L") for run in runs if not scoring.is_usable(run)})
+        cell = cell._replace(words="".join(marks) or "–", failures={mark: FAILURES[mark] for mark in marks})
     else:
         number = Number(ours.value, metric.text, ">" if ours.lower_bound else "")
         cell = cell._replace(number=number, mark="†" if metric.kind is Kind.TIME and runs[0].bridge else "")

@@ -15,8 +15,9 @@ from lipbench.paper.metrics import CALLS, METRICS, Metric
 from lipbench.paper.numbers import plain, printable
 from lipbench.paper.outputs import WantedTable
 from lipbench.record import Kind, parsed
-from lipbench.report.cells import BLANK, Cell, of_number
+from lipbench.report.cells import BLANK, Cell, Share, of_number
 from lipbench.report.document import Column, Table
+from lipbench.report.formats.tex import escape
 from lipbench.report.tables.cells import key_cells, key_columns, metric_cell, range_cell
 
 _SPREADS = {"mean": " ± standard deviation", "median": " [lower quartile, upper quartile]"}
@@ -67,7 +68,36 @@ def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: S
             rows.append([*names, *line_keys, *cells])
             names = [name._replace(words="") for name in names]
     breaks = frozenset(range(len(lines), len(rows), len(lines)) if len(lines) > 1 else ())
-    return Table(kind, caption, len(keys), keys + [field.column for field in fields], rows, breaks)
+    return Table(
+        kind, caption + _legend(rows), len(keys), keys + [field.column for field in fields], rows, breaks
+    )
+
+
+def _legend(rows: Sequence[Sequence[Cell]]) -> str:
+    """Explain the marks that stand for runs with no figure, and the sign of a bound."""
+    marks: dict[str, str] = {}
+    for cell in (cell for row in rows for cell in row):
+        marks |= cell.failures or {}
+        if cell.number and cell.number.bound == ">" and cell.solved:
+            marks[">"] = "a lower bound, as not every run was solved"
+    return (
+        f" Marks: {'; '.join(f'{mark} {meaning}' for mark, meaning in sorted(marks.items()))}."
+        if marks
+        else ""
+    )
+
+
+def _with_totals(table: Table, experiment: ExperimentResults) -> Table:
+    """Add a last row that counts each column's usable runs."""
+    totals = [Cell(experiment.scoring.usable.capitalize()), *[Cell()] * (table.keys - 1)]
+    for column in list(zip(*table.rows, strict=True))[table.keys :]:
+        shares = [cell.solved for cell in column if cell.solved]
+        totals.append(
+            Cell(share=Share(sum(each.part for each in shares), sum(each.whole for each in shares), "{}/{}"))
+        )
+    return replace(
+        table, rows=[*table.rows, totals], breaks=table.breaks | {len(table.rows)}, has_totals=True
+    )
 
 
 def solver_fields(
@@ -117,9 +147,12 @@ def main_table(experiment: ExperimentResults) -> Table:
         caption += f": {experiment.scoring.statistic} over seeds"
     if experiment.metrics[0] == CALLS:
         caption += ". The count is gradients plus calls for the value alone"
+    if weights := experiment.metrics[0].weights:
+        terms = [f"{plain(weight)} × {printable(name)}" for name, weight in weights.items()]
+        caption += f". The cost is {' + '.join(terms)}"
     table = case_table(experiment, "results", f"{caption}.", fields)
     if paper is None or not any(compared(experiment, metric) for metric in experiment.metrics):
-        return table
+        return _with_totals(table, experiment)
     published = f"{paper.title}, with the authors' numbers. Its times are from their machine."
     ratios = f"Ours ÷ {paper.title}: {LEGEND}. Times from two machines get no ratio."
     views = {"published": table.with_cells(_theirs, published), "ratio": table.with_cells(_ratio, ratios)}
@@ -202,7 +235,6 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
         _SPREADS[statistic] if wanted.spread else "",
     )
     caption = wanted.caption or f"{headings} on {shown.problem}: {statistic}{spread} over seeds."
-    table = case_table(shown, wanted.name, printable(caption), fields)
-    return replace(
-        table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=wanted.latex_caption
-    )
+    table = _with_totals(case_table(shown, wanted.name, printable(caption), fields), shown)
+    latex_caption = wanted.latex_caption and wanted.latex_caption + escape(_legend(table.rows))
+    return replace(table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=latex_caption)

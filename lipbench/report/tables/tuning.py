@@ -1,8 +1,9 @@
 """What `tune` chose for each solver, and what its search cost."""
 
 from lipbench.analysis.experiment import ExperimentResults
+from lipbench.analysis.scoring import has_geometric_mean
 from lipbench.analysis.tuning import searches
-from lipbench.paper.metrics import CALLS, CPU_SECONDS, OBJECTIVE, metric_named
+from lipbench.paper.metrics import CALLS, CPU_SECONDS
 from lipbench.paper.numbers import assignments, printable
 from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column, Table
@@ -12,9 +13,11 @@ _COSTS = CALLS, CPU_SECONDS
 
 def _caption(experiment: ExperimentResults) -> str:
     name = experiment.plan.tuning_metric
-    metric = metric_named(name, experiment.oracles + experiment.lacking([name]))
-    aim = "best mean" if metric == OBJECTIVE else "least geometric mean of"
-    has_peers = any(run.solved and metric.of(run) is None for run in experiment.trials)
+    if experiment.known.lacking([name]):
+        return f"No run has the tuning metric {printable(name)}, so the most usable runs decide the choice."
+    metric = experiment.metric(name)
+    aim = "least geometric mean of" if has_geometric_mean(metric) else "best mean"
+    has_peers = any(metric.is_cost and run.solved and metric.of(run) is None for run in experiment.trials)
     uncounted = ", or of CPU time where that is not counted" if has_peers else ""
     return (
         f"Tuning. The choice leaves the fewest tuning runs un{experiment.scoring.usable}, and then has the "

@@ -1,0 +1,104 @@
+"""Measures the quantities that an experiment tracks, and keeps the numbers that a method records."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import copy_context
+from functools import partial
+
+from lipbench.forms.form import RUN_GENERATOR, Measure, Point
+from lipbench.plugin.criterion import Criterion, Quantity
+from lipbench.plugin.failures import describe
+from lipbench.plugin.problem import Instance
+from lipbench.plugin.randomness import Stream, seeded_globals
+from lipbench.record import COLUMNS, TRACE_COLUMNS, Outcome
+from lipbench.runner.criteria import Yardstick
+
+MOST_RECORDED = 100
+
+
+class Tracker:
+    """`stated` has the last value that the method recorded under each name.
+
+    A name in `track` is a function of the user's, one of lipbench's own quantities, or else one to record.
+    """
+
+    def __init__(
+        self,
+        track: Sequence[str],
+        functions: Mapping[str, Criterion],
+        instance: Instance,
+        yardstick: Yardstick,
+        tolerance: float,
+    ) -> None:
+        form = instance.plain
+        own: dict[str, Callable[[Point, Measure], float | None]] = {
+            "primal_residual": lambda point, _: form.residual_parts(point).primal_residual,
+            "dual_residual": lambda point, _: form.residual_parts(point).dual_residual,
+            "gap": lambda point, _: form.residual_parts(point).gap,
+            "violation": lambda point, _: form.violation_at(point.x),
+            "distance": lambda point, _: yardstick.distance(point),
+            "criterion": lambda point, measure: yardstick.value(point, measure, tolerance),
+            "criterion_value": lambda point, measure: yardstick.value(point, measure, tolerance),
+            "x1": lambda point, _: point.x[0],
+            "x2": lambda point, _: point.x[1],
+        }
+        self._functions = functions
+        self.measured: dict[str, Callable[[Point, Measure], float | None]] = {}
+        self.stated: dict[str, float | None] = {}
+        for name in track:
+            if name in functions:
+                self.measured[name] = partial(functions[name].at, instance)
+            elif name not in own:
+                self.stated[name] = None
+            elif name not in (form.oracles or ()):
+                self.measured[name] = own[name]
+        self._faults: dict[str, str] = {}
+        self._last: dict[str, float | None] = {}
+
+    def record(self, name: str, value: float) -> None:
+        """Keep a number that the method states. A name that a result column has gets `stated_` before it."""
+        if name in COLUMNS or name in TRACE_COLUMNS or name in self.measured:
+            name = f"stated_{name}"
+        if name not in self.stated and (len(self.stated) >= MOST_RECORDED or not str(name).isidentifier()):
+            raise ValueError(
+                f"a method may record {MOST_RECORDED} names, each one word, and not {name!r:.40}"
+            )
+        self.stated[name] = self._checked(name, lambda: value)
+
+    def _checked(self, name: str, compute: Callable[[], float | None]) -> float | None:
+        """Return a quantity's value. One that raises or is not finite is noted, and the run goes on."""
+        try:
+            value = compute()
+            if value is None or math.isfinite(value := float(value)):
+                return value
+            self._faults.setdefault(name, f"it was {value}")
+        except Exception as error:
+            self._faults.setdefault(name, describe(error))
+        return None
+
+    def _measure(self, point: Point, measure: Measure) -> dict[str, float | None]:
+        # A quantity that draws random numbers must not take them from the method's streams.
+        RUN_GENERATOR.set(Stream.QUANTITIES.generator(0))
+        values = {}
+        with seeded_globals(0, Stream.QUANTITIES):
+            for name, function in self.measured.items():
+                values[name] = self._checked(name, partial(function, point, measure))
+        return values
+
+    def values(self, find_point: Callable[[], tuple[Point, Measure]]) -> dict[str, float | None]:
+        """Return every quantity at the method's present point, which is looked up only if it is needed."""
+        self._last = dict.fromkeys(self.measured)
+        if self.measured:
+            point, measure = find_point()
+            if not math.isnan(measure.residual):
+                self._last = copy_context().run(self._measure, point, measure)
+        return self._last | self.stated
+
+    def fill_in(self, outcome: Outcome) -> None:
+        """Give the outcome the quantities at the last point that was measured, which is the answer."""
+        outcome.quantities, outcome.quantity_faults = self._last | self.stated, self._faults
+        outcome.quantity_kinds = dict.fromkeys(self.stated, "stated")
+        for name in self.measured:
+            function = self._functions.get(name)
+            is_more = isinstance(function, Quantity) and function.more_is_better
+            outcome.quantity_kinds[name] = "more" if is_more else "less"
