@@ -66,6 +66,7 @@ class Outcome:
     quantities: dict[str, float | None] = field(default_factory=dict)
     quantity_kinds: dict[str, str] = field(default_factory=dict, repr=False)
     quantity_faults: dict[str, str] = field(default_factory=dict)
+    not_counted: str | None = None
 
 
 class Kind(Enum):
@@ -266,6 +267,9 @@ class RunRecord:
         "JSON: for each of those, whether `less` or `more` is better, or else `stated` by the method",
     ] = None
     quantity_faults: Annotated[str | None, "JSON: for a quantity that raised or was not finite, how"] = None
+    not_counted: Annotated[
+        str | None, "why the run has no counts of calls, if the method did work that they would leave out"
+    ] = None
 
     @property
     def solved(self) -> bool:

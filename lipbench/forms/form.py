@@ -31,11 +31,15 @@ def shares_nothing(call: Function) -> Function:
 
 
 class RunInProgress(NamedTuple):
-    """What a run adds to the problem that it gives to its method. Only a watched loop has the last two."""
+    """What a run adds to the problem that it gives to its method. Only a watched loop has the last two.
+
+    `not_counted(cause)` states that the method has done work which no count shows.
+    """
 
     rng: np.random.Generator
     shape: tuple[int, ...]
     record: Callable[[str, float], None]
+    not_counted: Callable[[str], None]
     report: Callable[[Vector, Vector | None], None] = lambda x, multiplier: None
     check_limits: Callable[[], None] = lambda: None
 

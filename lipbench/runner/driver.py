@@ -33,6 +33,8 @@ from lipbench.runner.tracking import Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import IN_NUMPY, Operations
 
+_USED_MATRICES = "the method worked on the problem's matrices"
+
 
 @cache
 def _compiled_operations() -> Operations:
@@ -109,7 +111,7 @@ class Driver:
 
         @cache
         def program() -> Any:
-            judge.counts_are_whole = False
+            judge.note_uncounted(_USED_MATRICES)
             return clock.stopwatch.aside(uncounted.program)
 
         if self.counted:
@@ -119,8 +121,9 @@ class Driver:
         problem, recover = self.route.apply(form)
         verifier = Verifier(self.instance, recover, problem is form)
         judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start), tracker)
-        judge.counts_are_whole = self.counted
-        run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem), tracker.record)
+        if not self.counted:
+            judge.note_uncounted(_USED_MATRICES)
+        run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem), tracker.record, judge.note_uncounted)
         if watcher:
             run = run._replace(report=watcher.report, check_limits=judge.check_limits)
         object.__setattr__(problem, "_run_in_progress", run)

@@ -49,7 +49,7 @@ class Judge:
         self.judged_at: JudgedAt | None = None
         self._has_passed = False
         self.iterations = self.outer_iterations = self.cycles = 0
-        self.counts_are_whole = True
+        self.not_counted: str | None = None
         self.value = math.inf
         """The criterion at the last candidate for which it was computed."""
         self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
@@ -158,6 +158,10 @@ class Judge:
     def take(self, x: Vector, multiplier: Vector | None, judged_at: JudgedAt) -> None:
         self.x, self.multiplier, self.judged_at = x, multiplier, judged_at
 
+    def note_uncounted(self, cause: str) -> None:
+        """State that the method has done work which no count shows. The run then has no counts of calls."""
+        self.not_counted = self.not_counted or cause
+
     def check_certificate(self, certificate: Certificate) -> None:
         """End the run if the certificate proves anything. Any other is passed over."""
         if status := self.clock.stopwatch.aside(lambda: self.verifier.proved_status(certificate)):
@@ -202,9 +206,9 @@ class Judge:
         outcome.judged_at, outcome.optimum = self.judged_at, self.yardstick.own_optimum
         for name, count in self._counts().items():
             is_step = name in ("iterations", "outer_iterations", "cycles")
-            if iterations_are_known if is_step else self.counts_are_whole:
+            if iterations_are_known if is_step else not self.not_counted:
                 setattr(outcome, name, count)
-        outcome.oracle_calls = self._oracle_calls()
+        outcome.oracle_calls, outcome.not_counted = self._oracle_calls(), self.not_counted
         try:
             outcome.residual, outcome.objective = measure = self.verifier.measure(point := self._point())
             outcome.criterion_value = value = self._value(measure)

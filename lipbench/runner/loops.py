@@ -32,7 +32,7 @@ def follow_iterates(steps: Steps, judge: Judge) -> None:
         is_finite = True
         if seen >= next_check:  # these checks are thinned out as the trace is
             next_check, is_finite = seen * SPACING, aside(partial(_is_finite, steps, step, shape))
-            if judge.iterations >= judge.limits.evaluations and not judge.counts_are_whole:
+            if judge.iterations >= judge.limits.evaluations and judge.not_counted:
                 raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {judge.iterations} iterations")
         if _ends_run(step, judge) or not is_finite:
             return
