@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
 PAPERS := qcqp saddle lcqm lp
 
-.PHONY: run test lint smoke check docs bench reproduce lock clean
+.PHONY: run test lint smoke check docs pictures bench reproduce lock clean
 
 run: .venv/.core
 	$(BIN)/lipbench run qcqp
@@ -28,6 +28,11 @@ check: .venv/.core
 docs: .venv/.core
 	$(BIN)/python scripts/reference.py
 	$(BIN)/python scripts/quote.py
+
+pictures: .venv/.core
+	$(BIN)/lipbench run examples/*.yaml --out build/examples
+	$(BIN)/lipbench report build/examples --out build/examples.md
+	cd build/examples-figures && cp $(notdir $(wildcard docs/pictures/*.svg)) ../../docs/pictures
 
 reproduce: .venv/.peers
 	$(BIN)/python scripts/reproduce.py

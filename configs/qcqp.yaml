@@ -39,7 +39,7 @@ experiments:
         parameters: {line_search: carry}
       - &value-calls
         name: value-calls
-        reason: Calls for the value alone count too. The published counts move by two calls for each of M iterations.
+        reason: Calls for the value alone count too. The published counts move by two calls for each iteration of the inner solver.
         contradicts: the heading "gradient evaluations"
         chosen_on: all
         counts: {gradient_evals: calls}

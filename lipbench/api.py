@@ -69,8 +69,8 @@ def solve(
 
     - `seed` fixes `problem.rng` and the global generators. It defaults to the seed that the instance was
       generated from, or else to 0.
-    - `criterion` is `residual`, `relative`, `objective`, `distance`, `budget`, or a function of `(problem,
-      x)`. `optimum` and `solution` give f* and x*, where the problem has none.
+    - `criterion` is `residual`, `relative`, `objective`, `distance`, `budget`, `own`, or a function of
+      `(problem, x)`. `optimum` and `solution` give f* and x*, where the problem has none.
     - `iterations` and `epochs` are further limits.
     - `track` lists quantities to measure along the run, by name or as functions of `(problem, x)`.
 

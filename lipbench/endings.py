@@ -52,6 +52,11 @@ CRITERIA = {
     "distance": "the distance to the known solution",
     "budget": "a fixed budget",
 }
+OWN_END = "own"
+"""The criterion that lets a method run to its own end. A user's function of this name takes its place."""
 
 NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
+ANSWER_NOT_CHECKED = (
+    "a point that the loop passed to the problem met the tolerance, and the code's own answer was not checked"
+)
 NEEDS_REPORTS = "a limit on iterations holds only for a loop that calls problem.report(x)"

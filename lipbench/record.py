@@ -67,6 +67,9 @@ class Outcome:
     quantity_kinds: dict[str, str] = field(default_factory=dict, repr=False)
     quantity_faults: dict[str, str] = field(default_factory=dict)
     not_counted: str | None = None
+    stated_counts: dict[str, int] = field(default_factory=dict)
+    own_end: bool | None = None
+    cost_is_upper_bound: bool | None = None
 
 
 class Kind(Enum):
@@ -205,7 +208,7 @@ class RunRecord:
 
     # Since format 3
     criterion: Annotated[
-        str, "`residual`, `relative`, `objective`, `distance`, `budget`, or your own function's name"
+        str, "`residual`, `relative`, `objective`, `distance`, `budget`, `own`, or your own function's name"
     ]
     criterion_value: Annotated[
         float | None,
@@ -270,6 +273,14 @@ class RunRecord:
     not_counted: Annotated[
         str | None, "why the run has no counts of calls, if the method did work that they would leave out"
     ] = None
+    stated_counts: Annotated[
+        str | None, "JSON: the counts of steps that the method recorded itself, which nothing has checked"
+    ] = None
+    own_end: Annotated[bool | None, "whether the criterion was lipbench's `own`"] = None
+    cost_is_upper_bound: Annotated[
+        bool | None,
+        "whether a loop that reports nothing returned a solution, and so may have met the tolerance sooner",
+    ] = None
 
     @property
     def solved(self) -> bool:
@@ -285,6 +296,11 @@ class RunRecord:
     def broken(self) -> bool:
         """Whether the method itself went wrong, so that no higher limit would solve the problem."""
         return self.status in (Status.DIVERGED, Status.INACCURATE)
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether a limit stopped a loop that reports nothing, so that its point may be no iterate at all."""
+        return self.judged_at == "watched" and self.stopped_by in LIMIT_KEYS.values()
 
     @property
     def request_id(self) -> str:

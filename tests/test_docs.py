@@ -15,7 +15,7 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 def examples(page):
     return re.findall(
-        r"^```(python|yaml|sh|csv|toml|latex)(?: file=(\S+))?\n(.*?)^```",
+        r"^```(python|yaml|sh|csv|toml|latex|matlab)(?: file=(\S+))?\n(.*?)^```",
         page.read_text("utf-8"),
         re.M | re.S,
     )
@@ -32,6 +32,8 @@ def compile_latex(command, folder):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {}
+    if "matlab" in (language for language, *_ in examples(page)) and not shutil.which("octave"):
+        pytest.skip("Octave is not installed")
     for language, file, text in examples(page):
         if file:
             (tmp_path / file).write_text(text, encoding="utf-8")

@@ -47,6 +47,8 @@ class Finding(NamedTuple):
     @property
     def evidence(self) -> str:
         ties = f", too close to tell in {self.ties}" if self.ties else ""
+        if self.ties and (against := self.rows - self.ties - self.agreeing):
+            ties += f", false in {against}"
         return (
             f"true in {self.agreeing} of {counted(self.rows, 'row')}{ties}"
             if self.rows

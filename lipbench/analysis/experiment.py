@@ -61,7 +61,9 @@ class ExperimentResults:
         self.table = table = _stored_table(records[-1], plan, reading)
         fits = table and table.problem in (None, self.problem) and not self.known.lacking(table.metric_names)
         self.paper = table if fits else None
-        self.scoring = scoring_for(self.criterion, self.paper.statistic if self.paper else "median")
+        self.own_end = any(record.own_end for record in records)
+        statistic = self.paper.statistic if self.paper else "median"
+        self.scoring = scoring_for(self.criterion, statistic, own_end=self.own_end)
         self.trials = versioned([record for record in records if record.tuning])
         by_reading = defaultdict(list)
         for record in records:
@@ -108,15 +110,19 @@ class ExperimentResults:
     @cached_property
     def metrics(self) -> list[Metric]:
         """What the main table shows. Solvers are judged by the first."""
+        reached = [RESIDUAL] if self.own_end else []
         if self.paper:
-            return [each.applied_to(self.metric(each.metric)) for each in self.paper.measures]
+            printed = [each.applied_to(self.metric(each.metric)) for each in self.paper.measures]
+            return list(dict.fromkeys([*printed, *reached]))
         if not self.scoring.ranks(CALLS):
             return [OBJECTIVE, RESIDUAL] if self.having(OBJECTIVE) else [RESIDUAL]
         counts = [self.known.usual_cost, METRICS["hessian_evals"]]
         if counts[0] == CALLS and any("samples" in parsed(run.oracle_calls) for run in self.runs):
             counts.insert(0, METRICS["epochs"])
         counts += [self.metric(name) for name in self.known.oracles if name != "samples"]
-        return [*filter(self.having, dict.fromkeys(counts)), CPU_SECONDS]
+        if self.own_end:
+            counts.append(METRICS["iterations"])
+        return [*filter(self.having, dict.fromkeys(counts)), CPU_SECONDS, *reached]
 
     @cached_property
     def leading_metrics(self) -> list[Metric]:

@@ -31,14 +31,17 @@ class Grade(StrEnum):
         return list(Grade).index(self)
 
 
-LEGEND = "✓ within 1.25×, ≈ within 2×, ✗ beyond, ? left open by a limit"
+LEGEND = "✓ within 1.25×, ≈ within 2×, ✗ beyond, ? left open by a bound"
 
 
 def grade(ours: Estimate, published: float) -> Grade:
     """Return how near our figure is to the paper's.
 
     A published bound either holds or fails. Where ours is only a bound, it can show a miss and nothing else.
+    An upper bound shows nothing, as the loop that it belongs to did not stop by our rule.
     """
+    if ours.upper_bound:
+        return Grade.UNSOLVED
     if isinstance(published, AtLeast):
         if ours.broken or (ours.value or 0) >= published:
             return Grade.CLOSE

@@ -35,3 +35,8 @@ class StoredRun(RunRecord):
     @property
     def setting(self) -> Setting:
         return Setting(self.case, self.tolerance, self.version)
+
+
+def has_uncounted_work(run: RunRecord) -> bool:
+    """Return whether a user's method did work that was not counted. A shipped peer is expected to."""
+    return bool(run.not_counted) and not run.shipped_method

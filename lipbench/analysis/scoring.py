@@ -1,4 +1,4 @@
-"""Which runs count, what figure they give, and who is best: one rule for a tolerance, and one for a budget.
+"""Which runs count, what figure they give, and who is best: a rule for each kind of criterion.
 
 Tables, figures, tuning and `compare` all ask a `Scoring`, so that they cannot disagree.
 """
@@ -6,7 +6,7 @@ Tables, figures, tuning and `compare` all ask a `Scoring`, so that they cannot d
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean, median
 from typing import ClassVar, NamedTuple, TypeVar
 
@@ -111,7 +111,8 @@ class Scoring(ABC):
     def _cost_estimate(self, runs: Sequence[RunRecord], metric: Metric) -> Estimate:
         """An unusable run makes a mean a lower bound. In a median it ranks last."""
         usable = [run for run in runs if self.is_usable(run)]
-        broken = math.isinf(self.average([math.inf if run.broken else 0.0 for run in runs]))
+        lost = [math.inf if run.broken and not self.is_usable(run) else 0.0 for run in runs]
+        broken = math.isinf(self.average(lost))
         has_figure = usable or any(run.cut_short and metric.of(run) is not None for run in runs)
         if not has_figure or None in map(metric.of, usable):
             return Estimate(None, len(usable) < len(runs), len(usable), len(runs), broken=broken)
@@ -119,7 +120,10 @@ class Scoring(ABC):
         needed = [cost if self.is_usable(run) else math.inf for run, cost in zip(runs, spent, strict=True)]
         is_bound = math.isinf(self.average(needed))
         value, spread = self.average(spent if is_bound else needed), spread_of(needed, self.statistic)
-        return Estimate(value, is_bound, len(usable), len(runs), min(needed), max(needed), spread, broken)
+        found = Estimate(value, is_bound, len(usable), len(runs), min(needed), max(needed), spread, broken)
+        if not any(run.cost_is_upper_bound for run in runs):
+            return found
+        return replace(found, value=None) if is_bound else replace(found, upper_bound=True)
 
 
 class ToleranceScoring(Scoring):
@@ -150,6 +154,18 @@ class ToleranceScoring(Scoring):
         return Score(len(runs) - len(solved), _log_sum(map(metric.of, solved), 1e-6), further)
 
 
+class OwnEndScoring(ToleranceScoring):
+    """Every method ends by its own rule, so each answer has a cost. Only one within tolerance can be best."""
+
+    usable = "finished"
+
+    def is_usable(self, run: RunRecord) -> bool:
+        return run.solved or run.status == Status.INACCURATE
+
+    def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
+        return super().score(runs, metric, seeds) if all(run.solved for run in runs) else None
+
+
 class BudgetScoring(Scoring):
     """Every run may spend the same. The best solver ends feasible on every seed, and then gets furthest."""
 
@@ -178,8 +194,11 @@ class BudgetScoring(Scoring):
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
         reached = self._reached(runs, metric)
-        return Score(0, self.average(reached)) if len(reached) == seeds else None
+        is_known = len(reached) == seeds and not any(run.is_guess for run in runs)
+        return Score(0, self.average(reached)) if is_known else None
 
 
-def scoring_for(criterion: str, statistic: str = "median") -> Scoring:
+def scoring_for(criterion: str, statistic: str = "median", *, own_end: bool = False) -> Scoring:
+    if own_end:
+        return OwnEndScoring(statistic)
     return BudgetScoring(statistic) if criterion == "budget" else ToleranceScoring(statistic)

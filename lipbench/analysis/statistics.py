@@ -26,26 +26,23 @@ def too_close(first: float, second: float, metric: Metric) -> bool:
     return metric.kind is Kind.TIME and high <= NOISE_FACTOR * low + NOISE_SECONDS
 
 
+def call_same_oracles(runs: Sequence[RunRecord], metric: Metric) -> bool:
+    """Return whether the counted runs call the same further oracles, of those that the metric leaves out."""
+    counted = [run for run in runs if run.gradient_evals is not None]
+    return len({frozenset(run.further_calls.keys() - metric.weights.keys()) for run in counted}) < 2
+
+
 def can_compare(runs: Sequence[RunRecord], metric: Metric) -> bool:
     """Return whether the runs' figures may be ranked or divided.
 
-    Times may not if they come from different processors or through a bridge. A count of oracle calls may not
-    if the runs also call other oracles, unless each calls the same ones or the metric weighs them.
+    Costs may not if one is only an upper bound. Times may not if they come from different processors or
+    through a bridge, nor counts of calls if the runs differ in their further oracles.
     """
+    if metric.is_cost and any(run.cost_is_upper_bound for run in runs):
+        return False
     if metric.kind is Kind.TIME:
         return len({run.cpu for run in runs} - {None}) < 2 and not any(run.bridge for run in runs)
-    if metric.kind is Kind.CALLS:
-        return (
-            len(
-                {
-                    frozenset(run.further_calls.keys() - metric.weights.keys())
-                    for run in runs
-                    if run.gradient_evals is not None
-                }
-            )
-            < 2
-        )
-    return True
+    return metric.kind is not Kind.CALLS or call_same_oracles(runs, metric)
 
 
 @dataclass(frozen=True)
@@ -62,10 +59,20 @@ class Estimate:
     """The standard deviation about a mean, or the two quartiles about a median."""
     broken: bool = False
     """So many runs diverged or were inaccurate that no higher limit would give a figure."""
+    upper_bound: bool = False
 
     @property
     def exact(self) -> float | None:
-        return None if self.lower_bound else self.value
+        return None if self.lower_bound or self.upper_bound else self.value
+
+    @property
+    def bound(self) -> Literal["", ">", "≤"]:
+        return ">" if self.lower_bound else "≤" if self.upper_bound else ""
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether runs were usable and still gave no figure, as when their work was not counted."""
+        return self.value is None and self.solved > 0
 
 
 def spread_of(values: list[float], statistic: str) -> tuple[float, ...]:

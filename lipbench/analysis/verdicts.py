@@ -60,6 +60,8 @@ class Verdict:
     baseline: str = ""
     printed: "Verdict | None" = None
     """For a table that has readings, the verdict on the runs without them."""
+    uncounted: int = 0
+    """How many cells were run, and gave no count to grade."""
     equal_constants: int | None = None
     """For a table of constants, how many are equal to the printed digits."""
 
@@ -157,11 +159,21 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
     blank = Verdict(
         paper.title, {}, paper.cells_with([each.name for each in experiment.metrics if each.is_count])
     )
-    by_metric = {metric: compared(experiment, metric) for metric in judged_metrics(experiment)}
+    metrics, figures, uncounted = judged_metrics(experiment), [], 0
+    found = [each for metric in metrics for each in compared(experiment, metric)]
+    for own in _by_cell(experiment, found).values():
+        if all(each.ours.is_unknown for each in own):
+            uncounted += 1
+        else:
+            figures += own
     verdict = replace(
-        _graded(experiment, [each for own in by_metric.values() for each in own], blank),
+        _graded(experiment, figures, blank),
         findings=[finding(experiment, claim) for claim in paper.claims],
-        equal={metric: _equal(experiment, own) for metric, own in by_metric.items()},
+        equal={
+            metric: _equal(experiment, [each for each in figures if each.metric == metric])
+            for metric in metrics
+        },
+        uncounted=uncounted,
     )
     baseline = baseline_of(experiment)
     if verdict.is_luck and baseline and (ratios := compared_ratios(verdict.figures, baseline)):

@@ -22,7 +22,7 @@ _SHOWN = ("problem", "case", "seed", "method", "status", "message", "objective",
     metavar="NAME",
     default="residual",
     show_default=True,
-    help="What counts as done: residual, relative, objective, distance, budget, or a plug-in's function.",
+    help="What counts as done: residual, relative, objective, distance, budget, own, or your own function.",
 )
 @click.option("--optimum", metavar="F", help="The optimal value, if the problem gives none.")
 @click.option("--solution", type=click.Path(path_type=Path), help="A .npy or text file with a solution.")

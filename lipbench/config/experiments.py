@@ -160,7 +160,11 @@ class Draft:
             found["published"] = published_tables()[table.path]
         elif table:
             path = self.config.folder / self.config.find(table.path)
-            found["published"] = paper_keys.read_table(node.at("published"), path, table.metric, *names)
+            named = [name for each in keys.tables for name in each.metric]
+            metrics = [*named, *keys.track, *keys.cost, *(["cost"] if keys.cost else [])]
+            found["published"] = paper_keys.read_table(
+                node.at("published"), path, table.metric, *names, metrics
+            )
             self.config.files.update(files_of_table(path))
         return found
 

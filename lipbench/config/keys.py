@@ -126,7 +126,7 @@ class ExperimentKeys(Spec):
     ] = []
     criterion: Annotated[
         Text,
-        "what counts as done: `residual`, `relative`, `objective`, `distance`, `budget`, or your "
+        "what counts as done: `residual`, `relative`, `objective`, `distance`, `budget`, `own`, or your "
         "own function",
     ] = "residual"
     optimum: Annotated[

@@ -20,7 +20,12 @@ NamingSolvers = TypeVar("NamingSolvers", Bounds, WantedFigure, WantedTable)
 
 
 def read_table(
-    node: Node, path: Path, metric: str | None, problem: Problem, solvers: Sequence[Solver]
+    node: Node,
+    path: Path,
+    metric: str | None,
+    problem: Problem,
+    solvers: Sequence[Solver],
+    metrics: Sequence[str],
 ) -> Published:
     if not path.suffix and not path.is_file():
         raise node.error(
@@ -30,9 +35,8 @@ def read_table(
     labels = {solver.method.name: solver.label for solver in solvers if uses[solver.method.name] == 1}
     numeric = {key: _is_number(kind) for key, kind in problem.parameters.types.items()}
     with node.blamed():
-        return read_published(
-            path, Names(numeric, labels | {each.label: each.label for each in solvers}), metric
-        )
+        labels |= {each.label: each.label for each in solvers}
+        return read_published(path, Names(numeric, labels, metrics), metric)
 
 
 def _is_number(annotation: object) -> bool:

@@ -10,7 +10,7 @@ from typing import Any, Self, cast
 
 from lipbench.bridges.foreign_method import foreign_method
 from lipbench.bridges.interpreter import LANGUAGES
-from lipbench.endings import CRITERIA
+from lipbench.endings import CRITERIA, OWN_END
 from lipbench.errors import InputError, unknown
 from lipbench.plugin.criterion import Criterion
 from lipbench.plugin.failures import DefinitionError, is_shipped
@@ -65,7 +65,7 @@ class Registry:
         return self
 
     def _names(self, kind: str) -> list[str]:
-        shipped = CRITERIA if kind == "criterion" else shipped_modules(kind)
+        shipped = (*CRITERIA, OWN_END) if kind == "criterion" else shipped_modules(kind)
         return [*shipped, *(name for own_kind, name in self.own if own_kind == kind)]
 
     def _find(self, kind: str, name: str) -> Any:

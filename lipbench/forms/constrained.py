@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -119,9 +120,9 @@ class Constrained(Form):
         """Build the oracle from f, ∇f, g and the Jacobian of g (one row a constraint, dense or sparse)."""
 
         def first_order(x: Vector, multiplier: Vector, rho: float) -> FirstOrder:
-            g = real_array(constraint(x), "the constraint")
+            g = real_array(constraint(copy(x)), "the constraint")  # each function may overwrite its point
             weight = cone.weight(multiplier, g, rho)
-            slope, rows = real_array(gradient(x), "the gradient"), jacobian(x)
+            slope, rows = real_array(gradient(copy(x)), "the gradient"), jacobian(copy(x))
             if hasattr(rows, "detach") or np.ndim(rows) > 2 or hasattr(rows, "__dlpack__"):
                 rows = real_array(rows, "the Jacobian").reshape(len(rows), slope.size)
             pulled = weight @ rows
@@ -130,7 +131,7 @@ class Constrained(Form):
             )
 
         def values(x: Vector) -> FunctionValues:
-            return FunctionValues(value(x), constraint(x))
+            return FunctionValues(value(copy(x)), constraint(x))
 
         return cls(values=values, first_order=first_order, cone=cone, **fields)
 

@@ -2,7 +2,7 @@
 
 import csv
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -26,6 +26,8 @@ class Names:
 
     keys: Mapping[str, bool] = field(default_factory=dict)
     solvers: Mapping[str, str] = field(default_factory=dict)
+    metrics: Sequence[str] = ()
+    """The oracles and the quantities that the config names."""
 
 
 def _toml(path: Path) -> dict[str, Any]:
@@ -47,6 +49,7 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
     keys |= {key.heading: key.names[0] for key in layout.keys if len(key.names) == 1}
     pivot = {name: name for name in (layout.pivot.across, layout.pivot.down)} if layout.pivot else {}
     metrics = {name: name for name, metric in METRICS.items() if metric.kind is not Kind.FACT}
+    metrics |= {name: name for name in names.metrics}
     metrics |= {each.column or each.metric: each.metric for each in layout.measures}
     return Vocabulary(
         keys=_TOLERANCE | keys | pivot,
@@ -61,9 +64,8 @@ def _vocabulary(layout: Layout, names: Names) -> Vocabulary:
 def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], path: Path) -> dict[str, Any]:
     """The layout, with what it leaves out taken from the table itself."""
     described = [name for key in layout.keys for name in key.names]
-    known = dict.fromkeys(
-        [*USUAL_METRICS, *METRICS, layout.metric, *(each.metric for each in layout.measures)]
-    )
+    own = [name for line in lines for name in line if name != "solver"]
+    known = dict.fromkeys([*USUAL_METRICS, *METRICS, *own])
     metrics = [name for name in known if name not in keys and any(name in line for line in lines)]
     for name in (
         described + [each.metric for each in layout.measures] + [each.metric for each in layout.claims]

@@ -24,7 +24,9 @@ def scientific(value: float, digits: int = 3) -> str:
 
 
 def count(value: float) -> str:
-    """4.97×10³, and small counts as they are."""
+    """Write a count as 4.97×10³, or in full if it is small. A small median or mean keeps one decimal."""
+    if value < 99.95:
+        return f"{value:.1f}".removesuffix(".0")
     return f"{value:.0f}" if value < 999.5 else scientific(value)
 
 

@@ -38,7 +38,8 @@ class Boundary:
     def wrapped(self, call: Callable[..., Any]) -> Callable[..., Any]:
         """Return the function as one that takes flat vectors and gives new arrays of floats.
 
-        A function that fails on a NumPy array at its first call is tried on JAX and PyTorch.
+        It gets a copy of the point, which it may overwrite. One that fails on a NumPy array at its first call
+        is tried on JAX and PyTorch.
         """
         shape, size = self.shape, math.prod(self.shape)
         convert: Callable[[Any], Any] | None = None
@@ -46,12 +47,15 @@ class Boundary:
 
         def converting(*arguments: Any, **keywords: Any) -> Any:
             nonlocal convert, is_plain
-            if is_plain or not (arguments and isinstance(x := arguments[0], np.ndarray)):
-                result = call(*arguments, **keywords)
-                if is_plain and type(result) is np.ndarray and result.dtype is _FLOAT:
+            if not (arguments and isinstance(x := arguments[0], np.ndarray)):
+                return self._floats(call(*arguments, **keywords), shape)
+            x, rest = x.copy(), arguments[1:]
+            if is_plain:
+                result = call(x, *rest, **keywords)
+                if type(result) is np.ndarray and result.dtype is _FLOAT:
                     return result.copy("K")  # the usual case, which is inside every iteration
                 return self._floats(result, shape)
-            given, rest = x.reshape(shape) if len(shape) > 1 and x.size == size else x, arguments[1:]
+            given = x.reshape(shape) if len(shape) > 1 and x.size == size else x
             if convert:
                 result = call(convert(given), *rest, **keywords)
             else:
@@ -91,7 +95,9 @@ class Boundary:
     def form(self, form: Form) -> Form:
         """Return the form for flat vectors, with each function that it declares as an oracle wrapped."""
         oracle = form._counted_fields(lambda kind, call: self.wrapped(call))
-        functions: dict[str, Any] = {name: call for name, call in oracle.items() if inspect.isfunction(call)}
+        functions: dict[str, Any] = {
+            name: call for name, call in oracle.items() if inspect.isfunction(call) and getattr(form, name)
+        }
         return replace(form, x0=form.x0.ravel(), term=self.term(form.term), **functions)
 
 

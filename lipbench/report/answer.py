@@ -1,10 +1,11 @@
 """The sentence with which a comparison opens: how the user's method stands against its strongest rival."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from statistics import geometric_mean
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults, common_runs
-from lipbench.analysis.runs import StoredRun
+from lipbench.analysis.runs import StoredRun, has_uncounted_work
 from lipbench.analysis.scoring import Scoring
 from lipbench.analysis.statistics import too_close
 from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
@@ -64,6 +65,18 @@ def _budget_sentence(
     )
 
 
+def _why_not_ranked(experiment: ExperimentResults, runs: Runs, metric: Metric) -> str | None:
+    if not experiment.is_trusted(runs):
+        return "verified answers disagree"
+    if not metric.is_cost and any(run.is_guess for run in runs):
+        return "the point of a loop that reports nothing is a guess"
+    if any(map(has_uncounted_work, runs)) and experiment.metrics[0] != CPU_SECONDS:
+        return "some of their work was not counted"
+    if any(run.cost_is_upper_bound for run in runs):
+        return "the cost of a loop that reports nothing is only an upper bound"
+    return None if experiment.scoring.is_fair(runs, metric) else "their costs are not measured alike"
+
+
 def answer(experiment: ExperimentResults) -> str:
     """Say who is ahead and by how much, at the tightest tolerance. What could get no star is not ranked."""
     scoring, runs = experiment.scoring, common_runs(experiment.solvers, experiment.tolerances[-1])
@@ -71,31 +84,27 @@ def answer(experiment: ExperimentResults) -> str:
         return ""
     rivals = _rivals(runs, scoring, _metric(experiment, experiment.runs))
     names, sides = [each.name for each in rivals], [runs[each] for each in rivals]
-    usable, total = [sum(map(scoring.is_usable, side)) for side in sides], len(sides[0])
+    counts_for = attrgetter("solved") if scoring.ranks(CALLS) else scoring.is_usable
+    usable, total = [sum(map(counts_for, side)) for side in sides], len(sides[0])
     sentences = []
     if len(rivals) == 1 or min(usable) < total:
         verb = "solves" if scoring.ranks(CALLS) else "ends at a feasible point on"
-        other = f", and {names[1]} {usable[1]}" if names[1:] else ""
+        other = f", and {names[1]} {verb} {usable[1]}" if names[1:] else ""
         sentences.append(f"{names[0]} {verb} {usable[0]} of {counted(total, 'instance')}{other}.")
     both = [run for side in sides for run in side]
-    pairs = [
-        pair for pair in zip(*sides, strict=True) if len(pair) == 2 and all(map(scoring.is_usable, pair))
-    ]
+    pairs = [pair for pair in zip(*sides, strict=True) if len(pair) == 2 and all(map(counts_for, pair))]
+    metric = _metric(experiment, both)
+    obstacle = _why_not_ranked(experiment, both, metric)
     if pairs:
-        metric = _metric(experiment, both)
-        if not experiment.is_trusted(both):
-            sentences.append(f"{names[0]} and {names[1]} are not ranked, as verified answers disagree.")
-        elif not scoring.is_fair(both, metric):
-            sentences.append(
-                f"{names[0]} and {names[1]} are not ranked, as their costs are not measured alike."
-            )
+        if obstacle:
+            sentences.append(f"{names[0]} and {names[1]} are not ranked, as {obstacle}.")
         elif metric.is_cost:
             sentences.append(("Where both do, " if sentences else "") + _cost_sentence(names, pairs, metric))
         else:
             sentences.append(_budget_sentence(names, pairs, scoring, metric))
     if len(experiment.tolerances) > 1:
         sentences[0] = f"At ε = {power(experiment.tolerances[-1])}: {sentences[0]}"
-    if len(runs) > 2:
+    if len(runs) > 2 and not obstacle:
         is_own = rivals[0].sample.shipped_method is False and rivals[1].sample.shipped_method
         which = "the best of yours and the best of the rest" if is_own else "the best two"
         sentences.append(f"Of the {len(runs)} solvers, these are {which}.")

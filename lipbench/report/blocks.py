@@ -65,7 +65,7 @@ def summary_blocks(report: Report, pictures: Mapping[str, Sequence[Picture]]) ->
 
 def _fold_of(table: Table, section: Section) -> Fold:
     is_layout = table.kind == "results" and section.table("published")
-    title = "In the paper's layout, with CPU times" if is_layout else table.caption.partition(". ")[0]
+    title = "In the paper's layout" if is_layout else table.caption.partition(". ")[0]
     return Fold(f"{table.kind}-fold", title.removesuffix("."), [table], is_open=table.kind == "rates")
 
 

@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterable, Iterator
 from lipbench.analysis.case_columns import named_rows
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import disagreements, is_file_set
-from lipbench.analysis.grades import Grade
+from lipbench.analysis.grades import Grade, compared, judged_metrics
 from lipbench.analysis.loading import unfinished
 from lipbench.analysis.luck import is_luck_measured
-from lipbench.analysis.runs import Setting, StoredRun
-from lipbench.analysis.statistics import can_compare
+from lipbench.analysis.runs import Setting, StoredRun, has_uncounted_work
+from lipbench.analysis.statistics import call_same_oracles
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import Verdict
 from lipbench.analysis.wanted import why_not_made
-from lipbench.endings import NEAR_THE_START, NEEDS_REPORTS, Status
+from lipbench.endings import ANSWER_NOT_CHECKED, NEAR_THE_START, NEEDS_REPORTS, Status
 from lipbench.errors import unknown
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import CALLS
 from lipbench.paper.numbers import assignments, counted, listing, power, printable
-from lipbench.record import parsed
+from lipbench.record import Kind, parsed
 from lipbench.report.notes import distinct, timed
 
 
@@ -182,9 +182,38 @@ def _doubts(experiment: ExperimentResults) -> Iterator[str]:
         yield "A run went beyond the optimum that was given by more than the tolerance, so check that value."
     if names := _solvers_where(experiment, lambda run: run.bridge):
         yield f"† The time of {names} includes the bridge to another language, so times are not ranked."
-    if not can_compare(experiment.runs, experiment.known.usual_cost):
+    if not call_same_oracles(experiment.runs, experiment.known.usual_cost):
         names = listing(sorted({printable(name) for run in experiment.runs for name in run.further_calls}))
-        yield f"The solvers call different oracles ({names}), so no count of calls ranks them."
+        yield f"The solvers call different oracles ({names}), so calls rank them only if `cost` weighs those."
+
+
+def _judged_points(experiment: ExperimentResults) -> Iterator[str]:
+    """Name the solvers that were not judged by their own answer, or whose counts are not exact."""
+    if names := _solvers_where(experiment, lambda run: run.solved and run.judged_at == "watched"):
+        yield f"{names}: {ANSWER_NOT_CHECKED}. To check it, use `criterion: own`."
+    if names := _solvers_where(experiment, lambda run: run.is_guess):
+        yield (
+            f"{names}: a limit stopped the loop, so its point is a guess from its calls, and wins nothing. "
+            "Have the loop call problem.report(x)."
+        )
+    if names := _solvers_where(experiment, lambda run: run.cost_is_upper_bound and not run.not_counted):
+        yield (
+            f"{names}: the loop could not be stopped at the tolerance, so its cost is an upper bound. Use "
+            "`criterion: own`, or have the loop call problem.report(x)."
+        )
+    for solver in experiment.solvers:
+        if uncounted := [run for run in solver.runs if has_uncounted_work(run)]:
+            runs, cause = counted(len(uncounted), "run"), printable(str(uncounted[0].not_counted))
+            yield f"{solver.name}: the work of {runs} was not counted, as {cause}."
+    for metric in judged_metrics(experiment):
+        unknown_for = {
+            cell.solver.name: None for cell in compared(experiment, metric) if cell.ours.is_unknown
+        }
+        if unknown_for and metric.kind is Kind.STEPS:
+            yield (
+                f"{listing(unknown_for)}: the code does not state its {metric.noun.lower()}. Have it call "
+                f'problem.record("{metric.name}", k).'
+            )
 
 
 def _quantities(experiment: ExperimentResults) -> Iterator[str]:
@@ -217,5 +246,5 @@ def cautions(experiment: ExperimentResults, verdict: Verdict | None) -> Iterator
         yield from kind(experiment)
     if verdict:
         yield from _misses(experiment, verdict)
-    for kind in (_mixed, _tuning, _not_made, _conflicts, _doubts, _quantities, _faults):
+    for kind in (_mixed, _tuning, _not_made, _conflicts, _doubts, _judged_points, _quantities, _faults):
         yield from kind(experiment)

@@ -13,7 +13,7 @@ class Number(NamedTuple):
 
     value: float
     style: Callable[[float], str] = str
-    bound: Literal["", ">", "<"] = ""
+    bound: Literal["", ">", "<", "≤"] = ""
 
     @classmethod
     def published(cls, value: float | None, style: Callable[[float], str]) -> "Number | None":
@@ -46,6 +46,7 @@ class Cell(NamedTuple):
     seeds: int | None = None
     """How many seeds the row has, if this cell has fewer."""
     mark: str = ""
+    is_time: bool = False
     best: bool = False
     grade: Grade | None = None
     is_equal: bool = False

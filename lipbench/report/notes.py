@@ -81,6 +81,10 @@ def footing(experiment: ExperimentResults) -> str:
             if limits
             else "Each run had a fixed budget."
         )
+    if experiment.own_end:
+        tolerances = " or ".join(map(power, experiment.tolerances))
+        text = f"Each method ends by its own rule. A run is solved if its residual is at most {tolerances}"
+        return f"{text}; some were stopped at {limits}." if limits else f"{text}."
     name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
     subject = "Runs"
     if experiment.plan.readings:

@@ -46,9 +46,11 @@ def _ratios_clause(ratios: Verdict) -> str:
 
 def why(verdict: Verdict) -> str:
     """Return the one sentence that stands beside a verdict."""
+    if not verdict.grades and verdict.uncounted:
+        return "What the paper counts was not counted in our runs."
     if not verdict.grades:
         return "No run has a case, a solver, a tolerance and a count of the paper's."
-    basis, not_run = verdict.ratios or verdict, verdict.cells - verdict.covered
+    basis, not_run = verdict.ratios or verdict, verdict.cells - verdict.covered - verdict.uncounted
     if verdict.equal_constants is not None:
         clauses = [
             f"{verdict.equal_constants} of {verdict.covered} constants are equal to the printed digits"
@@ -60,11 +62,13 @@ def why(verdict: Verdict) -> str:
         ]
     else:
         counts = joined(metric.noun.lower() for metric in verdict.equal)
-        clauses = [f"{cells_clause(verdict.tally, not not_run)}, counting {counts}"]
+        clauses = [f"{cells_clause(verdict.tally, verdict.covered == verdict.cells)}, counting {counts}"]
     if basis.is_luck:
         clauses.append(f"luck could explain {'those misses too' if verdict.ratios else 'each miss'}")
-    if unsolved := basis.tally[Grade.UNSOLVED]:
+    if (unsolved := basis.tally[Grade.UNSOLVED]) and basis.covered > 1:
         clauses.append(f"{_are(unsolved)} left open")
+    if verdict.uncounted:
+        clauses.append(f"{_are(verdict.uncounted)} not counted")
     if not_run:
         clauses.append(f"{not_run} {'was' if not_run == 1 else 'were'} not run")
     return f"{'; '.join(clauses)}."

@@ -11,6 +11,7 @@ import numpy as np
 
 from lipbench.config.limits import Limits
 from lipbench.endings import Status
+from lipbench.runner.child_calls import ChildCalls
 from lipbench.runner.clock import Clock
 
 
@@ -32,6 +33,7 @@ class Counter:
         self.further: dict[str, int] = {}
         self.evaluations, self.limits, self.samples = 0, limits, samples
         self.sampled = self._sampled_epochs = 0
+        self.children = ChildCalls()
         self.clock = clock or Clock(lambda due: None)
         if clock is None:
             self.clock.allow(limits.seconds or math.inf, 0.0, "")
@@ -41,6 +43,12 @@ class Counter:
         if not self.samples:
             return None
         return self.calls["gradient"] - self._sampled_epochs + self.sampled / self.samples
+
+    @property
+    def total(self) -> int:
+        """The calls of every oracle but the prox, with each sample gradient as one."""
+        full = self.evaluations - self._sampled_epochs + self.calls["hessian"]
+        return full + self.sampled + sum(self.further.values())
 
     def reset(self) -> None:
         self.calls.update(dict.fromkeys(self.calls, 0))
@@ -62,9 +70,12 @@ class Counter:
             return self._count_samples(call)
         calls, clock, limited = self.calls, self.clock, kind in ("gradient", "function")
         is_epoch, most = kind == "gradient" and self.limits.epochs is not None, self.limits.evaluations
+        children = self.children
 
         @wraps(call)
         def counted(*arguments: Any, **keywords: Any) -> Any:
+            if children.is_in_child:
+                children.note()
             if is_epoch:
                 self._check_epochs(1.0)
             if limited and self.evaluations >= most:
@@ -87,6 +98,8 @@ class Counter:
         samples = self.samples or 1
 
         def counted(x: Any, indices: Any) -> Any:
+            if self.children.is_in_child:
+                self.children.note()
             if type(indices) is not np.ndarray or indices.ndim != 1 or indices.dtype.kind != "i":
                 is_one = isinstance(indices, int | np.integer)
                 indices = np.array([indices]) if is_one else np.arange(samples)[indices].ravel()
@@ -109,6 +122,8 @@ class Counter:
         """Count an oracle under its own name. The limit on evaluations holds for it too."""
 
         def counted(*arguments: Any, **keywords: Any) -> Any:
+            if self.children.is_in_child:
+                self.children.note()
             if (calls := self.further.get(name, 0)) >= self.limits.evaluations:
                 raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {calls} calls of {name}")
             if perf_counter() > self.clock.deadline:

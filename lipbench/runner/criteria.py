@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lipbench.config.limits import Goal
-from lipbench.endings import CRITERIA
+from lipbench.endings import CRITERIA, OWN_END
 from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Measure, Point
 from lipbench.plugin.criterion import Criterion
@@ -23,6 +23,7 @@ class Yardstick:
     def __init__(self, goal: Goal, instance: Instance, rule: Criterion | None = None) -> None:
         self.name, self._instance, self._rule = goal.criterion, instance, rule
         self.is_budget = not rule and self.name == "budget"
+        self.is_own_end = not rule and self.name == OWN_END
         self.scale: float | None = None
         self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
         planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
@@ -34,10 +35,12 @@ class Yardstick:
             self.own_optimum = instance.verify(Point(self._solution, form.start.multiplier)).objective
         if rule:
             return
-        if self.name not in CRITERIA:
-            raise unknown("criterion", self.name, CRITERIA)
-        if self.name in ("residual", "relative"):
-            self.scale = 1.0 if self.name == "residual" else instance.verify(form.start).residual or 1.0
+        if self.name in ("residual", OWN_END):
+            self.scale = 1.0
+        elif self.name not in CRITERIA:
+            raise unknown("criterion", self.name, [*CRITERIA, OWN_END])
+        elif self.name == "relative":
+            self.scale = instance.verify(form.start).residual or 1.0
             if not math.isfinite(self.scale):
                 raise InputError("the criterion `relative` needs a finite residual at x0")
         elif self.name == "distance":

@@ -104,7 +104,8 @@ class Driver:
         samples = getattr(form, "samples", None) if Trait.FINITE_SUM in form.traits else None
         counter = Counter(limits, clock, samples)
         # Shipped functions may return another's generator, and need not pay for being watched.
-        yields = is_shipped(method.function) or inspect.isgeneratorfunction(method.function)
+        is_ours = is_shipped(method.function)
+        yields = is_ours or inspect.isgeneratorfunction(method.function)
         watcher = None
         if not (yields or method.peer):
             watcher = Watcher(counter, form.gradient if isinstance(form, Composite) else None)
@@ -121,6 +122,8 @@ class Driver:
         problem, recover = self.route.apply(form)
         verifier = Verifier(self.instance, recover, problem is form)
         judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start), tracker)
+        if yardstick.is_own_end and not (is_ours or method.peer):  # the tolerance is their own rule
+            judge.stops = False
         if not self.counted:
             judge.note_uncounted(_USED_MATRICES)
         run = RunInProgress(RUN_GENERATOR.get(), self._shape(problem), tracker.record, judge.note_uncounted)
@@ -144,7 +147,7 @@ class Driver:
                         follow_iterates(steps, judge)
                 else:
                     time_limit.start()
-                    follow_iterates(start(), judge)
+                    follow_iterates(start(), judge, copies=not is_ours)
         except (LimitReached, Proved, Exception, SystemExit) as error:
             status, message = _ending(error, limits)
         time = clock.stopwatch.read()
@@ -157,6 +160,8 @@ class Driver:
         outcome = judge.conclude(status, message, time, iterations_are_known=is_known)
         outcome.stopped_by = LIMIT_KEYS.get(outcome.status, stopped_by)
         outcome.iteration_limit_ignored = is_ignored
+        is_unseen = bool(watcher) and not is_known and judge.stops and outcome.judged_at == "returned"
+        outcome.cost_is_upper_bound = is_unseen and outcome.status is Status.SOLVED
         return outcome
 
     def _shape(self, problem: Form) -> tuple[int, ...]:

@@ -4,8 +4,10 @@ import math
 from contextlib import suppress
 from time import perf_counter
 
+import numpy as np
+
 from lipbench.config.limits import Limits
-from lipbench.endings import CONCLUDED, LIMIT_KEYS, NEAR_THE_START, JudgedAt, Status
+from lipbench.endings import ANSWER_NOT_CHECKED, CONCLUDED, LIMIT_KEYS, NEAR_THE_START, JudgedAt, Status
 from lipbench.forms.form import Certificate, Measure, Point
 from lipbench.plugin.failures import describe
 from lipbench.record import Outcome
@@ -13,9 +15,12 @@ from lipbench.runner.clock import Times
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.criteria import Yardstick
 from lipbench.runner.trace import SPACING, STEPS_OF_A_TRAJECTORY, Trace
-from lipbench.runner.tracking import Tracker
+from lipbench.runner.tracking import STEP_COUNTS, Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import Vector
+
+_ITERATIONS_FOR_A_CALL = 4
+"""A method that makes more iterations than this for each call is taken to work by other means."""
 
 
 class Proved(BaseException):
@@ -28,7 +33,8 @@ class Proved(BaseException):
 class Judge:
     """Decides when a run ends, keeps its trace, and verifies its answer.
 
-    `x` and `multiplier` are the method's latest point, in the method's own form.
+    `x` and `multiplier` are the method's latest point, in the method's own form. If `stops` is false, a point
+    that passes the criterion does not end the run.
     """
 
     def __init__(
@@ -46,14 +52,13 @@ class Judge:
         self.tracker = tracker
         self._steps_to_trace = STEPS_OF_A_TRAJECTORY if "x1" in tracker.measured else 0
         self.x, self.multiplier = start
+        self.multiplier_size = None if start.multiplier is None else start.multiplier.size
         self.judged_at: JudgedAt | None = None
-        self._has_passed = False
+        self.stops, self.has_passed = not yardstick.is_budget, False
         self.iterations = self.outer_iterations = self.cycles = 0
         self.not_counted: str | None = None
-        self.value = math.inf
-        """The criterion at the last candidate for which it was computed."""
         self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
-        self._start = self._measure()
+        self._x0, self._start = self.x.copy(), self._measure()
         self._start_value = self._value(self._start)
         self._record(self._start, 0.0, self._start_value)
 
@@ -85,27 +90,21 @@ class Judge:
             self._work_at_last_look = work
         return is_due
 
-    def ends_run(self, claimed: float | None = None, *, exactly: bool = False) -> bool:
-        """Return whether the present point passes, or is not finite. `claimed` is the method's residual.
-
-        `exactly` asks that `value` be that of this point, so that the best point can be kept.
-        """
+    def ends_run(self, claimed: float | None = None) -> bool:
+        """Return whether the present point passes, or is not finite. `claimed` is the method's residual."""
         self._offers += 1
         is_recorded, scale = self._offers >= self._next_record, self.yardstick.scale
-        if self._offers <= self._steps_to_trace and not is_recorded:
-            self._record_in_passing()
-        if scale and claimed is not None:
-            if (value := claimed / scale) > self.tolerance and not is_recorded:
-                self.value = value
+        if not is_recorded:
+            if self._offers <= self._steps_to_trace:
+                self._record_in_passing()
+            if not self.stops or (scale and claimed is not None and claimed / scale > self.tolerance):
                 return False
-        elif self.yardstick.is_budget and not (is_recorded or exactly):
-            return False
         seconds = self.clock.pause()
         try:
-            is_plain = claimed is None and not (is_recorded or exactly)
+            is_plain = claimed is None and not is_recorded
             if scale and is_plain and self.verifier.clearly_fails(self.x, self.tolerance * scale):
                 return False
-            return self._look(claimed if scale else None, is_recorded, seconds, exactly)
+            return self._look(claimed if scale else None, is_recorded, seconds)
         finally:
             self.clock.resume()
 
@@ -117,30 +116,28 @@ class Judge:
         finally:
             self.clock.resume()
 
-    def _look(self, claimed: float | None, is_recorded: bool, seconds: float, exactly: bool) -> bool:
+    def _look(self, claimed: float | None, is_recorded: bool, seconds: float) -> bool:
         """Measure the present point, add it to the trace if that is due, and return whether the run ends."""
         scale, measure = self.yardstick.scale, None
-        if claimed is None and scale and (is_recorded or exactly):
-            measure = self.verifier.quick_measure(self.x, with_objective=is_recorded)
+        if claimed is None and scale and is_recorded:
+            measure = self.verifier.quick_measure(self.x)
             measure = measure if measure and self.tolerance * scale < measure.residual < math.inf else None
         if claimed is None or not scale:
-            self.value = self._value(measure := measure or self._measure())
+            value = self._value(measure := measure or self._measure())
         else:
-            self.value = claimed / scale
-        self._has_passed = self.value <= self.tolerance and self._passes_guard()
-        if self._has_passed or math.isnan(self.value):
+            value = claimed / scale
+        self.has_passed = self.stops and value <= self.tolerance and self._passes_guard()
+        if self.has_passed or math.isnan(value):
             return True
         if is_recorded:
             self._next_record = self._offers * SPACING
             seconds += self.clock.stopwatch.children_seconds(roughly=True)
-            self._record(
-                measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds, self.value
-            )
+            self._record(measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds, value)
         return False
 
     def _passes_guard(self) -> bool:
         """Return whether the point has no gross error. After a failure, this slow test is made less often."""
-        if self.yardstick.is_budget or self._offers < self._next_guard:
+        if self._offers < self._next_guard:
             return False
         self._next_guard = self._offers * 1.01
         return not self._gross_error()
@@ -156,11 +153,32 @@ class Judge:
         return objective
 
     def take(self, x: Vector, multiplier: Vector | None, judged_at: JudgedAt) -> None:
-        self.x, self.multiplier, self.judged_at = x, multiplier, judged_at
+        """Make a copy of this the present point, as the method may go on to change it in place."""
+        self.x, self.judged_at = np.array(x), judged_at
+        self.multiplier = None if multiplier is None else np.array(multiplier)
 
     def note_uncounted(self, cause: str) -> None:
         """State that the method has done work which no count shows. The run then has no counts of calls."""
         self.not_counted = self.not_counted or cause
+
+    def uncounted_work(self) -> str | None:
+        """Return the sign that the method has worked where no count could see it, if there is one."""
+        calls = self.counter.total
+        steps = self.tracker.counts.get("iterations", self.outer_iterations or self.iterations)
+        if self.not_counted:
+            return self.not_counted
+        if self.counter.children.happened:
+            return "the method called the problem in another process"
+        if calls and steps > _ITERATIONS_FOR_A_CALL * calls:
+            return f"the method made {steps} iterations and far fewer calls ({calls})"
+        if not calls and not np.array_equal(self.x, self._x0):
+            return "the method moved with no call for a gradient or a value"
+        return None
+
+    def check_uncounted_limit(self) -> None:
+        """Hold a method whose calls are not counted to the limit on evaluations, by its iterations."""
+        if self.iterations >= self.limits.evaluations and self.uncounted_work():
+            raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {self.iterations} iterations")
 
     def check_certificate(self, certificate: Certificate) -> None:
         """End the run if the certificate proves anything. Any other is passed over."""
@@ -184,12 +202,13 @@ class Judge:
             "iterations": self.iterations,
             "outer_iterations": self.outer_iterations,
             "cycles": self.cycles,
+            **self.tracker.counts,
         }
 
     def _record(self, measure: Measure, seconds: float, criterion: float | None) -> None:
         spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
         reached = {"residual": measure.residual, "objective": measure.objective}
-        if self.yardstick.name not in ("residual", "budget"):
+        if self.yardstick.name not in ("residual", "budget") and not self.yardstick.is_own_end:
             reached["criterion_value"] = criterion
         reached |= self.tracker.values(lambda: (self._point(), self._measure()))
         self.trace.points.append(spent | self._counts() | self._oracle_calls() | reached)
@@ -204,11 +223,17 @@ class Judge:
         outcome = Outcome(status or Status.SOLVED, message, cpu_seconds=time.cpu, wall_seconds=time.wall)
         outcome.criterion, outcome.start_objective = self.yardstick.name, self._start.objective
         outcome.judged_at, outcome.optimum = self.judged_at, self.yardstick.own_optimum
+        outcome.own_end, outcome.not_counted = self.yardstick.is_own_end, self.uncounted_work()
         for name, count in self._counts().items():
-            is_step = name in ("iterations", "outer_iterations", "cycles")
-            if iterations_are_known if is_step else not self.not_counted:
+            if name in STEP_COUNTS:
+                is_known = iterations_are_known or name in self.tracker.counts
+            elif name == "prox_evals":  # which is all that a method of projections calls
+                is_known = not (self.not_counted or self.counter.children.happened)
+            else:
+                is_known = not outcome.not_counted
+            if is_known:
                 setattr(outcome, name, count)
-        outcome.oracle_calls, outcome.not_counted = self._oracle_calls(), self.not_counted
+        outcome.oracle_calls = self._oracle_calls()
         try:
             outcome.residual, outcome.objective = measure = self.verifier.measure(point := self._point())
             outcome.criterion_value = value = self._value(measure)
@@ -234,7 +259,7 @@ class Judge:
         if status in LIMIT_KEYS:
             return LIMIT_KEYS[status]
         is_proved = status in CONCLUDED
-        return "criterion" if is_proved or (self._has_passed and self.judged_at != "returned") else "method"
+        return "criterion" if is_proved or (self.has_passed and self.judged_at != "returned") else "method"
 
     def _is_early(self) -> bool:
         """Return whether the start, or the first step, met the tolerance."""
@@ -242,20 +267,24 @@ class Judge:
         return self._start_value <= self.tolerance or is_first_step
 
     def _ending(self, status: Status | None, message: str, point: Point, value: float) -> tuple[Status, str]:
-        if self.yardstick.has_diverged(point, value) and status not in (Status.FAILED, *CONCLUDED):
+        is_methods_point = self.judged_at != "watched" and status not in (Status.FAILED, *CONCLUDED)
+        if is_methods_point and self.yardstick.has_diverged(point, value):
             return Status.DIVERGED, "the point or its residual is not finite"
         if self.yardstick.is_budget and (status is None or status in LIMIT_KEYS):
             return Status.COMPLETED, message or "the method stopped before it had spent the budget"
         if status:
             return status, message
         if value > self.tolerance:
-            name = self.yardstick.name
-            if name != "residual":
-                name = f"a criterion ({name}) of"
+            name = f"a criterion ({self.yardstick.name}) of"
+            if self.yardstick.name == "residual" or self.yardstick.is_own_end:
+                name = "residual"
             cause = f"the method stopped at {name} {value:.3g}, above {self.tolerance:g}"
             return Status.INACCURATE, message or cause
         if fault := self._gross_error():
             return Status.INACCURATE, f"its residual is within tolerance, but {fault}"
         if self.yardstick.name == "objective" and value < -self.tolerance:
             return Status.SOLVED, f"the objective is {-value:.3g} better than the optimum that was given"
-        return Status.SOLVED, message or (NEAR_THE_START if self._is_early() else "")
+        doubts = [NEAR_THE_START] if self._is_early() else []
+        if self.judged_at == "watched":
+            doubts.append(ANSWER_NOT_CHECKED)
+        return Status.SOLVED, message or "; ".join(doubts)

@@ -4,39 +4,62 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from lipbench.endings import Status
 from lipbench.forms.form import Certificate
 from lipbench.plugin.method_checks import check_step
 from lipbench.plugin.steps import Answer, Attempt, Candidate, Cycle, Inner, Iterate, Outer, Steps
-from lipbench.runner.counting import LimitReached
 from lipbench.runner.judge import Judge
 from lipbench.runner.timing import TimeLimit
 from lipbench.runner.trace import SPACING
+from lipbench.terms.arguments import real_array
+from lipbench.vectors import Vector
 
 
-def follow_iterates(steps: Steps, judge: Judge) -> None:
-    """Take steps until one passes or is not finite, or the method returns."""
+def follow_iterates(steps: Steps, judge: Judge, *, copies: bool = True) -> None:
+    """Take steps until one passes or is not finite, or the method returns.
+
+    `copies` may be false for a method that never changes an array which it has yielded.
+    """
     shape, next_check, aside = judge.x.shape, 0.0, judge.clock.stopwatch.aside
     for seen in count():
         try:
             step = next(steps)
         except StopIteration as end:
-            if isinstance(end.value, np.ndarray | Candidate):
-                _ends_run(end.value if isinstance(end.value, Candidate) else Candidate(end.value), judge)
-                judge.judged_at = "returned"
+            if isinstance(end.value, np.ndarray | Candidate) or _begins_with_point(end.value, judge):
+                take_returned(end.value, judge, judge.multiplier)
             return
         is_finite = True
         if seen >= next_check:  # these checks are thinned out as the trace is
             next_check, is_finite = seen * SPACING, aside(partial(_is_finite, steps, step, shape))
-            if judge.iterations >= judge.limits.evaluations and judge.not_counted:
-                raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {judge.iterations} iterations")
+            judge.check_uncounted_limit()
         if _ends_run(step, judge) or not is_finite:
             return
+        if copies and judge.judged_at:
+            judge.take(judge.x, judge.multiplier, "yielded")
         judge.check_limits()
+
+
+def _begins_with_point(result: Any, judge: Judge) -> bool:
+    """Return whether a result is x, or a tuple of x and other things."""
+    first = result[0] if isinstance(result, tuple) and result and np.ndim(result[0]) else result
+    return bool(np.ndim(first)) and np.size(first) == judge.x.size
+
+
+def take_returned(result: Any, judge: Judge, multiplier: Vector | None) -> None:
+    """Give the judge the answer that a method returned. `multiplier` serves if the answer has none."""
+    if isinstance(result, Candidate):
+        result = result.x, result.multiplier
+    x, *rest = result if isinstance(result, tuple) and result and np.ndim(result[0]) else (result,)
+    if x is None or np.size(x) != judge.x.size:
+        raise TypeError(
+            f"a method must yield its points or return x, with {judge.x.size} entries, and not {x!r:.40}"
+        )
+    if rest and rest[0] is not None and np.size(rest[0]) == judge.multiplier_size:
+        multiplier = real_array(rest[0], "the multiplier").ravel()
+    judge.take(real_array(x, "x").ravel(), multiplier, "returned")
 
 
 def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
@@ -58,7 +81,7 @@ def _ends_run(step: object, judge: Judge) -> bool:
             judge.outer_iterations += 1
         return (step.residual is not None or judge.is_worth_a_look()) and judge.ends_run(step.residual)
     elif hasattr(step, "__array__"):
-        judge.take(step, None, "yielded")  # type: ignore[arg-type]
+        judge.x, judge.multiplier, judge.judged_at = cast(Vector, step), None, "yielded"
         judge.iterations += 1
         return judge.is_worth_a_look() and judge.ends_run()
     elif isinstance(step, Cycle):

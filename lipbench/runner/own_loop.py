@@ -4,22 +4,21 @@ The candidates are the points that the method reports. If it reports none, each 
 result of the prox since the gradient before, or else the gradient's own argument. A loop that takes no
 gradient offers the arguments of its other calls. Sample gradients offer no point that they keep returning to,
 such as SVRG's snapshot. A candidate is judged before the next call is charged, so the run costs what the same
-method would as a generator.
+method would as a generator. A loop that returns is judged at what it returned, whatever was seen before.
 """
 
-import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from lipbench.endings import JudgedAt
-from lipbench.forms.form import Form, Point
+from lipbench.forms.form import Form
 from lipbench.forms.primal_dual import PrimalDual
-from lipbench.plugin.steps import Candidate
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.judge import Judge
+from lipbench.runner.loops import take_returned
 from lipbench.terms.arguments import real_array
 from lipbench.terms.term import Term
 from lipbench.vectors import Vector
@@ -28,7 +27,7 @@ _PROXES_KEPT = 4
 
 
 class Passed(BaseException):
-    """Unwinds a method whose point has passed, or is not finite."""
+    """Unwinds a method whose point has passed, or whose reported point is not finite."""
 
 
 class Watcher:
@@ -44,9 +43,7 @@ class Watcher:
         self.reports = self.is_off = False
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._sampled_at: deque[bytes] = deque(maxlen=2)
-        self._unmeasured: Point | None = None
         self._multiplier: Vector | None = None
-        self._best: tuple[float, Point, JudgedAt] | None = None
         self._stop: BaseException | None = None
 
     def attach(self, judge: Judge, problem: Form) -> None:
@@ -112,96 +109,70 @@ class Watcher:
             # A later prox may be only a stopping test, and a value at the last belongs to a line search.
             same = [each for each in self._proxes if x is not None and np.array_equal(np.ravel(x), each)]
             if is_first_order or not same:
-                return self._offer(
-                    (same or self._proxes)[-1], self._multiplier, is_argument=gives_residual and bool(same)
-                )
+                return self._offer((same or self._proxes)[-1], is_argument=gives_residual and bool(same))
         elif (
             x is not None
             and (is_first_order or not counter.calls["gradient"])
             and (counter.evaluations or counter.further)
         ):
-            return self._offer(x, self._multiplier, is_argument=gives_residual)
+            return self._offer(x, is_argument=gives_residual)
         return None
 
-    def _offer(
-        self,
-        x: Any,
-        multiplier: Any,
-        *,
-        always: bool = False,
-        is_argument: bool = False,
-        is_returned: bool = False,
-    ) -> Vector | None:
-        """Have a point judged. If it `is_argument` of a gradient call, that gradient may be returned."""
+    def _offer(self, x: Any, *, is_argument: bool) -> Vector | None:
+        """Have a watched point judged. If it `is_argument` of a gradient call, that gradient may be returned.
+
+        The point may be a trial that the method goes on to reject, so nothing wrong with it ends the run.
+        """
         judge = self.judge
         self._proxes.clear()
-        if not (always or judge.is_worth_a_look()):
-            self._unmeasured = Point(np.array(x), multiplier)
+        judge.take(real_array(x, "x").ravel(), self._multiplier, "watched")
+        if judge.yardstick.is_own_end or not judge.is_worth_a_look():
             return None
-        self._unmeasured = None
-        origin: JudgedAt = "returned" if is_returned else "reported" if self.reports else "watched"
-        judge.take(real_array(x, "x").flatten(), multiplier, origin)
         residual = slope = None
         if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
             slope = self._gradient(judge.x.copy())
             residual = judge.clock.stopwatch.aside(lambda: judge.verifier.residual_from(judge.x, slope))
-        if judge.ends_run(residual, exactly=True):
-            self._stop = Passed()
-            raise self._stop
-        if self._best is None or judge.value < self._best[0]:
-            self._best = judge.value, Point(judge.x, multiplier), origin
+        with suppress(ArithmeticError, ValueError):
+            judge.ends_run(residual)
+        if judge.has_passed:
+            raise Passed
         return slope
 
     def report(self, x: Vector, multiplier: Vector | None = None) -> None:
+        judge = self.judge
         try:
             if self._stop:
                 raise self._stop
             self.reports = True
-            self.judge.iterations += 1
-            is_last = self.judge.iterations == self.judge.limits.iterations
-            self._offer(x, self._multiplier if multiplier is None else np.array(multiplier), always=is_last)
-            self.judge.check_limits()
-        except LimitReached as stop:
+            judge.iterations += 1
+            multiplier = self._multiplier if multiplier is None else multiplier
+            judge.take(real_array(x, "x").ravel(), multiplier, "reported")
+            if judge.is_worth_a_look() and judge.ends_run():
+                raise Passed
+            judge.check_limits()
+            judge.check_uncounted_limit()
+        except (LimitReached, Passed) as stop:
             self._stop = stop
             raise
 
     def follow(self, method: Callable[[], Any]) -> Iterator[Any] | None:
-        """Run the loop, and leave the judge at its best point. If it returns a generator, return that."""
+        """Run the loop, and leave the judge at its answer. If it returns a generator, return that."""
+        judge = self.judge
         try:
             try:
                 result = method()
             finally:
                 if self._stop:  # whatever the method did after it
                     raise self._stop
-            if isinstance(result, Iterator):
-                self.is_off = True
-                return result
-            self._offer(*self._answer(result), always=True, is_returned=True)
         except Passed:
             return None
         except LimitReached:
-            self._settle()
+            if not self.reports:
+                judge.take(self._proxes[-1] if self._proxes else judge.x, self._multiplier, "watched")
             raise
-        self._settle()
+        if isinstance(result, Iterator):
+            self.is_off = True
+            return result
+        if result is not None or not self.reports:
+            take_returned(result, judge, judge.multiplier if self.reports else self._multiplier)
         return None
-
-    def _answer(self, result: Any) -> tuple[Any, Any]:
-        if isinstance(result, Candidate):
-            result = result.x, result.multiplier
-        x, *rest = result if isinstance(result, tuple) and result and np.ndim(result[0]) else (result,)
-        if x is None or np.size(x) != self._size:
-            raise TypeError(
-                f"a method must yield its points or return x, with {self._size} entries, and not {x!r:.40}"
-            )
-        is_pair = rest and self._multiplier is not None and np.size(rest[0]) == self._multiplier.size
-        return x, real_array(rest[0], "the multiplier").ravel() if is_pair else self._multiplier
-
-    def _settle(self) -> None:
-        has_prox = self._proxes and not self.reports
-        if last := Point(self._proxes[-1], self._multiplier) if has_prox else self._unmeasured:
-            try:
-                self._offer(*last, always=True)
-            except Passed:
-                return
-        if self._best and self._best[0] < math.inf:
-            self.judge.take(*self._best[1], self._best[2])

@@ -14,10 +14,11 @@ from lipbench.record import COLUMNS, TRACE_COLUMNS, Outcome
 from lipbench.runner.criteria import Yardstick
 
 MOST_RECORDED = 100
+STEP_COUNTS = ("iterations", "outer_iterations", "cycles")
 
 
 class Tracker:
-    """`stated` has the last value that the method recorded under each name.
+    """`stated` has the last value that the method recorded under each name, and `counts` its `STEP_COUNTS`.
 
     A name in `track` is a function of the user's, one of lipbench's own quantities, or else one to record.
     """
@@ -52,11 +53,17 @@ class Tracker:
                 self.stated[name] = None
             elif name not in (form.oracles or ()):
                 self.measured[name] = own[name]
+        self.counts: dict[str, int] = {}
         self._faults: dict[str, str] = {}
         self._last: dict[str, float | None] = {}
 
     def record(self, name: str, value: float) -> None:
-        """Keep a number that the method states. A name that a result column has gets `stated_` before it."""
+        """Keep a number that the method states. A name that lipbench measures gets `stated_` before it."""
+        if name in STEP_COUNTS:
+            if not (float(value).is_integer() and value >= 0):
+                raise ValueError(f"{name} must be recorded as a whole number, and not as {value!r:.40}")
+            self.counts[name] = int(value)
+            return
         if name in COLUMNS or name in TRACE_COLUMNS or name in self.measured:
             name = f"stated_{name}"
         if name not in self.stated and (len(self.stated) >= MOST_RECORDED or not str(name).isidentifier()):
@@ -97,6 +104,7 @@ class Tracker:
     def fill_in(self, outcome: Outcome) -> None:
         """Give the outcome the quantities at the last point that was measured, which is the answer."""
         outcome.quantities, outcome.quantity_faults = self._last | self.stated, self._faults
+        outcome.stated_counts = self.counts
         outcome.quantity_kinds = dict.fromkeys(self.stated, "stated")
         for name in self.measured:
             function = self._functions.get(name)

@@ -99,7 +99,7 @@ class Verifier:
             self._is_simple = False
             return False
 
-    def quick_measure(self, x: Vector, *, with_objective: bool) -> Measure | None:
+    def quick_measure(self, x: Vector) -> Measure | None:
         """Measure a point of a composite problem with none of the checks, or else return None.
 
         The result may only be used to show that a point fails.
@@ -107,8 +107,6 @@ class Verifier:
         form: Any = self._instance.plain
         try:
             if self._is_simple and type(x) is np.ndarray and form.term.contains(x):
-                if not with_objective:
-                    return Measure(form.term.distance(x, form.gradient(x.copy())), None)
                 value, gradient = form.value_and_gradient(x.copy())
                 sign = -1 if self._instance.maximises else 1
                 return Measure(form.term.distance(x, gradient), sign * (value + form.term.value(x)))

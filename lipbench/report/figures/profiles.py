@@ -8,7 +8,7 @@ from lipbench.analysis.experiment import ExperimentResults, SolverResults, commo
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.progress import simplex_gradients
 from lipbench.analysis.runs import StoredRun
-from lipbench.analysis.statistics import can_compare, performance_ratios
+from lipbench.analysis.statistics import call_same_oracles, can_compare, performance_ratios
 from lipbench.analysis.wanted import tau_of, why_not_by_objective
 from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
 from lipbench.paper.numbers import counted, power, printable
@@ -101,9 +101,11 @@ def data_profile(
         f"Data profile: the share of {counted(len(by_instance), 'instance')} on which each solver "
         f"{test} within a cost."
     )
+    if tau and not wanted.caption:
+        caption += " A cost is read from the run's trace, and so may be up to 4% too high."
     if wanted.tau and not tau:
         caption += f" τ is not used, as {why_not_by_objective(shown)}."
-    if not can_compare(shown.runs, CALLS):
+    if not call_same_oracles(shown.runs, CALLS):
         caption += " The calls of further oracles are not included, and the solvers differ in those."
     plot = Plot(wanted.name, wanted.name, printable(caption), looks, wanted)
     costs = np.sort(np.transpose(by_instance))
@@ -113,4 +115,4 @@ def data_profile(
         shares = np.searchsorted(own, steps, side="right") / len(by_instance)
         plot.axes.plot(steps, shares, **plot.look(solver).line(drawstyle="steps-post", markevery=0.2))
     plot.axes.set(xscale=wanted.xscale, yscale="linear", ylim=(-0.03, 1.03))
-    return plot.finish("Gradients, with n + 1 values counted as one", "Instances solved", share_y=True)
+    return plot.finish("Gradients, or values ÷ (variables + 1)", "Instances solved", share_y=True)

@@ -23,11 +23,15 @@ from lipbench.report.document import Section
 from lipbench.report.formats.screen import standard_output
 from lipbench.report.formats.terminal import block_lines
 from lipbench.report.notes import footing, reading_text
+from lipbench.report.tables.costs import legend
 from lipbench.report.verdict_text import cells_clause, verdict_lines, why
 
 
 def _beside_the_papers(cell: Cell) -> Cell:
-    return cell._replace(aside=of_number(cell.paper), grade=cell.ratio.grade) if cell.ratio else cell
+    """Set the paper's figure beside ours, unless it is a time, which comes from another machine."""
+    if cell.paper is None or cell.is_time:
+        return cell
+    return cell._replace(aside=of_number(cell.paper), grade=cell.ratio.grade if cell.ratio else None)
 
 
 def _blocks(section: Section) -> Iterator[Block]:
@@ -41,8 +45,8 @@ def _blocks(section: Section) -> Iterator[Block]:
     if experiment is None or results is None or (is_shipped and not section.counts):
         return
     if results.views:
-        caption = "In brackets is the paper's count: ✓ within 1.25×, ≈ within 2×, ✗ beyond."
-        yield results.with_cells(_beside_the_papers, f"{caption} {footing(experiment)}")
+        caption = "In brackets is the paper's figure: ✓ within 1.25×, ≈ within 2×, ✗ beyond."
+        yield results.with_cells(_beside_the_papers, f"{caption}{legend(results.rows)} {footing(experiment)}")
     else:
         yield section.table("files") or results
     yield from (

@@ -3,11 +3,12 @@
 A figure is in its true unit, and has all its digits. What qualifies it stands in further columns, whose
 headings end in these words:
 
-- `lower bound`, `upper bound`: 1 if limits leave the figure only a bound, and else 0.
+- `lower bound`, `upper bound`: 1 if the figure is only such a bound, and else 0.
 - `from`, `to`, `deviation`: the interval or the range, and the standard deviation.
 - `out of`: the whole of which the figure is a part.
 - `solved`, `runs`: how many runs or pairs the figure rests on, and how many were made.
 - `paper`, `paper lower bound`, `ratio`, `grade`: the published figure, and how ours stands to it.
+  The grade is `close` within 1.25×, `near` within 2×, `beyond`, or `unsolved` if it is left open.
 - `remark`: the words that the table has in place of a figure, or beside it.
 """
 
@@ -48,7 +49,8 @@ def _parts(cell: Cell) -> dict[str, object]:
     if cell.number:
         parts[""] = cell.number.value
         if cell.number.bound or cell.solved:
-            parts["upper bound" if cell.number.bound == "<" else "lower bound"] = int(bool(cell.number.bound))
+            is_upper = cell.number.bound in ("<", "≤")
+            parts["upper bound" if is_upper else "lower bound"] = int(bool(cell.number.bound))
     if cell.interval:
         parts["from"], parts["to"] = (end.value for end in cell.interval)
     if cell.deviation:

@@ -22,6 +22,7 @@ COLUMNS = (
     *("experiment", "problem", "case", "tolerance", "solver", "method", "parameters", "backend"),
     *("metric", "statistic", "value", "lower_bound", "least", "most", "runs", "solved"),
     *("published", "ratio", "verdict", "reading", "instance", "criterion", "published_lower_bound"),
+    "upper_bound",
 )
 _IF_COUNTED = (
     "calls",
@@ -54,7 +55,7 @@ def _lines(experiment: ExperimentResults) -> Iterator[tuple[object, ...]]:
         )
         if ours is None or not (metrics[metric] or solver in having[metric]):
             continue
-        judged = theirs if metric.is_count and scoring.ranks(metric) else None
+        judged = theirs if metric.is_count and scoring.ranks(metric) and not ours.is_unknown else None
         yield (
             *(experiment.name, experiment.problem, setting.case, setting.tolerance, solver.name),
             *(solver.sample.method, solver.sample.parameters, solver.sample.backend),
@@ -64,6 +65,7 @@ def _lines(experiment: ExperimentResults) -> Iterator[tuple[object, ...]]:
             None if judged is None else grade(ours, judged).replace("×", "x"),
             *(experiment.reading, setting.version, experiment.criterion),
             None if theirs is None else isinstance(theirs, AtLeast),
+            ours.upper_bound,
         )
 
 

@@ -1,16 +1,19 @@
 """The cells that name a row, and the cell for one solver's runs on one case."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import grade, is_equal, judged_metrics, ratio_to
-from lipbench.analysis.runs import Setting
+from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import Estimate
 from lipbench.endings import Status
 from lipbench.paper import numbers
-from lipbench.paper.metrics import OBJECTIVE, Metric
+from lipbench.paper.metrics import Metric
 from lipbench.paper.published import Key
-from lipbench.record import Kind
+from lipbench.record import Kind, parsed
 from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column
 
@@ -38,8 +41,8 @@ def solver_key_cells(experiment: ExperimentResults, tolerance: float, solver: So
     return [Cell(number=Number(tolerance, numbers.power)), name] if len(experiment.tolerances) > 1 else [name]
 
 
-def ratio_cell(ratio: float | None, lower_bound: bool) -> Cell:
-    return BLANK if ratio is None else Cell(number=Number(ratio, numbers.ratio, ">" if lower_bound else ""))
+def ratio_cell(ratio: float | None, bound: Literal["", ">", "≤"]) -> Cell:
+    return BLANK if ratio is None else Cell(number=Number(ratio, numbers.ratio, bound))
 
 
 FAILURES = {
@@ -52,9 +55,16 @@ FAILURES = {
 _MARKS = {Status.DIVERGED: "D", Status.INACCURATE: "I", Status.COMPLETED: "X", Status.FAILED: "E"}
 
 
+def _mark(runs: Sequence[StoredRun], metric: Metric) -> str:
+    """Return † for a time that includes a bridge, and ‡ for a count that the code stated itself."""
+    if metric.kind is Kind.TIME and runs[0].bridge:
+        return "†"
+    return "‡" if any(metric.name in parsed(run.stated_counts) for run in runs) else ""
+
+
 def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
     if len(ours.spread) == 1:
-        style = numbers.STYLES["small"] if metric == OBJECTIVE else metric.text
+        style = metric.text if metric.is_cost else partial(numbers.significant, digits=2)
         return cell._replace(deviation=Number(ours.spread[0], style))
     if ours.spread and not ours.lower_bound:
         low, high = ours.spread
@@ -82,19 +92,23 @@ def metric_cell(
         remarks=proofs,
         seeds=seeds if len(runs) < seeds else None,
         best=solver in experiment.best(setting, metric),
+        is_time=metric.kind is Kind.TIME,
         paper=paper,
         runs=runs,
     )
+    if ours.is_unknown and metric.is_count and None in map(metric.of, runs):
+        return cell._replace(words="not counted")
     if ours.value is None:
         marks = sorted({_MARKS.get(run.status, "L") for run in runs if not scoring.is_usable(run)})
         cell = cell._replace(words="".join(marks) or "–", failures={mark: FAILURES[mark] for mark in marks})
     else:
-        number = Number(ours.value, metric.text, ">" if ours.lower_bound else "")
-        cell = cell._replace(number=number, mark="†" if metric.kind is Kind.TIME and runs[0].bridge else "")
+        cell = cell._replace(number=Number(ours.value, metric.text, ours.bound), mark=_mark(runs, metric))
+        if not metric.is_cost and any(run.is_guess for run in runs if scoring.is_usable(run)):
+            cell = cell._replace(remarks=[*proofs, "a guess"])
         cell = _with_spread(cell, ours, metric) if spread else cell
     if theirs is None or metric not in judged_metrics(experiment):
         return cell
-    ratio = ratio_cell(ratio_to(ours, theirs), ours.lower_bound)._replace(grade=grade(ours, theirs))
+    ratio = ratio_cell(ratio_to(ours, theirs), ours.bound)._replace(grade=grade(ours, theirs))
     is_exact = is_equal(ours, theirs, metric, experiment)
     return cell._replace(ratio=ratio._replace(words="equal", is_equal=True) if is_exact else ratio)
 

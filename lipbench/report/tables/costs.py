@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.grades import LEGEND, Grade, compared
-from lipbench.analysis.runs import Setting
+from lipbench.analysis.runs import Setting, has_uncounted_work
 from lipbench.analysis.wanted import why_not_made
 from lipbench.paper.cases import normal
 from lipbench.paper.metrics import CALLS, METRICS, Metric
@@ -69,17 +69,21 @@ def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: S
             names = [name._replace(words="") for name in names]
     breaks = frozenset(range(len(lines), len(rows), len(lines)) if len(lines) > 1 else ())
     return Table(
-        kind, caption + _legend(rows), len(keys), keys + [field.column for field in fields], rows, breaks
+        kind, caption + legend(rows), len(keys), keys + [field.column for field in fields], rows, breaks
     )
 
 
-def _legend(rows: Sequence[Sequence[Cell]]) -> str:
+def legend(rows: Sequence[Sequence[Cell]]) -> str:
     """Explain the marks that stand for runs with no figure, and the sign of a bound."""
     marks: dict[str, str] = {}
     for cell in (cell for row in rows for cell in row):
         marks |= cell.failures or {}
         if cell.number and cell.number.bound == ">" and cell.solved:
             marks[">"] = "a lower bound, as not every run was solved"
+        if cell.number and cell.number.bound == "≤":
+            marks["≤"] = "an upper bound, as the loop could not be stopped at the tolerance"
+        if cell.mark == "‡":
+            marks["‡"] = "stated by the code itself"
     return (
         f" Marks: {'; '.join(f'{mark} {meaning}' for mark, meaning in sorted(marks.items()))}."
         if marks
@@ -108,9 +112,10 @@ def solver_fields(
 ) -> list[Field]:
     """Return a column for each solver, under the metric's heading. One that has no such count is left out."""
     if not solvers:
-        solvers = (
-            experiment.having(metric) if metric.is_count and not experiment.paper else experiment.solvers
-        )
+        solvers = experiment.solvers
+        if metric.is_count and not experiment.paper:
+            having = experiment.having(metric)
+            solvers = [each for each in solvers if each in having or any(map(has_uncounted_work, each.runs))]
     true_heading = metric.plain_heading if metric.style == "thousands" else metric.heading
     fields = []
     for name, lane in _lanes(experiment, solvers).items():
@@ -125,6 +130,13 @@ def _main_cell(
 ) -> Cell:
     cell = metric_cell(experiment, setting, solver, metric)
     return cell if metric in experiment.leading_metrics else cell._replace(best=False)
+
+
+def _cost_sentence(metrics: Sequence[Metric]) -> str:
+    """Say how the weighted cost is made up, if it is one of the metrics."""
+    weights = [item for metric in metrics for item in metric.weights.items()]
+    terms = [f"{plain(weight)} × {printable(name)}" for name, weight in weights]
+    return f" The cost is {' + '.join(terms)}." if terms else ""
 
 
 def main_table(experiment: ExperimentResults) -> Table:
@@ -147,10 +159,7 @@ def main_table(experiment: ExperimentResults) -> Table:
         caption += f": {experiment.scoring.statistic} over seeds"
     if experiment.metrics[0] == CALLS:
         caption += ". The count is gradients plus calls for the value alone"
-    if weights := experiment.metrics[0].weights:
-        terms = [f"{plain(weight)} × {printable(name)}" for name, weight in weights.items()]
-        caption += f". The cost is {' + '.join(terms)}"
-    table = case_table(experiment, "results", f"{caption}.", fields)
+    table = case_table(experiment, "results", f"{caption}.{_cost_sentence(experiment.metrics)}", fields)
     if paper is None or not any(compared(experiment, metric) for metric in experiment.metrics):
         return _with_totals(table, experiment)
     published = f"{paper.title}, with the authors' numbers. Its times are from their machine."
@@ -234,7 +243,10 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
         ", ".join(each.heading for each in metrics),
         _SPREADS[statistic] if wanted.spread else "",
     )
-    caption = wanted.caption or f"{headings} on {shown.problem}: {statistic}{spread} over seeds."
+    caption = (
+        wanted.caption
+        or f"{headings} on {shown.problem}: {statistic}{spread} over seeds.{_cost_sentence(metrics)}"
+    )
     table = _with_totals(case_table(shown, wanted.name, printable(caption), fields), shown)
-    latex_caption = wanted.latex_caption and wanted.latex_caption + escape(_legend(table.rows))
+    latex_caption = wanted.latex_caption and wanted.latex_caption + escape(legend(table.rows))
     return replace(table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=latex_caption)

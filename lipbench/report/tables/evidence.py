@@ -18,7 +18,9 @@ def _effect_cells(experiment: ExperimentResults, reading: Reading, effect: Effec
     role = "chosen" if effect.was_chosen_here else "tested"
     role = "chosen on all rows; run" if reading.chosen_on == "all" else role
     cells = [Cell(effect.solver.name), Cell(f"{role} on {experiment.cases.listing(effect.rows, 2)}")]
-    cells += [ratio_cell(side.value, side.lower_bound) for side in (effect.kept, effect.undone)]
+    cells += [
+        ratio_cell(side.value, ">" if side.lower_bound else "") for side in (effect.kept, effect.undone)
+    ]
     if equal:
         cells += [
             Cell(share=Share(side.equal, side.counts, "{} of {}")) for side in (effect.kept, effect.undone)
