@@ -256,6 +256,9 @@ class RunRecord:
     constrained: Annotated[bool | None, "whether it has constraints besides the domain of its term"] = None
     convex: Annotated[bool | None, "whether its form and its term declare it convex, or monotone"] = None
     maximises: Annotated[bool | None, "whether a larger objective is better"] = None
+    objective_ranks: Annotated[
+        bool | None, "whether a better objective means a better answer; false for a game or an inclusion"
+    ] = None
     dimension: Annotated[int | None, "the number of variables"] = None
     oracles: Annotated[str | None, "JSON: the names that `oracle_calls` may have on this problem"] = None
     optimum: Annotated[float | None, "f*, from the problem itself or from a known solution"] = None

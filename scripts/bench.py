@@ -163,20 +163,22 @@ def driver_overhead(iterations: int = 30_000) -> float:
     return (driven - bare) / iterations
 
 
-def watching_ratio(method: Any, **keywords: Any) -> float:
+def watching_ratio(method: Any, criterion: str = "residual", **keywords: Any) -> float:
     """Return a loop's wall time under the harness ÷ its time alone. A gradient takes about 1 ms."""
     form, ratios = lipbench.generate("logistic", samples=10_000, features=200, l1=1e-4).plain, []
     for _ in range(5):
         began = perf_counter()
         method.function(form, 0.0, **keywords)
         alone, began = perf_counter() - began, perf_counter()
-        lipbench.solve(form, method, tolerance=1e-14, **keywords)
+        lipbench.solve(form, method, tolerance=1e-14, criterion=criterion, **keywords)
         ratios.append((perf_counter() - began) / alone)
     return median(ratios)
 
 
 @lipbench.method(lipbench.Composite)
-def own_loop(problem: Any, tolerance: float, *, batch: int = 0, momentum: float = 0.0) -> Any:
+def own_loop(
+    problem: Any, tolerance: float, *, batch: int = 0, momentum: float = 0.0, reports: int = 0
+) -> Any:
     x, y, step = problem.x0, problem.x0, 0.01 / problem.sample_lipschitz
     for _ in range(20_000 if batch else 400):
         g = (
@@ -186,6 +188,8 @@ def own_loop(problem: Any, tolerance: float, *, batch: int = 0, momentum: float 
         )
         z = problem.prox(y - step * g, step)
         x, y = z, z + momentum * (z - x) if momentum else z
+        if reports:
+            problem.report(x)
     return x
 
 
@@ -197,6 +201,9 @@ def harness() -> Table:
     yield row("A loop of one's own, watched ÷ alone", f"{watching_ratio(own_loop):.2f}")
     yield row("The same with momentum", f"{watching_ratio(own_loop, momentum=0.5):.2f}")
     yield row("A stochastic loop, watched ÷ alone", f"{watching_ratio(own_loop, batch=10):.2f}")
+    for what, keywords in ("", {}), (" with momentum", {"momentum": 0.5}), (" that reports", {"reports": 1}):
+        ratio = watching_ratio(own_loop, criterion="own", **keywords)
+        yield row(f"A loop{what}, under `criterion: own` ÷ alone", f"{ratio:.2f}")
     yield row("`lipbench --help`", f"{median(seconds_of('--help') for _ in range(5)):.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         sweep = "run", "qcqp", "--preset", "smoke", "--out", folder

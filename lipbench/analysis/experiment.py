@@ -115,6 +115,8 @@ class ExperimentResults:
             printed = [each.applied_to(self.metric(each.metric)) for each in self.paper.measures]
             return list(dict.fromkeys([*printed, *reached]))
         if not self.scoring.ranks(CALLS):
+            if any(run.objective_ranks is False for run in self.runs):
+                return [RESIDUAL, *filter(self.having, [OBJECTIVE])]
             return [OBJECTIVE, RESIDUAL] if self.having(OBJECTIVE) else [RESIDUAL]
         counts = [self.known.usual_cost, METRICS["hessian_evals"]]
         if counts[0] == CALLS and any("samples" in parsed(run.oracle_calls) for run in self.runs):

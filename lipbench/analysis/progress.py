@@ -11,7 +11,7 @@ from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.scoring import Scoring
 from lipbench.endings import Status
 from lipbench.paper.metrics import Metric
-from lipbench.record import RunRecord, Trace
+from lipbench.record import TRACE_COLUMNS, RunRecord, Trace
 
 Array = NDArray[np.float64]
 
@@ -74,15 +74,20 @@ def optimum_of(runs: Sequence[StoredRun], scoring: Scoring) -> Optimum | None:
 def curve(
     trace: Trace, x: Metric, y: Metric, optimum: float | None = None, *, best_so_far: bool = False
 ) -> Curve | None:
-    """Return one metric against another, where both are known. With an `optimum`, y is the distance to it."""
+    """Return one metric against another. With an `optimum`, y is the distance to it.
+
+    A quantity is NaN where it had no value. A point whose objective was not measured is left out.
+    """
     if (along_x := x.along(trace)) is None or (along_y := y.along(trace)) is None:
         return None
     costs, values = np.asarray(along_x, float), np.asarray(along_y, float)
     values = values if optimum is None else np.abs(values - optimum)
-    known = np.isfinite(values) & np.isfinite(costs)
+    if not np.isfinite(values).any():
+        return None
+    known = np.isfinite(costs) & (np.isfinite(values) | (y.name not in TRACE_COLUMNS))
     costs, values = costs[known], values[known]
     if best_so_far:
-        values = (np.maximum if y.more_is_better else np.minimum).accumulate(values)
+        values = (np.fmax if y.more_is_better else np.fmin).accumulate(values)
     return Curve(costs, values) if costs.any() else None
 
 

@@ -184,6 +184,8 @@ class BudgetScoring(Scoring):
             currency = CPU_SECONDS
         else:
             currency = METRICS["iterations"] if runs[0].limit_iterations else CALLS
+        if metric == OBJECTIVE and any(run.objective_ranks is False for run in runs):
+            return False
         budgets = {tuple(map(run.limit, LIMIT_UNITS)) for run in runs}
         is_counted = all(currency.of(run) is not None for run in runs if self.is_usable(run))
         return self.ranks(metric) and len(budgets) == 1 and is_counted and can_compare(runs, currency)

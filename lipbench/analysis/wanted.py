@@ -17,6 +17,8 @@ def _is_traced(metric: Metric, experiment: ExperimentResults) -> bool:
 
 def why_not_by_objective(experiment: ExperimentResults) -> str | None:
     """Say why the objective alone cannot tell how far these runs have got, unless it can."""
+    if any(run.objective_ranks is False for run in experiment.runs):
+        return "the problem has no objective to minimise"
     stated = {run.constrained for run in experiment.runs} - {None}
     if stated != {False}:
         return "the problem has constraints" if stated else "it is not known if the problem has constraints"

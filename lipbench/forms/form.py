@@ -162,6 +162,8 @@ class FormFacts(NamedTuple):
 
     constrained: bool | None
     convex: bool | None
+    objective_ranks: bool = True
+    """Whether a point with a better objective is a better answer. In a game it is not."""
 
 
 def is_convex(*terms: Term) -> bool | None:

@@ -51,7 +51,7 @@ class Inclusion(Form):
 
     def _facts(self) -> FormFacts:
         # With a criterion of its own, the inclusion may be the optimality system of a constrained problem.
-        return FormFacts(constrained=None if self.criterion else False, convex=is_convex(self.term))
+        return FormFacts(None if self.criterion else False, is_convex(self.term), objective_ranks=False)
 
     def measure(self, point: Point) -> Measure:
         x = point.x

@@ -68,12 +68,18 @@ def _decimals(places: int) -> Callable[[float], str]:
     return text
 
 
+def _general(value: float) -> str:
+    """Write a value to six digits, with a power of ten only if it is very large or small."""
+    mantissa, _, exponent = f"{value:.6g}".partition("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(_RAISE)}" if exponent else mantissa
+
+
 STYLES: dict[str, Callable[[Any], str]] = {
     "plain": plain,
     "scientific": count,
     "significant": significant,
     "small": lambda value: scientific(value) if 0 < value < 0.01 else f"{value:.3g}",
-    "general": "{:.6g}".format,
+    "general": _general,
     "power": power,
     "integer": "{:.0f}".format,
     "grouped": "{:,.0f}".format,

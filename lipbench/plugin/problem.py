@@ -29,7 +29,7 @@ class Instance:
     `arrays(point)` is what `--save` writes: the data and the point. `planted` is a known solution, and
     `optimum` a known optimal value. `variables(point)` gives the answer in a model's own variables.
     A problem that maximises is solved as the minimisation of its negative, and reported with its own sign.
-    `facts` are named numbers about the draw, which are stored with each run and set against its cost.
+    `facts` are named numbers about the draw, which are stored with each run.
     """
 
     plain: Form

@@ -26,6 +26,7 @@ class Yardstick:
         self.is_own_end = not rule and self.name == OWN_END
         self.scale: float | None = None
         self._sign, form = -1.0 if instance.maximises else 1.0, instance.plain
+        self._objective_ranks = form._facts().objective_ranks
         planted = instance.planted if isinstance(instance.planted, tuple | None) else Point(instance.planted)
         solution = planted.x if goal.solution is None and planted else goal.solution
         self._solution = None if solution is None else real_array(solution, "`solution`").ravel()
@@ -82,7 +83,7 @@ class Yardstick:
         if self.is_budget:
             if violation > tolerance:
                 return math.inf
-            return residual if objective is None else self._sign * objective
+            return residual if objective is None or not self._objective_ranks else self._sign * objective
         gap = self._sign * ((objective or 0.0) - self._optimum)
         # A point that is slightly infeasible can lie far below the optimum.
         return float(np.maximum(abs(gap), violation) if violation else gap)

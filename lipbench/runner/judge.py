@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Judge:
         self.judged_at: JudgedAt | None = None
         self.stops, self.has_passed = not yardstick.is_budget, False
         self.iterations = self.outer_iterations = self.cycles = 0
+        self.is_nested = False
         self.not_counted: str | None = None
         self._offers, self._next_record, self._next_guard, self._work_at_last_look = 0, 0.0, 0.0, 0.0
         self._x0, self._start = self.x.copy(), self._measure()
@@ -164,7 +166,9 @@ class Judge:
     def uncounted_work(self) -> str | None:
         """Return the sign that the method has worked where no count could see it, if there is one."""
         calls = self.counter.total
-        steps = self.tracker.counts.get("iterations", self.outer_iterations or self.iterations)
+        counts: dict[str, Any] = self._counts()
+        is_nested = self.is_nested or counts["outer_iterations"]  # an inner loop may work on a model
+        steps = counts["outer_iterations" if is_nested else "iterations"]
         if self.not_counted:
             return self.not_counted
         if self.counter.children.happened:

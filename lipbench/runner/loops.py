@@ -71,7 +71,7 @@ def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
 
 def _ends_run(step: object, judge: Judge) -> bool:
     if isinstance(step, Inner):
-        judge.x, judge.judged_at = step.x, "yielded"
+        judge.x, judge.judged_at, judge.is_nested = step.x, "yielded", True
         judge.iterations += 1
     elif isinstance(step, Candidate):
         judge.x, judge.multiplier, judge.judged_at = step.x, step.multiplier, "yielded"

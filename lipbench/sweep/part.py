@@ -13,7 +13,8 @@ from lipbench.config.plan import Run, as_json, short_hash
 from lipbench.config.planner import Plan, Skipped, make_plan, named_cases
 from lipbench.config.source import imported_files
 from lipbench.endings import CRITERIA
-from lipbench.paper.metrics import CALLS, METRICS, OBJECTIVE, Metrics
+from lipbench.forms.inclusion import Inclusion
+from lipbench.paper.metrics import CALLS, METRICS, OBJECTIVE, RESIDUAL, Metrics
 from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.problem import Backend, Instance
 from lipbench.plugin.problem_checks import generate_checked
@@ -115,7 +116,8 @@ class Part:
             with node.blamed():
                 metrics.named(name)
         scoring = scoring_for(experiment.goal.criterion)
-        usual = metrics.usual_cost if scoring.ranks(CALLS) else OBJECTIVE
+        reached = RESIDUAL if issubclass(experiment.problem.form, Inclusion) else OBJECTIVE
+        usual = metrics.usual_cost if scoring.ranks(CALLS) else reached
         self._tuning_metric = metrics.named(aim) if aim else usual
         if not (scoring.ranks(self._tuning_metric) or aim in experiment.goal.track):
             raise experiment.node.at("tuning", "metric").error(

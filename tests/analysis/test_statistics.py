@@ -5,7 +5,7 @@ import pytest
 from made_up_results import as_runs, row
 from scipy import stats
 
-from lipbench.analysis.progress import envelope
+from lipbench.analysis.progress import Curve, envelope
 from lipbench.analysis.scoring import BudgetScoring, ToleranceScoring
 from lipbench.analysis.statistics import (
     bootstrap_interval,
@@ -124,9 +124,9 @@ def test_the_rate_is_the_planted_slope_although_limits_flatten_the_tail():
 
 
 def test_a_curve_keeps_its_least_residual_and_outlasts_its_run():
-    short = {"evaluations": [0, 1, 2, 10], "residual": [9, 1, 5, 0.1]}
-    long = {"evaluations": [0, 50, 100], "residual": [9, 4, math.nan]}
-    grid, (first, second) = envelope([short, long], "evaluations", 1)
+    short = Curve(np.array([0, 1, 2, 10]), np.array([9, 1, 5, 0.1]))
+    long = Curve(np.array([0, 50, 100]), np.array([9, 4, math.nan]))
+    grid, (first, second) = envelope([short, long], 1)
     assert first.tolist() == [1 if cost < 10 else 0.1 for cost in grid]
     assert second.tolist() == [9 if cost < 50 else 4 for cost in grid]
 

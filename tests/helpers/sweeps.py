@@ -81,10 +81,11 @@ def section(folder, **options):
 
 
 def texts(section, kind):
-    """A table as its headings and its rows."""
+    """A table as its headings and its rows, without the row of totals."""
     table = section.table(kind)
+    rows = table.rows[:-1] if table.has_totals else table.rows
     headings = [f"{column.group} {column.label}".strip() for column in table.columns]
-    return headings, [[cell_text(cell) + "*" * cell.best for cell in cells] for cells in table.rows]
+    return headings, [[cell_text(cell) + "*" * cell.best for cell in cells] for cells in rows]
 
 
 def launch(*arguments, **options):

@@ -326,7 +326,7 @@ def test_lbfgsb_is_counted_and_stops_as_soon_as_it_can(boxed):
     instance, points, minimiser = boxed
     outcome = drive(instance, lbfgsb, 1e-5)
     assert outcome.status == "solved" and outcome.x == pytest.approx(minimiser, abs=1e-5)
-    assert outcome.gradient_evals == len(points) - 1  # one call warms the oracle up
+    assert outcome.gradient_evals == len(points) - 2  # one call checks its shapes, and one warms it up
     assert all(instance.plain.term.distance(x, instance.plain.gradient(x)) > 1e-5 for x in points[:-1])
 
 

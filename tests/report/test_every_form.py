@@ -86,7 +86,8 @@ RULES = {
     "tolerance": {"tolerance": [1e-2, 1e-4]},
     "budget": {"criterion": "budget", "tolerance": 1e-2, "limits": {"evaluations": 200}},
 }
-KINDS, AXES = (get_args(WantedFigure.model_fields[key].annotation) for key in ("kind", "y"))
+KINDS = get_args(WantedFigure.model_fields["kind"].annotation)
+AXES = "residual", "objective", "objective_gap", "criterion", "violation"
 EVERY_METRIC = [*METRICS, "probe"]
 
 
@@ -94,7 +95,8 @@ EVERY_METRIC = [*METRICS, "probe"]
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("forms")
     figures = [{"name": y, "y": y, "x": "probe", "band": y != "objective"} for y in AXES]
-    figures += [{"name": kind, "kind": kind, "tau": 0.01} for kind in KINDS]
+    figures += [{"name": kind, "kind": kind, "tau": 0.01} for kind in KINDS if kind != "trajectory"]
+    figures += [{"name": "trajectory", "kind": "trajectory", "rows": {"n": 2}}]
     shared = {
         "cases": {"n": [2, 3]},
         "seeds": 2,
@@ -149,6 +151,7 @@ def test_a_form_gives_each_table_and_figure_or_says_why_not(folder, problem, rul
     has_constraints, has_objective = FACTS[problem][1], problem != "inclusion"
     expected = set() if has_objective else {"objective", "objective_gap"}
     expected |= {"data_profile"} if rule == "budget" and (has_constraints or not has_objective) else set()
+    expected |= {"performance_profile"} if rule == "budget" else set()
     assert refused == expected == {*KINDS, *AXES} - drawn.keys()
     if rule == "tolerance" and has_constraints:  # a run is done when it is solved, whatever its objective
         solved = rows[(rows.tolerance == 1e-4) & (rows.solver_index == 0)].gradient_evals

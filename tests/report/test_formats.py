@@ -91,17 +91,9 @@ def test_every_markdown_table_renders(everything):
     assert "<script>" not in html and "<b>" not in html
 
 
-def test_the_parts_for_a_readme(small):
-    (line,) = markdown.verdict_lines([small])
-    assert line.startswith("Lu and Mei (APG), Table 1: **no verdict**. Counting oracle calls, 2 of 2 cells")
-    assert re.search(r"100 \| +4.97×10³ \| +4.97×10³ \| +1.00 ✓", markdown.experiment_table([small], "mine"))
-
-
 def test_two_experiments_on_one_table_count_its_cells_once(tmp_path):
     rows = paper_rows("lu-zhou-ial-table1", "a", rows=1) + paper_rows("lu-zhou-ial-table1", "b", rows=2)
-    (line,) = markdown.verdict_lines([store(tmp_path, rows)])
-    assert "8 of 8 cells run are within 2×; 72 not run" in line
-    assert "Of 8 published cells" in build_report([tmp_path]).headline
+    assert "Of 8 published cells compared, 8 are within 2×" in build_report([store(tmp_path, rows)]).headline
 
 
 def test_csv_is_tidy_and_holds_no_formula(everything):

@@ -57,8 +57,10 @@ def test_a_cell_says_how_many_runs_solved_and_a_bound_is_never_the_best(section)
         row("C", 1, status="failed", message="oops")
     ]
     found = section(rows)
-    expected = ["> 1.00×10⁷, 2/10 solved", "2.00×10⁷*", "failed, 0/1 solved, 1 of 10 seeds"]
+    expected = ["> 1.00×10⁷, 2/10 solved", "2.00×10⁷*", "E, 1 of 10 seeds"]
     assert texts(found, "results")[1][0][1:4] == expected
+    assert "E ended in an error" in found.table("results").caption
+    assert [cell.share[:2] for cell in found.table("results").rows[-1][1:4]] == [(2, 10), (10, 10), (0, 1)]
     assert "C: 1 run ended as failed (oops)." in found.cautions
 
 

@@ -50,8 +50,8 @@ def test_three_rows_by_seven_solvers_are_one_float_and_only_latex_keys_are_marku
     main, two = (
         (folder / "paper" / "report-tables" / f"toy-{name}.tex").read_text() for name in ("main", "two")
     )
-    assert main.count(r"\begin{table}") == 1
-    assert all(text in main for text in (r"{$\gamma = 0.4$}", r"50\% \& \$x\$", r"\caption{5\% of \$x\$}"))
+    assert main.count(r"\begin{table*}") == 1
+    assert all(text in main for text in (r"{$\gamma = 0.4$}", r"50\% \& \$x\$", r"\caption{5\% of \$x\$"))
     assert r"\caption{At $n = 5$.}" in two
     assert (
         r"{report-figures/toy-gap.pdf}" in (folder / "paper" / "report-figures" / "toy-gap.tex").read_text()
@@ -64,8 +64,7 @@ def test_divergence_looks_like_divergence(figures):
     assert tripling[:8, 1] == pytest.approx(tripling[0, 1] * 3.0 ** np.arange(8), rel=1e-5)
     assert cross[0, 1] == pytest.approx(1e4 * tripling[0, 1])
     assert all(
-        "A cross ends a run that diverged" in figures[name].caption
-        for name in ("raw", "best", "residual-calls")
+        "A cross ends the run of" in figures[name].caption for name in ("raw", "best", "residual-calls")
     )
 
 

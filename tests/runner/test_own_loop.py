@@ -60,10 +60,10 @@ def test_it_costs_what_its_generator_twin_does(problem, keywords, reports):
     assert outcome.trace["residual"] == pytest.approx(expected.trace["residual"])
 
 
-def test_at_a_limit_it_keeps_its_best_point():
-    outcome = lipbench.solve(LASSO, loop, momentum=1.5, evaluations=20)
-    assert (outcome.status, outcome.gradient_evals) == ("evaluation_limit", 20)
-    assert outcome.residual == min(outcome.trace["residual"]) < outcome.trace["residual"][-2]
+def test_at_a_limit_it_is_judged_at_its_last_point():
+    outcome, expected = (lipbench.solve(LASSO, each, momentum=1.5, evaluations=20) for each in (loop, twin))
+    assert (outcome.status, outcome.gradient_evals, outcome.judged_at) == ("evaluation_limit", 20, "watched")
+    assert outcome.residual == expected.residual > min(outcome.trace["residual"])
 
 
 def test_one_that_returns_too_soon_is_inaccurate():

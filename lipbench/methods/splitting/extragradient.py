@@ -33,7 +33,7 @@ def extragradient(
     step: Annotated[Fraction, "γL, the step γ as a share of 1/L"] = 0.7,
     average: Annotated[bool, "whether the answer is the mean of the points y so far, or the last y"] = False,
 ) -> Steps:
-    """Korpelevich's extragradient method, for a monotone F with Lipschitz constant L.
+    """Korpelevich's extragradient method, for a monotone L-Lipschitz F.
 
     With J the resolvent, it takes y = J_γ(x − γF(x)) and x⁺ = J_γ(x − γF(y)), which is two evaluations an
     iteration. After k iterations the least residual of the points y is O(1/√k). On a domain of diameter D,

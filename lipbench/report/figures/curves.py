@@ -9,7 +9,7 @@ from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.progress import Curve, band, curve, has_path, optimum_of, went_astray
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.paper.metrics import CALLS, OBJECTIVE, RESIDUAL, Metric
-from lipbench.paper.numbers import counted, listing, printable
+from lipbench.paper.numbers import listing, printable
 from lipbench.paper.outputs import MOST_PANELS, WantedFigure
 from lipbench.record import Trace
 from lipbench.report.figures.style import GREY, Look, Plot
@@ -47,7 +47,7 @@ def traced_runs(experiment: ExperimentResults, setting: Setting, traces: Mapping
 def mark_tolerance(plot: Plot, tolerance: float) -> None:
     plot.axes.axhline(tolerance, color=GREY, linewidth=0.7, zorder=1)
     place = {"xycoords": ("axes fraction", "data"), "xytext": (0, 2), "textcoords": "offset points"}
-    plot.axes.annotate("tolerance", (0.01, tolerance), color=GREY, size=7.5, **place)  # type: ignore[arg-type]
+    plot.axes.annotate("tolerance", (0.01, tolerance), color=GREY, size=7.5, zorder=1, **place)  # type: ignore[arg-type]
 
 
 def name_absent(plot: Plot, solvers: Iterable[SolverResults], drawn: Container[SolverResults]) -> None:
@@ -64,16 +64,20 @@ def _yscale(axes: Scales, curves: Sequence[Curve], is_gap: bool) -> str:
     if axes.yscale or axes.y in (RESIDUAL, OBJECTIVE):
         return axes.yscale or "log"
     is_wide = positive.max() > _LEAST_SPAN_FOR_A_LOGARITHM * positive.min()
-    is_signed = values.min() < -1e-9 * positive.max()  # a gap may fall below zero by rounding
+    is_signed = np.nanmin(values) < -1e-9 * positive.max()  # a gap may fall below zero by rounding
     return "log" if is_wide and not is_signed and not axes.y.more_is_better else "linear"
 
 
 def _visible(plot: Plot, found: Curve) -> Curve:
-    """Return a curve without the points that a logarithmic axis cannot show."""
-    shown = np.ones(found.x.size, bool)
-    for values, scale in zip(found, (plot.axes.get_xscale(), plot.axes.get_yscale()), strict=True):
-        shown &= (values > 0) | (scale == "linear")
-    return Curve(found.x[shown], found.y[shown])
+    """Return a curve with NaN, which breaks a line, for each value that a logarithmic axis cannot show."""
+    x, y = (values[(found.x > 0) | (plot.axes.get_xscale() == "linear")] for values in found)
+    if plot.axes.get_yscale() == "log":
+        y = np.where(y > 0, y, np.nan)
+    is_drawn = np.trim_zeros(np.isfinite(y[:-1]), "f")  # the answer may be the optimum of its own gap
+    if not is_drawn.all():
+        causes = "is not above zero, or has no value" if plot.axes.get_yscale() == "log" else "has no value"
+        plot.remark(f"A curve is broken where it {causes}.")
+    return Curve(x, y)
 
 
 def _draw_band(plot: Plot, curves: Sequence[Curve], look: Look, index: int) -> None:
@@ -110,7 +114,7 @@ def draw_runs(plot: Plot, traced: Traced, axes: Scales, optima: Mapping[int, flo
     every = [each for own in curves.values() for each in own]
     yscale = _yscale(axes, every, is_gap=None not in optima.values())
     plot.axes.set(xscale=axes.xscale, yscale=yscale)
-    ceiling = _HEADROOM[yscale] * max(abs(each.y[0]) for each in every) or np.inf
+    ceiling = _HEADROOM[yscale] * max(abs(np.nan_to_num(each.y[0])) for each in every) or np.inf
     for index, (solver, own) in enumerate(curves.items()):
         look = plot.look(solver)
         if not any(has_path(*pair) for pair in runs[solver]):
@@ -155,11 +159,16 @@ def plot_of(
     """Draw a figure of convergence. An optimum may come from any run of the `whole` experiment."""
     x, y = map(shown.metric, wanted.metric_names)
     is_gap, seeds = wanted.y == "objective_gap", sorted({run.seed for run in shown.runs})
-    over = f"the median over {counted(len(seeds), 'seed')}{BAND}" if wanted.band else f"seed {seeds[0]}"
+    over = f"the median over {len(seeds)} seeds{BAND}" if wanted.band and seeds[1:] else f"seed {seeds[0]}"
     noun = "Objective gap" if is_gap else y.noun
-    against = x.noun if x.name == "cpu_seconds" else x.noun.lower()
-    caption = wanted.caption or f"{noun} against {against}{where_text(shown)}, {over}."
+    if wanted.best_so_far:
+        noun = f"{'Best' if y.more_is_better else 'Least'} {noun.lower()} so far"
+    against = wanted.xlabel or x.noun
+    against = against[0].lower() + against[1:] if against[1:2].islower() else against
+    caption = wanted.caption or f"{wanted.ylabel or noun} against {against}{where_text(shown)}, {over}."
     plot = Plot(wanted.name, wanted.name, printable(caption), looks, wanted)
+    if shown.known.quantities.get(y.name) == "stated" and not wanted.caption:
+        plot.remark("A long run is sampled every 4% of the way, which may hide quick changes.")
     axes = Scales(x, y, wanted.xscale, wanted.yscale, wanted.best_so_far)
     if wanted.ylim and wanted.ylim[0] <= 0:
         axes = axes._replace(yscale="linear")
@@ -179,5 +188,4 @@ def plot_of(
         )
         if is_drawn and is_criterion and shown.scoring.ranks(CALLS):
             mark_tolerance(plot, setting.tolerance)
-    best = "Best" if y.more_is_better else "Least"
-    return plot.finish(x.heading, f"{best} {noun.lower()} so far" if wanted.best_so_far else noun)
+    return plot.finish(x.heading, noun)

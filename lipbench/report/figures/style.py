@@ -16,7 +16,7 @@ from matplotlib.mathtext import MathTextParser
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.paper.loading import published_tables
 from lipbench.paper.outputs import WantedFigure
-from lipbench.report.figures.ticks import set_ticks
+from lipbench.report.figures.ticks import RIGHT_MARGIN_INCHES, set_ticks
 
 # Okabe and Ito's palette, without the yellow that vanishes on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#222222", "#CC79A7", "#E69F00", "#56B4E9")
@@ -183,7 +183,7 @@ class Plot:
                 axes.set(**chosen)
             margin = max(margin, 0.33 + set_ticks(axes.yaxis, tall, is_whole=whole_y, is_share=share_y))
         margin = min(margin, width / across / 2)
-        wide = width / across - margin - 0.27
+        wide = width / across - margin - RIGHT_MARGIN_INCHES
         for index, axes in enumerate(self.panels):
             left, bottom = (
                 index % across * width / across + margin,
@@ -191,8 +191,10 @@ class Plot:
             )
             axes.set_position((left / width, bottom / height, wide / width, tall / height))
             axes.xaxis.set_label_coords(0.5, -0.26 / tall)
-            axes.yaxis.set_label_coords((0.2 - margin) / wide, 0.5)
-            set_ticks(axes.xaxis, wide)
+            axes.apply_aspect()
+            drawn = axes.get_position().width * width  # a panel with equal scales may be narrower
+            axes.yaxis.set_label_coords((0.2 - margin) / drawn, 0.5)
+            set_ticks(axes.xaxis, drawn)
         return self
 
     def _add_legend(self, width: float) -> float:

@@ -10,6 +10,7 @@ from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLoc
 from lipbench.paper.numbers import scientific
 
 CHARACTER_INCHES, _LINE_INCHES, _MOST_TICKS = 0.076, 0.17, 7
+RIGHT_MARGIN_INCHES = 0.27
 _STEPS_IN_A_DECADE = (1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), [tenths / 10 for tenths in range(10, 100)]
 
 
@@ -51,6 +52,10 @@ def set_ticks(axis: Axis, inches: float, *, is_whole: bool = False, is_share: bo
     scale = inches / (place(high) - place(low))
 
     def fits(ticks: dict[float, str]) -> bool:
+        for value, label in ticks.items():
+            overhang = CHARACTER_INCHES * len(label) / 2 - scale * (place(high) - place(value))
+            if isinstance(axis, XAxis) and overhang > RIGHT_MARGIN_INCHES:
+                return False
         for (a, first), (b, second) in pairwise(ticks.items()):
             needed = CHARACTER_INCHES * ((len(first) + len(second)) / 2 + 1.5)
             if scale * (place(b) - place(a)) < (needed if isinstance(axis, XAxis) else _LINE_INCHES):

@@ -15,6 +15,7 @@ from lipbench.report.figures.style import Look, Plot
 from lipbench.results.plans import Landscape
 
 _FAINT = "#b4b4b4"
+_MOST_OBLONG = 2
 _SHARES_BELOW_A_CONTOUR = 0.005, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9
 
 
@@ -68,6 +69,9 @@ def plot_of(
         if landscape := landscapes.get(setting.case):
             remark = (_draw_field if landscape.field else _draw_contours)(axes, landscape)
             axes.set(xlim=(landscape.xs[0], landscape.xs[-1]), ylim=(landscape.ys[0], landscape.ys[-1]))
+            widths = np.ptp(landscape.xs), np.ptp(landscape.ys)
+            if max(widths) <= _MOST_OBLONG * min(widths):  # so that a circle looks like one
+                axes.set_aspect("equal")
             if not wanted.caption:
                 plot.remark(remark)
     return plot.finish("x₁", "x₂")

@@ -52,7 +52,8 @@ def _cell(cell: Cell) -> str:
         text = f"{{{cell.latex}}}"
     elif cell.number and cell.number.bound:
         bare = cell._replace(number=cell.number._replace(bound=""))
-        text = rf"\({cell.number.bound}\)\,{escape(cell_text(bare))}"
+        sign = cell.number.bound.replace("≤", r"\leq")
+        text = rf"\({sign}\)\,{escape(cell_text(bare))}"
     else:
         text = escape(cell_text(cell))
     if cell.grade:
@@ -115,14 +116,10 @@ def _pages(table: Table) -> Iterator[Table]:
 
 def table_text(table: Table, name: str) -> str:
     lines = [r"% Needs \usepackage{amssymb, booktabs, graphicx}."]
-    kind = (
-        "table*"
-        if table.wanted and sum(width + 2 for width in _widths(table)) > _WIDEST_IN_A_COLUMN
-        else "table"
-    )
+    kind = "table*" if sum(width + 2 for width in _widths(table)) > _WIDEST_IN_A_COLUMN else "table"
     for number, page in enumerate(_pages(table), 1):
         caption = table.latex_caption or escape(table.caption)
-        if table.has_best and not table.wanted:
+        if table.has_best and not (table.latex_caption or table.has_own_caption):
             caption += " The best is in bold."
         if number > 1:
             caption += " Continued."

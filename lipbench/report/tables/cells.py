@@ -1,7 +1,7 @@
 """The cells that name a row, and the cell for one solver's runs on one case."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Literal
 
@@ -62,6 +62,15 @@ def _mark(runs: Sequence[StoredRun], metric: Metric) -> str:
     return "‡" if any(metric.name in parsed(run.stated_counts) for run in runs) else ""
 
 
+def _doubts(usable: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
+    """Say what weakens a figure that is taken at the answers of these runs."""
+    known = [run for run in usable if metric.of(run) is not None]
+    if len(known) < len(usable):
+        yield f"{len(known)} of {len(usable)} with a value"
+    if any(run.is_guess for run in known):
+        yield "a guess"
+
+
 def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
     if len(ours.spread) == 1:
         style = metric.text if metric.is_cost else partial(numbers.significant, digits=2)
@@ -103,8 +112,8 @@ def metric_cell(
         cell = cell._replace(words="".join(marks) or "–", failures={mark: FAILURES[mark] for mark in marks})
     else:
         cell = cell._replace(number=Number(ours.value, metric.text, ours.bound), mark=_mark(runs, metric))
-        if not metric.is_cost and any(run.is_guess for run in runs if scoring.is_usable(run)):
-            cell = cell._replace(remarks=[*proofs, "a guess"])
+        if not metric.is_cost:
+            cell = cell._replace(remarks=[*proofs, *_doubts(list(filter(scoring.is_usable, runs)), metric)])
         cell = _with_spread(cell, ours, metric) if spread else cell
     if theirs is None or metric not in judged_metrics(experiment):
         return cell

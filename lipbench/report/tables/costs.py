@@ -239,14 +239,12 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
     shown.scoring = replace(shown.scoring, statistic=statistic)
     metrics, cell = list(map(shown.metric, wanted.metric)), partial(metric_cell, spread=wanted.spread)
     fields = [field for metric in metrics for field in solver_fields(shown, metric, cell, shown.solvers)]
-    headings, spread = (
-        ", ".join(each.heading for each in metrics),
-        _SPREADS[statistic] if wanted.spread else "",
-    )
-    caption = (
-        wanted.caption
-        or f"{headings} on {shown.problem}: {statistic}{spread} over seeds.{_cost_sentence(metrics)}"
-    )
+    headings = ", ".join(each.heading for each in metrics)
+    spread = _SPREADS[statistic] if wanted.spread else ""
+    caption = f"{headings} on {shown.problem}: {statistic}{spread} over seeds.{_cost_sentence(metrics)}"
+    if not all(each.is_cost for each in metrics) and not all(map(shown.scoring.is_usable, shown.runs)):
+        caption += f" A value at the answer is taken over the {shown.scoring.usable} runs alone."
+    caption = wanted.caption or caption
     table = _with_totals(case_table(shown, wanted.name, printable(caption), fields), shown)
     latex_caption = wanted.latex_caption and wanted.latex_caption + escape(legend(table.rows))
     return replace(table, wanted=True, has_own_caption=bool(wanted.caption), latex_caption=latex_caption)

@@ -12,24 +12,27 @@ _COSTS = CALLS, CPU_SECONDS
 
 
 def _caption(experiment: ExperimentResults) -> str:
-    name = experiment.plan.tuning_metric
+    name, scoring = experiment.plan.tuning_metric, experiment.scoring
     if experiment.known.lacking([name]):
         return f"No run has the tuning metric {printable(name)}, so the most usable runs decide the choice."
     metric = experiment.metric(name)
     aim = "least geometric mean of" if has_geometric_mean(metric) else "best mean"
     has_peers = any(metric.is_cost and run.solved and metric.of(run) is None for run in experiment.trials)
     uncounted = ", or of CPU time where that is not counted" if has_peers else ""
+    unusable = f"un{scoring.usable}" + (" or without a value" if name in experiment.known.quantities else "")
     return (
-        f"Tuning. The choice leaves the fewest tuning runs un{experiment.scoring.usable}, and then has the "
+        f"Tuning. The choice leaves the fewest tuning runs {unusable}, and then has the "
         f"{aim} {metric.heading.lower()}{uncounted}. The tables do not include the cost of the search."
     )
 
 
 def tuning_table(experiment: ExperimentResults) -> Table | None:
-    rows, scoring = [], experiment.scoring
+    rows, scoring, name = [], experiment.scoring, experiment.plan.tuning_metric
+    aim = experiment.metric(name) if name in experiment.known.quantities else None
     for search in searches(experiment):
         choice = "unfinished" if search.choice is None else assignments(search.choice) or "not tuned"
-        usable = Share(sum(map(scoring.is_usable, search.runs)), len(search.runs), "{}/{}")
+        runs = [run for run in search.runs if aim is None or aim.of(run) is not None]
+        usable = Share(sum(map(scoring.is_usable, runs)), len(search.runs), "{}/{}")
         row = [Cell(printable(search.label)), Cell(choice), Cell(number=Number(search.combinations))]
         row.append(Cell(share=usable) if search.runs else BLANK)
         for metric in _COSTS:

@@ -123,12 +123,16 @@ def test_ipopt_does_not_fit_a_curved_cone():
 
 
 def test_answers_that_disagree_are_named_and_neither_is_the_best(tmp_path):
-    data = np.random.default_rng(0).standard_normal((12, 3)) @ np.triu(np.ones((3, 3))) * 3e-4
-    np.savetxt(tmp_path / "small.csv", np.column_stack((data, data @ [1, 0, 1])), delimiter=",")
+    (tmp_path / "flat.py").write_text(
+        "import numpy as np, lipbench\n"
+        "@lipbench.problem(lipbench.Composite, traits=lipbench.Trait.LIPSCHITZ)\n"
+        "def flat(rng):\n"
+        "    value, gradient = lambda x: 5e-14 * (x[0] - 1e7 + 1) ** 2, lambda x: 1e-13 * (x - 1e7 + 1)\n"
+        "    return lipbench.Composite(x0=np.zeros(1), value=value, gradient=gradient, lipschitz=1e-13)\n"
+    )
     solvers = "[{method: fista, label: short, step: 1e-3}, fista]"
-    cases = "{path: small.csv, target: 4}"
     (tmp_path / "c.yaml").write_text(
-        f"experiments: {{name: a, problem: lasso, cases: {cases}, solvers: {solvers}}}"
+        f"plugins: flat.py\nexperiments: {{name: a, problem: flat, solvers: {solvers}}}"
     )
     sweep(tmp_path / "c.yaml")
     shown = section(tmp_path)
