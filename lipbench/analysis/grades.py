@@ -88,7 +88,9 @@ def compared(experiment: ExperimentResults, metric: Metric) -> list[Compared]:
     for solver, setting in product(experiment.solvers, experiment.settings):
         theirs = experiment.published(setting, solver, metric)
         if theirs is not None and (ours := experiment.estimate(setting, solver, metric)):
-            runs = [run for run in solver.cells[setting] if run.solved or run.cut_short]
+            runs = [
+                run for run in solver.cells[setting] if experiment.scoring.is_usable(run) or run.cut_short
+            ]
             spent = {run.seed: metric.of(run) or 0.0 for run in runs}
             found.append(Compared(setting, solver, metric, ours, theirs, spent))
     return found

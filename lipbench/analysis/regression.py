@@ -70,13 +70,13 @@ def _changed_counts(old: RunRecord, new: RunRecord, threshold: float) -> Differe
 def change(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
     """Return how a run changed in its status, or else in what it reached on a budget, or else in a count.
 
-    The counts of an unsolved run, or of a budget of time, are not compared: they only say when it stopped.
+    The counts of a run that was cut off, or of a budget of time, are not compared: they only say when it stopped.
     """
     if old.status != new.status:
         step = _RANK[new.status] - _RANK[old.status]
         verdict = "worse" if step > 0 else "better" if step < 0 else "changed"
         return Difference(new, verdict, f"{old.status} to {new.status}")
-    if _RANK[new.status]:
+    if _RANK[new.status] and not (new.own_end and new.status == Status.INACCURATE):
         return None
     before, after = old.criterion_value or 0.0, new.criterion_value or 0.0
     is_same = math.isclose(before, after, rel_tol=max(threshold / 1000, 1e-9), abs_tol=1e-14)

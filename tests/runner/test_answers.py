@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from sweeps import section, sweep, texts
+from sweeps import invoke, section, sweep, texts
 
 import lipbench
 from lipbench import Composite, LeastSquares, method
@@ -270,6 +270,15 @@ def test_a_looser_rule_is_graded_and_the_report_gives_the_residual(tmp_path):
     assert (row["Gradients loose"], row["Iterations loose"], row["Residual loose"]) == ("5", "5‡", "0.0312")
     assert row["Gradients gradient_descent"].endswith("*")
     assert shown.verdict.word == "reproduced" and "‡ stated by the code" in shown.table("results").caption
+
+
+def test_compare_sees_a_rise_in_the_counts_of_a_looser_rule(tmp_path):
+    report(tmp_path, "criterion: own, solvers: [loose]")
+    (tmp_path / "out").rename(tmp_path / "before")
+    (tmp_path / "p.py").write_text(PLUGIN.replace("range(5)", "range(6)"))
+    sweep(tmp_path / "c.yaml")
+    result = invoke("compare", tmp_path / "before", tmp_path / "out")
+    assert result.exit_code == 1 and "gradient_evals 5 to 6" in result.output
 
 
 def test_work_that_is_not_counted_has_no_star_no_grade_and_no_verdict(tmp_path):
