@@ -70,7 +70,7 @@ def _changed_counts(old: RunRecord, new: RunRecord, threshold: float) -> Differe
 def change(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
     """Return how a run changed in its status, or else in what it reached on a budget, or else in a count.
 
-    The counts of a run that was cut off, or of a budget of time, are not compared: they only say when it stopped.
+    Counts are not compared where a failure or a clock ended the run, as they only say when that was.
     """
     if old.status != new.status:
         step = _RANK[new.status] - _RANK[old.status]
