@@ -4,8 +4,12 @@ from pathlib import Path
 
 _AS_CSV, _AS_MPS = "save the table as CSV", "export the model as MPS"
 _IN_A_PLUGIN = "save its table as CSV, or load it in a plug-in problem with "
+_AS_V7 = "for lasso or logistic, save it again with `save -v7 FILE A b`"
+_FOR_REGRESSION = "give it, unpacked, to lasso or logistic"
 _BY_FIRST_BYTES = {
-    (b"MATLAB ", b"# Created by Octave"): ("a MATLAB or Octave .mat file", f"{_IN_A_PLUGIN}scipy.io.loadmat"),
+    (b"MATLAB 7.3",): ("a MATLAB .mat file of version 7.3", _AS_V7),
+    (b"# Created by Octave", b"Octave-1-"): ("a .mat file in Octave's own format", _AS_V7),
+    (b"MATLAB ",): ("a MATLAB or Octave .mat file", _FOR_REGRESSION),
     (b"\x93NUMPY",): ("a NumPy .npy file", f"{_IN_A_PLUGIN}numpy.load"),
     (b"\x89HDF",): ("an HDF5 file", f"{_IN_A_PLUGIN}h5py"),
     (b"PAR1",): ("a Parquet file", _AS_CSV),

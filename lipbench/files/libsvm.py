@@ -1,4 +1,4 @@
-"""Reads a two-class LIBSVM file, through scikit-learn."""
+"""Reads a LIBSVM file through scikit-learn, and the two classes of such a file or of a file of arrays."""
 
 import io
 from functools import lru_cache
@@ -8,25 +8,35 @@ import numpy as np
 from scipy import sparse
 
 from lipbench.errors import require
+from lipbench.files.arrays import holds_arrays, read_arrays
 from lipbench.files.text import read_text, reading, require_memory
 from lipbench.forms.programs.program import Sparse
-from lipbench.vectors import Vector
+from lipbench.vectors import Matrix, Vector
 
 _BYTES_AN_ENTRY, _BYTES_A_LINE = 40, 100
 
 
-def read_libsvm(path: Path) -> tuple[Sparse, Vector]:
+def read_libsvm(
+    path: Path, matrix: str | None = None, target: str | None = None
+) -> tuple[Matrix | Sparse, Vector]:
     """The samples as rows, and their labels: +1 for the larger of the two classes' labels, else −1."""
     with reading(path):
         status = path.stat()
-        return _read(path.resolve(), status.st_mtime_ns, status.st_size)
+        return _read(path.resolve(), matrix, target, status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=1)
-def _read(path: Path, *version: int) -> tuple[Sparse, Vector]:
-    A, labels = parse_libsvm(read_text(path))
+def _read(
+    path: Path, matrix: str | None, target: str | None, *version: int
+) -> tuple[Matrix | Sparse, Vector]:
+    if holds_arrays(path):
+        A, labels = read_arrays(path, matrix, target)
+    elif matrix or target:
+        raise ValueError("`matrix` and `target` name arrays in a .mat or a .npz file, and this is neither")
+    else:
+        A, labels = parse_libsvm(read_text(path))
     classes = np.unique(labels)
-    if not A.count_nonzero():
+    if not abs(A).sum():
         raise ValueError("it holds no sample with a nonzero feature")
     if classes.size != 2:
         names = ", ".join(f"{label:g}" for label in classes[:6])

@@ -1,4 +1,4 @@
-"""Reads the samples and the targets of a regression, from a LIBSVM file or from a table such as a CSV.
+"""Reads the samples and the targets of a regression, from a LIBSVM file, a table, or a file of arrays.
 
 Each line of a LIBSVM file is `label index:value ...`, with rising indices that start at 1, or at 0 if any
 index is 0. `logistic` needs exactly two labels, and the larger becomes +1. The data stay sparse unless they
@@ -19,6 +19,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lipbench.files.arrays import holds_arrays, read_arrays
 from lipbench.files.libsvm import parse_libsvm
 from lipbench.files.number_table import NumberTable
 from lipbench.files.text import read_text, reading
@@ -34,28 +35,33 @@ _ROW_LABELS = re.compile(r"Unnamed: \d+(\.\d+)*|\.\.\.1")
 
 
 def read_regression(
-    path: Path, target: Column | None, ignore: Column | None = None
+    path: Path, target: Column | None, ignore: Column | None = None, matrix: str | None = None
 ) -> tuple[Matrix | Sparse, Vector]:
     """The samples as rows, and their targets. `ignore` names columns to leave out, with commas between."""
-    return read_with_notes(path, target, ignore)[:2]
+    return read_with_notes(path, target, ignore, matrix)[:2]
 
 
 def read_with_notes(
-    path: Path, target: Column | None, ignore: Column | None
+    path: Path, target: Column | None, ignore: Column | None, matrix: str | None = None
 ) -> tuple[Matrix | Sparse, Vector, list[str]]:
     with reading(path):
         status = path.stat()
-        return _read(path.resolve(), target, ignore, status.st_mtime_ns, status.st_size)
+        return _read(path.resolve(), target, ignore, matrix, status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=1)
 def _read(
-    path: Path, target: Column | None, ignore: Column | None, *version: int
+    path: Path, target: Column | None, ignore: Column | None, matrix: str | None, *version: int
 ) -> tuple[Matrix | Sparse, Vector, list[str]]:
-    text = read_text(path)
     A: Matrix | Sparse
     notes: list[str] = []
-    if _LIBSVM_LINE.search(text, endpos=10**6):
+    if holds_arrays(path):
+        if ignore is not None:
+            raise ValueError("it holds arrays, and `ignore` is for tables: leave it out")
+        A, b = read_arrays(path, matrix, None if target is None else str(target))
+    elif matrix is not None:
+        raise ValueError("`matrix` names an array in a .mat or a .npz file, and this is neither")
+    elif _LIBSVM_LINE.search(text := read_text(path), endpos=10**6):
         if target is not None or ignore is not None:
             raise ValueError("it is a LIBSVM file, and `target` and `ignore` are for tables: leave them out")
         A, b = parse_libsvm(text)

@@ -26,14 +26,16 @@ _ALWAYS = Trait.LIPSCHITZ | Trait.FINITE_SUM
 
 def _traits(case: Values) -> Trait:
     if case.path:
-        read_regression(case.path, case.target, case.ignore)  # refuses a bad file before any run starts
+        read_regression(
+            case.path, case.target, case.ignore, case.matrix
+        )  # refuses a bad file before any run starts
     return _ALWAYS | traits_where({Trait.STRONG: case.l2 > 0, Trait.BOUNDS: case.l1 == 0})
 
 
 def _memory(case: Values, backend: Backend) -> float:
     if not case.path:
         return 32.0 * (case.samples or _SAMPLES) * (case.features or _FEATURES)
-    A, _ = read_regression(case.path, case.target, case.ignore)
+    A, _ = read_regression(case.path, case.target, case.ignore, case.matrix)
     return 40.0 * (math.prod(A.shape) if case.standardize else A.size) + 200.0 * sum(A.shape)
 
 
@@ -70,9 +72,12 @@ def _with_ridge(A: Matrix | Sparse, b: Vector, l2: float) -> tuple[LinearOperato
     rules={
         "give path or the sizes, not both": lambda case: not (case.path and (case.samples or case.features)),
         "target and ignore need a path": lambda case: bool(case.path) or case.target is case.ignore is None,
+        "matrix needs a path": lambda case: bool(case.path) or case.matrix is None,
     },
     memory=_memory,
-    conventions=lambda case: read_with_notes(case.path, case.target, case.ignore)[2] if case.path else (),
+    conventions=lambda case: (
+        read_with_notes(case.path, case.target, case.ignore, case.matrix)[2] if case.path else ()
+    ),
     cites=[
         "R. Tibshirani. Regression shrinkage and selection via the lasso. "
         "Journal of the Royal Statistical Society, Series B 58(1):267–288, 1996."
@@ -81,11 +86,16 @@ def _with_ridge(A: Matrix | Sparse, b: Vector, l2: float) -> tuple[LinearOperato
 def lasso(
     rng: np.random.Generator,
     *,
-    path: Annotated[Path | None, "your data: a LIBSVM file, or a table of numbers such as a CSV file"] = None,
+    path: Annotated[
+        Path | None, "your data: a LIBSVM, .mat or .npz file, or a table such as a CSV file"
+    ] = None,
     target: Annotated[
-        Column | None, "the table's column b: its heading, or its position from 1 (-1 is the last)"
+        Column | None,
+        "the table's column b: its heading, or its position from 1 (-1 is the last). "
+        "In a .mat or .npz file it is an array's name, by default b",
     ] = None,
     ignore: Annotated[Column | None, "the table's columns that are no features, as in id,name"] = None,
+    matrix: model.MatrixName = None,
     samples: Annotated[Size | None, "m, the rows of a drawn A; by default 100"] = None,
     features: Annotated[Size | None, "n, the columns of a drawn A; by default 200"] = None,
     l1: Annotated[
@@ -102,15 +112,15 @@ def lasso(
     """
     A: Matrix | Sparse
     if path:
-        A, b = read_regression(path, target, ignore)
+        A, b = read_regression(path, target, ignore, matrix)
     else:
         A, b = _draw(rng, samples or _SAMPLES, features or _FEATURES)
     if standardize:
         A, b = _standardized(A, b)
     weight = 0.1 * float(np.abs(b @ A).max()) / b.size if l1 is None else l1
     scaled = A / math.sqrt(b.size), b / math.sqrt(b.size)
-    matrix, right_side = _with_ridge(*scaled, l2) if l2 else scaled
-    form = least_squares(matrix, right_side, Zero() if l1 == 0 else L1(weight), mu=l2)
+    operator, right_side = _with_ridge(*scaled, l2) if l2 else scaled
+    form = least_squares(operator, right_side, Zero() if l1 == 0 else L1(weight), mu=l2)
     form = replace(form, **model.finite_sum(A, lambda z, i: z - b[i], curvature=1.0, l2=l2))
     if path:
         form = LeastSquaresFit(**vars(form), l1=weight, scales=gradient_scales(A, b, l2))

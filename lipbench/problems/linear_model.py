@@ -19,6 +19,7 @@ BY_PENALTY = Trait.STRONG | Trait.BOUNDS
 
 Samples: TypeAlias = Annotated[Size, "m, the number of samples aᵢ to draw"]
 Features: TypeAlias = Annotated[Size, "n, the number of features to draw, and so of variables"]
+MatrixName: TypeAlias = Annotated[str | None, "the samples' name in a .mat or .npz file; by default A"]
 L1Weight: TypeAlias = Annotated[NonNegative, "λ, the weight of ‖x‖₁"]
 L2Weight: TypeAlias = Annotated[NonNegative, "μ, the weight of ½‖x‖², and so the modulus of strong convexity"]
 

@@ -20,14 +20,18 @@ _ALWAYS = model.SMOOTH | Trait.FINITE_SUM
 
 def _traits(case: Values) -> Trait:
     if case.path:
-        read_libsvm(case.path)  # so that a bad file is refused before any run starts
+        read_libsvm(
+            case.path, case.matrix, case.target
+        )  # so that a bad file is refused before any run starts
     return _ALWAYS | model.penalty_traits(case.l2, case.l1)
 
 
 def _memory(case: Values, backend: Backend) -> float:
     if not case.path:
         return model.dense_memory(case.samples, case.features)
-    A, _ = read_libsvm(case.path)
+    A, _ = read_libsvm(case.path, case.matrix, case.target)
+    if isinstance(A, np.ndarray):
+        return model.dense_memory(*A.shape)
     return float(100 * A.nnz + 200 * sum(A.shape))
 
 
@@ -39,19 +43,24 @@ def _one_source(case: Values) -> bool:
     Composite,
     traits=_traits,
     trait_range=(_ALWAYS, _ALWAYS | model.BY_PENALTY),
-    rules={"give either path, or both samples and features": _one_source},
+    rules={
+        "give either path, or both samples and features": _one_source,
+        "matrix and target need a path": lambda case: bool(case.path) or case.matrix is case.target is None,
+    },
     memory=_memory,
 )
 def logistic(
     rng: np.random.Generator,
     *,
-    path: Annotated[Path | None, "your data: a LIBSVM file with two classes"] = None,
+    path: Annotated[Path | None, "your data, with two classes: a LIBSVM, .mat or .npz file"] = None,
+    matrix: model.MatrixName = None,
+    target: Annotated[str | None, "the labels' name in a .mat or .npz file; by default b"] = None,
     samples: model.Samples | None = None,
     features: model.Features | None = None,
     l2: model.L2Weight = 0.0,
     l1: model.L1Weight = 0.0,
 ) -> Composite:
-    """Logistic regression, on a LIBSVM file or on data drawn from the model.
+    """Logistic regression, on your own data or on data drawn from the model.
 
     min mean log(1 + exp(−yᵢ⟨aᵢ, x⟩)) + (μ/2)‖x‖² + λ‖x‖₁, with no intercept, starting from 0.
 
@@ -59,7 +68,7 @@ def logistic(
     samples a feature there may be no minimiser, though the residual still tends to 0.
     """
     if path:
-        A, labels = read_libsvm(path)
+        A, labels = read_libsvm(path, matrix, target)
     else:
         assert samples and features
         A = model.draw_features(rng, samples, features)
