@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 
+from lipbench.bridges.declaration import quoted
 from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.config.keys import as_positive, as_seed, as_size
 from lipbench.config.limits import DEFAULT_EVALUATIONS, Goal, Limits
@@ -41,15 +42,17 @@ def known_backend(backend: Any) -> Backend:
     return cast(Backend, backend)
 
 
-def generate(problem: str | Problem, /, seed: int = 0, **case: Any) -> Instance:
+def generate(problem: str | Path | Problem, /, seed: int = 0, **case: Any) -> Instance:
     """Return an instance of a problem: `generate("box_qcqp", n=100)`, `generate("file", path="a.mps")`.
 
-    A problem of your own may be given as the function itself.
+    A problem of your own may be given as the function itself, or as the path of a `.m` or `.jl` file.
     """
+    if isinstance(problem, str | Path) and Path(problem).suffix in LANGUAGES:
+        problem = load_registry([Path(problem).resolve()]).problem(Path(problem).stem)
     chosen = load_registry().announced().problem(problem) if isinstance(problem, str) else problem
     if not isinstance(chosen, Problem):
         raise InputError("a problem is a name, or a function with @lipbench.problem(FORM) above it")
-    return generate_checked(chosen, as_seed("seed", seed), case)
+    return generate_checked(chosen, as_seed("seed", seed), quoted(case) if chosen.bridge else case)
 
 
 def solve(
@@ -88,6 +91,8 @@ def solve(
         for name in _KEYWORDS
         if name in parameters and name not in chosen.parameters.defaults
     }
+    if chosen.bridge:
+        parameters = quoted(parameters)
     values, tolerance = chosen.parameters.validate(parameters), as_positive("tolerance", tolerance)
     limits = Limits.checked(
         seconds=seconds, evaluations=evaluations, iterations=ours.get("iterations"), epochs=ours.get("epochs")

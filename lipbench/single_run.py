@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.config.keys import as_positive, as_seed
 from lipbench.config.limits import Goal, Limits
 from lipbench.config.model import Case, Config, Experiment, Solver
@@ -59,6 +60,8 @@ def solve_once(
     epochs: str | None = None,
 ) -> RunRecord:
     """Make one run, and return its record. `name` is a generator's, or the path of a problem file."""
+    if Path(name).suffix in LANGUAGES:
+        plugins, name = [*plugins, Path(name)], Path(name).stem
     plugins = tuple(path.resolve() for path in plugins)
     registry, keys = load_registry(plugins).announced(), _pairs(case)
     if (

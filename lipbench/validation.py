@@ -16,12 +16,17 @@ _NOT_NUMBERS = {
 }
 
 
+class Quoted(str):
+    """A text that was written in quotes. Where no type is declared, it is not read as a number."""
+
+
 def _meanings(value: Any) -> list[Any]:
     """List what a value may mean, the likeliest first. Configs and command lines give everything as text."""
     if isinstance(value, list):
         return [[_meanings(item)[0] for item in value], value]
     if not isinstance(value, str):
         return [value]
+    value = str(value)
     text = value.strip().replace("−", "-")
     if NUMBER.fullmatch(text):
         is_whole = text.lstrip("+-").isdigit() and len(text) < 20

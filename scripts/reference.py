@@ -39,6 +39,7 @@ _FILE_TOPICS = {
     "SDPA": "files.sdpa",
     "The residual of a semidefinite program": "forms.programs.semidefinite",
     "Regression data": "files.regression",
+    "Regression data in .mat and .npz files": "files.arrays",
     "Published tables": "paper.sheet",
 }
 _PYTHON_TOPICS = {
@@ -203,8 +204,15 @@ def pages() -> dict[Path, str]:
         ("files", "File formats, residuals and certificates"): [
             block for title, name in _FILE_TOPICS.items() for block in (f"## {title}", *_module(name))
         ],
-        ("languages", "Methods in Octave and Julia"): [
+        ("languages", "Methods and problems in Octave and Julia"): [
+            "## Methods",
             *_module("bridges.foreign_method"),
+            "## What a method is given",
+            *_module("bridges.offer"),
+            "## Problems",
+            *_module("bridges.foreign_problem"),
+            "## Parameters",
+            *_module("bridges.declaration"),
             "## The protocol",
             *_module("bridges.protocol"),
         ],

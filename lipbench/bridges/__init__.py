@@ -1,1 +1,1 @@
-"""Code and models from elsewhere: methods in Octave and Julia, and problems in CVXPY."""
+"""Code and models from elsewhere: methods and problems in Octave and Julia, and models in CVXPY."""

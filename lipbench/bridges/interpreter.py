@@ -1,4 +1,4 @@
-"""An Octave or Julia process, which is started once and then serves run after run."""
+"""Starts an Octave or Julia process and talks to it. Each run has a new one, and so inherits no state."""
 
 import atexit
 import os
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
+from lipbench.bridges.octave_path import write_functions
 from lipbench.bridges.protocol import decoded, encoded
 from lipbench.errors import InputError
 from lipbench.plugin.failures import LocatedFailure
@@ -27,6 +28,8 @@ class Language(NamedTuple):
     name: str
     program: str
     install: str
+    clients: Path
+    """The folder with lipbench's code in this language."""
 
     def executable(self) -> str:
         setting = f"LIPBENCH_{self.name.upper()}"
@@ -40,7 +43,7 @@ class Language(NamedTuple):
     def command(self) -> list[str]:
         executable = self.executable()
         if self.name == "julia":
-            return [executable, "--startup-file=no", "--threads=1", str(_CLIENTS / "client.jl")]
+            return [executable, "--startup-file=no", "--threads=1", str(self.clients / "client.jl")]
         serve = "addpath(getenv('LIPBENCH_CLIENT')); lipbench_client"
         if Path(executable).name.lower().startswith("matlab"):
             return [executable, "-singleCompThread", "-batch", serve]
@@ -48,32 +51,39 @@ class Language(NamedTuple):
 
 
 LANGUAGES = {
-    ".m": Language("octave", "octave-cli", "run `sudo apt install octave` or `brew install octave`"),
-    ".jl": Language("julia", "julia", "run `conda install -c conda-forge julia`, or see julialang.org"),
+    ".m": Language(
+        "octave", "octave-cli", "run `sudo apt install octave` or `brew install octave`", _CLIENTS / "octave"
+    ),
+    ".jl": Language(
+        "julia", "julia", "run `conda install -c conda-forge julia`, or see julialang.org", _CLIENTS / "julia"
+    ),
 }
 
 
 class Interpreter:
-    """It works in the plug-in's folder. What it prints goes to standard error."""
+    """A process that works in the plug-in's folder. What it prints goes to standard error."""
 
-    def __init__(self, plugin: Path, version: object) -> None:
+    def __init__(self, plugin: Path) -> None:
         if not hasattr(os, "mkfifo"):
-            raise InputError(
-                "a method in another language needs named pipes: on Windows, run lipbench in WSL"
-            )
-        self.version, self._language = version, LANGUAGES[plugin.suffix]
+            raise InputError("code in another language needs named pipes: on Windows, run lipbench in WSL")
+        self.plugin, self._language = plugin, LANGUAGES[plugin.suffix]
+        self._is_closed = False
+        command = self._language.command()
         self._folder = TemporaryDirectory(prefix="lipbench-")
+        client = Path(self._folder.name, "client")
+        if self._language.name == "octave":
+            write_functions(self._language.clients, client)
         pipes = {name: Path(self._folder.name, name) for name in ("LIPBENCH_READ", "LIPBENCH_WRITE")}
         for path in pipes.values():
             os.mkfifo(path)
         # Each is opened both ways, so that opening it does not wait for the other end.
         self._out, self._in = (os.open(path, os.O_RDWR | os.O_NONBLOCK) for path in pipes.values())
         self.process = subprocess.Popen(
-            self._language.command(),
+            command,
             cwd=plugin.parent,
             env=os.environ
             | {name: str(path) for name, path in pipes.items()}
-            | {"LIPBENCH_CLIENT": str(_CLIENTS)},
+            | {"LIPBENCH_CLIENT": str(client)},
             stdin=subprocess.DEVNULL,
             stdout=2,
             preexec_fn=die_with_parent,
@@ -81,7 +91,7 @@ class Interpreter:
 
     def _wait(self, to_read: list[int], to_write: list[int], check: Callable[[], None]) -> None:
         while not any(select.select(to_read, to_write, [], _POLL_SECONDS)):
-            if self.process.poll() is not None:
+            if not self.is_alive:
                 raise LocatedFailure(f"{self._language.name} exited with status {self.process.returncode}")
             check()
 
@@ -92,23 +102,42 @@ class Interpreter:
             data += os.read(self._in, 8 * count - len(data))
         return np.frombuffer(data)
 
-    def exchange(self, message: tuple[Any, ...], check: Callable[[], None]) -> list[Any]:
-        """Send a message, and return the reply. `check` is called while it waits, and may raise."""
+    def exchange(self, message: tuple[Any, ...], check: Callable[[], None] = lambda: None) -> list[Any]:
+        """Send a message, and return the reply.
+
+        `check` is called while it waits, and may raise. An exchange that is cut short ends the process.
+        """
         data = memoryview(encoded(*message))
-        while data:
-            self._wait([], [self._out], check)
-            data = data[os.write(self._out, data) :]
-        reply: list[Any] = decoded(self._read(int(self._read(1, check)[0]), check))[0]
+        try:
+            while data:
+                self._wait([], [self._out], check)
+                data = data[os.write(self._out, data) :]
+            reply: list[Any] = decoded(self._read(int(self._read(1, check)[0]), check))[0]
+        except BaseException:
+            self.close()
+            raise
         return reply
 
+    def failure(self, text: str) -> LocatedFailure:
+        """Return a client's error as one line, without the plug-in's folder."""
+        return LocatedFailure(" ".join(text.replace(f"{self.plugin.parent}/", "").split()))
+
+    @property
+    def is_alive(self) -> bool:
+        return self.process.poll() is None
+
     def family(self) -> list[psutil.Process]:
-        with suppress(psutil.Error):
-            own = psutil.Process(self.process.pid)
-            return [own, *own.children(recursive=True)]
+        if self.is_alive:
+            with suppress(psutil.Error):
+                own = psutil.Process(self.process.pid)
+                return [own, *own.children(recursive=True)]
         return []
 
     def close(self) -> None:
-        for process in self.family() if self.process.poll() is None else ():
+        if self._is_closed:
+            return
+        self._is_closed = True
+        for process in self.family():
             with suppress(psutil.Error):
                 process.kill()
         self.process.wait()
@@ -120,20 +149,12 @@ class Interpreter:
 _running: dict[Path, Interpreter] = {}
 
 
-def interpreter_for(plugin: Path, version: object) -> Interpreter:
-    """Return the plug-in's own interpreter. It is started anew if it has ended, or the files have changed."""
-    if plugin in _running and (
-        _running[plugin].version != version or _running[plugin].process.poll() is not None
-    ):
-        end_interpreter(plugin)
-    if plugin not in _running:
-        _running[plugin] = Interpreter(plugin, version)
-    return _running[plugin]
-
-
-def end_interpreter(plugin: Path) -> None:
+def new_interpreter(plugin: Path) -> Interpreter:
+    """Start an interpreter for the plug-in, and end the one that it had."""
     if plugin in _running:
         _running.pop(plugin).close()
+    _running[plugin] = Interpreter(plugin)
+    return _running[plugin]
 
 
 def interpreter_ids() -> set[int]:
@@ -142,5 +163,5 @@ def interpreter_ids() -> set[int]:
 
 @atexit.register
 def end_interpreters() -> None:
-    for plugin in list(_running):
-        end_interpreter(plugin)
+    while _running:
+        _running.popitem()[1].close()

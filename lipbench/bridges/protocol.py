@@ -4,50 +4,80 @@ The client is given the paths of two named pipes, one to read and one to write, 
 Everything in them is a 64-bit float in the machine's byte order. A message is its length, and then one list.
 A value begins with its kind:
 
-- 0, an array: the number of dimensions (0 for a number), each dimension, and the entries row by row.
+- 0, an array: the number of dimensions (0 for a number), each dimension, and the entries column by column.
 - 1, a text: its length, and its UTF-8 bytes.
 - 2, a list: its length, and its values.
 - 3, a record: its length, and then a name and a value for each field.
-- 4, an integer, and 5, a truth value: that number.
-- 6, an oracle: its name, as for a text.
+- 4, an array of integers, and 5, one of truth values: as for an array.
+- 6, a function of the sender's: its name, as for a text.
+- 7, a counted matrix: a list of its rows, its columns, whether it is sparse, and three functions. They give a
+  product with it, one with its transpose, and its entries.
+- 8, a sparse matrix: a list of its rows, its columns, and each entry's row, column and value, in three
+  arrays. Rows and columns are numbered from 1.
 
-lipbench sends `prepare` or `run`, followed by the method's file, the problem, the tolerance, the parameters
-and a seed. During a run the client sends `call`, an oracle's name and the arguments. lipbench answers with
-`results` and the results, or with `stop`, on which the client raises an error inside the method. The client
-ends each `prepare` or `run` with `return` and the method's results, or with `error` and a text.
+For a method, lipbench sends `prepare` and then `run`, each followed by the file, the problem, the tolerance,
+the parameters and a seed. During a run the client sends `call`, a function's name and the arguments. lipbench
+answers with `results` and the results, or with `stop`, on which the client raises an error inside the method.
+
+For a problem, lipbench sends `generate`, the file, the parameters, a seed and the names of the fields that
+hold data. The result is a record of those fields and of the problem's functions. lipbench calls one by
+sending `evaluate`, its name and the arguments.
+
+The client ends each request with `return` and the results, or with `error` and a text.
 """
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lipbench.vectors import Vector
 
-_ARRAY, _TEXT, _LIST, _RECORD, _INTEGER, _TRUTH, _ORACLE = range(7)
+_ARRAY, _TEXT, _LIST, _RECORD, _INTEGERS, _TRUTHS, _FUNCTION, _MATRIX, _SPARSE = range(9)
+_ARRAY_KINDS = {"i": _INTEGERS, "u": _INTEGERS, "b": _TRUTHS}
 
 
-class OracleName(str):
-    """A name that the client turns into a function, which calls back."""
+class FunctionName(str):
+    """The name of a function that stays with the sender, and is called by a message."""
+
+
+@dataclass(frozen=True)
+class CountedMatrix:
+    """A matrix that stays in Python. The client makes an object of it, which calls the three functions."""
+
+    shape: tuple[int, int]
+    is_sparse: bool
+    functions: tuple[FunctionName, ...]
 
 
 def _parts(value: Any) -> Iterator[Any]:
     if isinstance(value, str):
-        yield [_ORACLE if isinstance(value, OracleName) else _TEXT, len(value.encode()), *value.encode()]
+        text = value.encode(errors="surrogateescape")
+        yield [_FUNCTION if isinstance(value, FunctionName) else _TEXT, len(text), *text]
     elif isinstance(value, Mapping):
         yield [_RECORD, len(value)]
-        yield from (part for pair in value.items() for each in pair for part in _parts(each))
+        for name, each in value.items():
+            yield from _parts(name)
+            yield from _parts(each)
     elif isinstance(value, list | tuple):
-        yield [_LIST, len(value)]
-        yield from (part for each in value for part in _parts(each))
-    elif isinstance(value, int | np.bool_):
-        yield [_TRUTH if isinstance(value, bool | np.bool_) else _INTEGER, value]
+        yield from _listed(_LIST, *value)
+    elif isinstance(value, CountedMatrix):
+        yield from _listed(_MATRIX, *value.shape, value.is_sparse, *value.functions)
+    elif hasattr(value, "tocoo"):
+        entries = value.tocoo()
+        yield from _listed(_SPARSE, *value.shape, entries.row + 1, entries.col + 1, entries.data)
     else:
-        array = np.asarray(
-            [] if value is None else value.toarray() if hasattr(value, "toarray") else value, float
-        )
-        yield from ([_ARRAY, array.ndim, *array.shape], array.ravel())
+        array = np.asarray([] if value is None else value)
+        yield [_ARRAY_KINDS.get(array.dtype.kind, _ARRAY), array.ndim, *array.shape]
+        yield np.asarray(array, float).ravel("F")
+
+
+def _listed(kind: int, *values: Any) -> Iterator[Any]:
+    yield [kind, len(values)]
+    for value in values:
+        yield from _parts(value)
 
 
 def encoded(*values: Any) -> bytes:
@@ -56,16 +86,26 @@ def encoded(*values: Any) -> bytes:
 
 
 def decoded(body: Vector, at: int = 0) -> tuple[Any, int]:
-    """Return the value that starts there, and where it ends. A client sends only arrays, texts and lists."""
+    """Return the value that starts there, and where it ends. Every array is returned as one of floats."""
     kind, count, at = body[at], int(body[at + 1]), at + 2
-    if kind == _TEXT:
-        return bytes(body[at : at + count].astype(np.uint8)).decode(errors="replace"), at + count
-    if kind == _LIST:
+    if kind in (_TEXT, _FUNCTION):
+        text = bytes(body[at : at + count].astype(np.uint8)).decode(errors="replace")
+        return FunctionName(text) if kind == _FUNCTION else text, at + count
+    if kind in (_LIST, _RECORD, _SPARSE):
         values = []
-        for _ in range(count):
+        for _ in range(2 * count if kind == _RECORD else count):
             value, at = decoded(body, at)
             values.append(value)
-        return values, at
+        if kind == _RECORD:
+            return dict(zip(values[::2], values[1::2], strict=True)), at
+        return _sparse(*(each.ravel() for each in values)) if kind == _SPARSE else values, at
     shape = tuple(map(int, body[at : at + count]))
     end = at + count + math.prod(shape)
-    return body[at + count : end].reshape(shape).copy(), end
+    return body[at + count : end].reshape(shape, order="F").copy(), end
+
+
+def _sparse(height: Vector, width: Vector, rows: Vector, columns: Vector, values: Vector) -> Any:
+    from scipy.sparse import csr_array
+
+    places = rows.astype(int) - 1, columns.astype(int) - 1
+    return csr_array((values, places), shape=(int(height.item()), int(width.item())))

@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
@@ -20,7 +20,7 @@ from lipbench.config.yaml_tree import LocatedError
 from lipbench.errors import InputError, require
 from lipbench.files.collections import fetch
 from lipbench.forms.form import Trait
-from lipbench.plugin.failures import is_shipped
+from lipbench.plugin.failures import describe, is_shipped
 from lipbench.plugin.method import Method
 from lipbench.plugin.problem import Backend
 
@@ -86,7 +86,7 @@ def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, trait
         "solver": solver.label,
         "published": experiment.published.name if experiment.published else None,
         "shipped_method": is_shipped(solver.method.function),
-        "bridge": solver.method.bridge,
+        "bridge": solver.method.bridge or experiment.problem.bridge,
         "conventions": as_json(conventions),
         "derived": as_json(solver.method.derived(parameters)),
         "proved_exponent": rate.exponent if rate else None,
@@ -125,6 +125,9 @@ class Plan:
 def make_plan(experiment: Experiment, backend: Backend) -> Plan:
     """Check an experiment against its data. A misfit or a bad file is refused, unless it is one of many."""
     _check_matches(experiment)
+    if experiment.problem.bridge and experiment.problem.origin:
+        with experiment.node.at("problem").blamed():
+            LANGUAGES[experiment.problem.origin.suffix].executable()
     for solver in experiment.solvers:
         with solver.node.blamed():
             check_installed(solver.method)
@@ -156,8 +159,10 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
         each.method.misfit(problem.form, traits) for each in experiment.solvers
     )
     if lacks_trait and not is_shipped(problem.function):  # it may offer more than it declares
-        with suppress(Exception):
+        try:
             traits |= problem.generate(next(iter(experiment.seeds)), **vars(values)).plain.traits
+        except Exception as error:
+            raise InputError(describe(error)) from error
     for index, solver in enumerate(experiment.solvers):
         with _skipping(plan, named, solver.label), solver.node.blamed():
             if reason := solver.method.misfit(problem.form, traits):

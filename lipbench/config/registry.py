@@ -8,7 +8,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Self, cast
 
+from lipbench.bridges.declaration import declares_problem
 from lipbench.bridges.foreign_method import foreign_method
+from lipbench.bridges.foreign_problem import foreign_problem
 from lipbench.bridges.interpreter import LANGUAGES
 from lipbench.endings import CRITERIA
 from lipbench.errors import InputError, unknown
@@ -68,8 +70,20 @@ class Registry:
         shipped = CRITERIA if kind == "criterion" else shipped_modules(kind)
         return [*shipped, *(name for own_kind, name in self.own if own_kind == kind)]
 
+    def _refuse_other_kind(self, wanted: str, name: str) -> None:
+        """Raise an error if a file in another language has the name, as it may lack its comment."""
+        for kind in ("method", "problem"):
+            declared = self.own.get((kind, _normal(name)))
+            if declared and declared.bridge:
+                raise InputError(
+                    f"{declared.origin.name} is a {kind}, and is used as a {wanted}. Such a file is a problem "
+                    "if it has the comment `lipbench: problem`, and otherwise a method",
+                    name,
+                )
+
     def _find(self, kind: str, name: str) -> Any:
         if _normal(name) not in self._names(kind):
+            self._refuse_other_kind(kind, name)
             raise InputError(f"{unknown(kind, name, set(self._names(kind)))} {_OWN_CODE}", name)
         key = kind, _normal(name)
         return self.own.get(key) or (None if kind == "criterion" else load_shipped(*key))
@@ -112,6 +126,12 @@ def _normal(name: str) -> str:
     return name.strip().lower().replace("-", "_")
 
 
+def _load_plugin(path: Path) -> Method | Problem | ModuleType:
+    if path.suffix not in LANGUAGES:
+        return import_file(path)
+    return foreign_problem(path) if declares_problem(path) else foreign_method(path)
+
+
 def load_registry(plugins: Sequence[Path] = ()) -> Registry:
     """Return what is shipped, what the `lipbench` entry points offer, and what `plugins` do."""
     registry = Registry()
@@ -124,7 +144,7 @@ def load_registry(plugins: Sequence[Path] = ()) -> Registry:
     for path in plugins:
         if not path.is_file():
             raise InputError(f"the plug-in {path} does not exist")
-        plugin = foreign_method(path) if path.suffix in LANGUAGES else import_file(path)
+        plugin = _load_plugin(path)
         if not any(
             isinstance(each, Method | Problem | Criterion) for each in (plugin, *vars(plugin).values())
         ):

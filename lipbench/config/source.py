@@ -96,11 +96,20 @@ def digests(paths: Collection[Path], others: frozenset[str]) -> dict[Path, str]:
 def source_hash(problem: Problem, method: Method, others: frozenset[str] = frozenset()) -> str:
     """Hash lipbench, and the plug-ins that offer the two. What those load is known only after a run."""
     own = [each.origin for each in (problem, method) if each.origin and not is_shipped(each.function)]
-    return _digest(package_digest(), *digests(own, others).values())
+    clients = [_client_digest(path.suffix) for path in own if path.suffix in LANGUAGES]
+    return _digest(package_digest(), *digests(own, others).values(), *clients)
+
+
+def _client_digest(suffix: str) -> str:
+    """Hash lipbench's own code in another language."""
+    paths = sorted(LANGUAGES[suffix].clients.rglob("*.*"))
+    return _digest(*digests(paths, frozenset()).values())
 
 
 def generator_hash(problem: Problem) -> str:
     """Hash the function of a user's problem. The rest is left to the instance's fingerprint."""
+    if problem.bridge and problem.origin:
+        return _digest(*code_lines(problem.origin))
     code = problem.origin and _code(problem.origin, version_of(problem.origin))
     return _digest(*(text for name, text in (code.statements if code else ()) if name == problem.name))
 

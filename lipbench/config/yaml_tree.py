@@ -20,7 +20,7 @@ import yaml
 from lipbench.errors import InputError
 from lipbench.numerals import NUMBER
 from lipbench.typed_text import read_typed
-from lipbench.validation import Spec
+from lipbench.validation import Quoted, Spec
 
 Keys = TypeVar("Keys", bound=Spec)
 
@@ -111,7 +111,7 @@ class _Builder:
         if depth > MOST_DEPTH:
             raise node.error(f"nested deeper than the limit of {MOST_DEPTH} levels")
         if isinstance(event, yaml.ScalarEvent):
-            node.value = event.value if event.value or event.style else None
+            node.value = Quoted(event.value) if event.style else event.value or None
         else:
             children = list(self.children(depth + 1))
             node.size += sum(child.size for child in children)

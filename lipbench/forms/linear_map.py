@@ -22,9 +22,28 @@ _LARGEST_DENSE_GRAM = 30
 class LinearMap(LinearOperator):  # type: ignore[misc]
     """A real SciPy operator, for `K @ x` and `K.T @ y`. `norm` is an upper bound on ‖K‖."""
 
-    def __init__(self, shape: tuple[int, int], times: Map, transposed_times: Map, norm: float) -> None:
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        times: Map,
+        transposed_times: Map,
+        norm: float,
+        stored: Callable[[], Any] | None = None,
+    ) -> None:
         super().__init__(float, shape)
         self._times, self._transposed_times, self.norm = times, transposed_times, norm
+        self._stored, self._uncounted_times = stored, times
+
+    def _entries(self) -> Any:
+        """Return the matrix itself, at no count. That of an operator is found column by column."""
+        if self._stored:
+            return self._stored()
+        units = (np.eye(1, self.shape[1], index).ravel() for index in range(self.shape[1]))
+        return np.column_stack([self._uncounted_times(unit) for unit in units])
+
+    @property
+    def _is_sparse(self) -> bool:
+        return self._stored is not None and sparse.issparse(self._stored())
 
     def __matmul__(self, x: Any) -> Any:
         # SciPy's checks cost more than a small product, which would show in the methods' times.
@@ -42,7 +61,9 @@ class LinearMap(LinearOperator):  # type: ignore[misc]
 
     def counted(self, count: Count) -> "LinearMap":
         times, transposed_times = count("pass", self._times), count("pass", self._transposed_times)
-        return LinearMap(self.shape, times, transposed_times, self.norm)
+        twin = LinearMap(self.shape, times, transposed_times, self.norm, self._stored)
+        twin._uncounted_times = self._uncounted_times
+        return twin
 
 
 def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
@@ -52,16 +73,18 @@ def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
     """
     if isinstance(given, LinearMap):
         return given
-    shape, times, transposed_times = _products(given, name)
+    shape, times, transposed_times, stored = _products(given, name)
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"{name} must be a matrix with at least one row and column, but has shape {shape}")
     _check_products(shape, times, transposed_times, name)
-    return LinearMap(
-        shape, times, transposed_times, _norm(shape, times, transposed_times) if bound is None else bound
-    )
+    if bound is None:
+        bound = _norm(shape, times, transposed_times)
+    return LinearMap(shape, times, transposed_times, bound, stored)
 
 
-def _products(given: Any, name: str) -> tuple[Any, Map, Map]:
+def _products(given: Any, name: str) -> tuple[Any, Map, Map, Callable[[], Any] | None]:
+    """Return the shape, the two products, and a function that gives the entries if they are stored."""
+
     def real_copy(product: Map) -> Map:
         # An operator may return its argument, or a buffer that it uses again.
         return lambda x: np.asarray(product(x.copy())).astype(float, casting="same_kind").ravel()
@@ -69,13 +92,13 @@ def _products(given: Any, name: str) -> tuple[Any, Map, Map]:
     if np.dtype(getattr(given, "dtype", None)).kind == "c":
         raise InputError(f"{name} must be real, and is complex")
     if all(hasattr(given, each) for each in ("shape", "matvec", "rmatvec")):
-        return tuple(map(int, given.shape)), real_copy(given.matvec), real_copy(given.rmatvec)
+        return tuple(map(int, given.shape)), real_copy(given.matvec), real_copy(given.rmatvec), None
     try:
         matrix = sparse.csr_array(given, dtype=float) if sparse.issparse(given) else np.asarray(given, float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a matrix or a LinearOperator, not {given!r:.40}") from None
     transposed = matrix.T
-    return matrix.shape, lambda x: matrix @ x, lambda y: transposed @ y
+    return matrix.shape, lambda x: matrix @ x, lambda y: transposed @ y, lambda: matrix
 
 
 def _check_products(shape: tuple[int, int], times: Map, transposed_times: Map, name: str) -> None:

@@ -66,6 +66,8 @@ class Problem:
     cites: Sequence[str] = ()
     origin: Path | None = None
     """The plug-in file that offers it, which need not be the one that defines it."""
+    bridge: str | None = None
+    """For a problem in another language, that language."""
 
     def generate(self, seed: int = 0, **case: Any) -> Instance:
         keys = self.parameters.grouped(self.parameters.validate(case))

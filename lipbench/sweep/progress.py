@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from lipbench.config.plan import Run
 from lipbench.endings import Status
+from lipbench.paper.numbers import printable
 from lipbench.record import RunRecord
 
 _LONGEST_SILENCE_SECONDS = 120
@@ -74,7 +75,7 @@ class Progress:
         if record.status == Status.FAILED or (not self._bar and self._line_is_due()):
             self._last_line = monotonic()
             detail = record.message or f"{record.cpu_seconds:.2f} s"
-            notify(f"[{self._done}/{self._total}] {run}: {record.status} ({detail})")
+            notify(printable(f"[{self._done}/{self._total}] {run}: {record.status} ({detail})"))
 
     def _line_is_due(self) -> bool:
         ends_a_tenth = 10 * self._done // self._total > 10 * (self._done - 1) // self._total
@@ -84,4 +85,6 @@ class Progress:
         # What changes from run to run comes first, since a narrow terminal cuts the rest.
         names = (f"{run.labels['solver']}, seed {run.seed}, {run.case_text}" for run in self._in_hand)
         if self._bar:
-            self._bar.update(self._bar.task_ids[0], completed=self._done, description=" | ".join(names))
+            self._bar.update(
+                self._bar.task_ids[0], completed=self._done, description=printable(" | ".join(names))
+            )

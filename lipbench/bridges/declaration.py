@@ -1,0 +1,89 @@
+"""Reads what a `.m` or `.jl` file declares: its comment `lipbench: ...`, and its parameters.
+
+A parameter is a number, true or false, a text, a list or a mapping, and its name must occur in the code. A
+value in quotes, such as `"007"`, stays a text. On the command line, write `--set 'note="007"'`. A list of
+numbers is a column. Julia gets whole numbers as `Int`, and Octave gets every number as a double.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lipbench.bridges.helpers import code_lines, helper_files, text_of
+from lipbench.errors import InputError, unknown
+from lipbench.plugin.parameters import Parameters
+from lipbench.validation import Quoted, converter
+
+
+def declared_words(plugin: Path) -> list[str]:
+    """Return the words of the file's comment `lipbench: ...`."""
+    comment = re.search(r"(?im)^\s*[%#]+\s*lipbench\s*:(.*)", text_of(plugin))
+    return re.findall(r"\w+", comment[1]) if comment else []
+
+
+def declares_problem(plugin: Path) -> bool:
+    words = declared_words(plugin)
+    return bool(words) and words[0].lower() == "problem"
+
+
+def name_after(plugin: Path, function: Callable[..., Any], kind: str) -> None:
+    """Make a function stand for the file. Errors, and the test for a name that is taken, go by its code."""
+    if not plugin.stem.isidentifier():
+        raise InputError(f"{plugin.name} must be named after its function, with only letters, digits and _")
+    code = function.__code__
+    function.__code__ = code.replace(co_name=plugin.name, co_filename=str(plugin), co_firstlineno=1)
+    function.__name__, function.__module__ = plugin.stem, f"lipbench_plugin_{plugin.stem}"
+    function.__doc__ = f"The {kind} in {plugin.name}."
+
+
+class NamedInCode(Parameters):
+    """Takes any word of the code as a parameter, since neither language declares them where we can see."""
+
+    def __init__(self, plugin: Path) -> None:
+        super().__init__(lambda: None, None)
+        self._words: set[str] = set()
+        for path in helper_files(plugin):
+            if path.suffix == plugin.suffix:
+                self._words.update(re.findall(r"\w+", "\n".join(code_lines(path))))
+
+    def takes(self, name: str) -> bool:
+        return name in self._words
+
+    def converted(self, name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.converted(name, each) for each in value]
+        if isinstance(value, dict):
+            return {key: self.converted(name, each) for key, each in value.items()}
+        if isinstance(value, Quoted) or not isinstance(value, str):
+            return value
+        if in_quotes := re.fullmatch(r"""(["'])(.*)\1""", value):
+            return Quoted(in_quotes[2])
+        return {"true": True, "false": False}.get(value.lower(), converter(Any)(name, value))
+
+    def validate(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        for name in given:
+            if not self.takes(name):
+                cause = str(unknown("parameter", name, self._words)).partition(" Valid:")[0]
+                raise InputError(f"{cause} The code never names it.", name)
+        return {name: self.converted(name, value) for name, value in given.items()}
+
+
+def quoted(value: Any) -> Any:
+    """Mark every text in a value from Python as one, so that it is not read as a number."""
+    if isinstance(value, list):
+        return [quoted(each) for each in value]
+    if isinstance(value, dict):
+        return {key: quoted(each) for key, each in value.items()}
+    return Quoted(value) if isinstance(value, str) else value
+
+
+def with_arrays(value: Any) -> Any:
+    """Return parameters as they are sent: each list of numbers is an array."""
+    if isinstance(value, dict):
+        return {key: with_arrays(each) for key, each in value.items()}
+    if isinstance(value, list) and all(isinstance(each, int | float) for each in value):
+        return np.array(value)
+    return value

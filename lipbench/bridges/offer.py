@@ -1,0 +1,197 @@
+"""Gives a method in another language the constants and the calls of its problem.
+
+`problem` has `x0`, the form's constants such as `mu` and `lipschitz`, and these functions:
+
+- Every form has `prox(v, step)`, `project(v)`, `term_value(x)`, `report(x)`, `record(name, value)`, and any
+  further oracles. Where the term is a weighted ℓ₁ norm, `l1` is the weight, and where there is no term, 0.
+- `Composite` has `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. A finite sum has
+  `samples` and `sample_gradient(x, indices)`, with indices from 1.
+- `LeastSquares` also has `b`, `A(x)`, `A_transpose(y)` and `matrix`.
+- `Inclusion` has `operator(x)`, and `objective(x)` if the problem gives one.
+- `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)` and `first_order(x, multiplier, rho)`,
+  `weight(multiplier, g, rho)` and `project_multiplier(multiplier)`. `report` takes the multiplier too.
+- `PrimalDual` has `y0`, `K_norm`, `value(x)`, `gradient(x)`, `K(x)`, `K_transpose(y)`, `h_prox(v, step)` and
+  `h_conjugate_prox(v, step)`.
+
+A problem's own oracle or constant keeps its name, even if that is `matrix`, `record` or `l1`.
+
+Vectors are columns, and a matrix variable X keeps its shape. A call also takes `X(:)`, and then gives its
+result in that form. The rows and columns of a Hessian, and the columns of `matrix`, are in the order of
+`X(:)`.
+
+`matrix` is the A of ½‖Ax − b‖², as an object for a solver that takes a matrix. `A*x`, `A'*y` and `y'*A` are
+counted as `A(x)` and `A_transpose(y)` are, and a product with k columns is k products. `A'`, `size(A)` and
+tests of its type, such as `isnumeric(A)`, are free. Any other use, such as `A'*A`, `2*A`, `norm(A)`, `A\\b`
+or indexing, works on the entries, and the run is then "not counted".
+
+In Julia it is an `AbstractMatrix`, whose entries are dense. In Octave it is an object, which the operators
+and the usual functions of a matrix accept. Code that refuses it, such as a MEX file, a loop `for a = A` or an
+assignment `B(1:m, :) = A`, can be given the plain matrix, `double(problem.matrix)` or
+`Matrix(problem.matrix)`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lipbench.bridges.protocol import CountedMatrix, FunctionName
+from lipbench.forms.least_squares import LeastSquares
+from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle, Shape
+from lipbench.forms.reductions import FORMS
+from lipbench.plugin.failures import LocatedFailure
+from lipbench.terms.basic import L1, Zero
+from lipbench.vectors import Matrix, Vector
+
+_USED_ENTRIES = "the method used the entries of the matrix"
+
+
+def dense(array: Any) -> Any:
+    return array.toarray() if hasattr(array, "toarray") else array
+
+
+class Offer:
+    """A run's counted copy, as the other language gets it. `fields` is sent, and `answer` serves each call."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem, self._shape = problem, problem.shape
+        self._size = math.prod(self._shape)
+        # Python flattens a matrix by rows. Entry k of X(:) is entry `_by_columns[k]` of Python's vector.
+        self._by_columns = np.arange(self._size).reshape(self._shape).ravel("F")
+        self._calls: dict[str, Callable[..., Any]] = {"report": self._report}
+        for form in (*FORMS, problem):  # a subclass may borrow a call of another form, such as `A`
+            for oracle in form._declared_oracles:
+                if oracle.takes is not None and callable(call := oracle.find(problem)):
+                    self._calls[oracle.name] = partial(self._declared, oracle, call)
+        for name, call in (problem.oracles or {}).items():
+            self._calls[name] = partial(self._further, call)
+        self.fields = self._constants()
+        if "record" not in self.fields:
+            self._calls.setdefault("record", self._record)
+        self.fields |= {name: FunctionName(name) for name in self._calls}
+        if isinstance(problem, LeastSquares):
+            self.fields.setdefault("matrix", self._matrix())
+
+    def _constants(self) -> dict[str, Any]:
+        problem, constants = self._problem, {}
+        if type(problem.term) is L1:
+            constants["l1"] = self._shaped(problem.term.weight)
+        elif type(problem.term) is Zero:
+            constants["l1"] = 0.0
+        for field in fields(problem):
+            if isinstance(value := getattr(problem, field.name), int | float) or field.type is Vector:
+                constants[field.name] = value
+        for name in ("b", "y0", "multiplier0"):
+            if hasattr(problem, name):
+                constants[name] = getattr(problem, name)
+        if "K" in self._calls:
+            constants["K_norm"] = problem.K.norm
+        return constants | {"x0": self._shaped(problem.x0)}
+
+    def answer(self, name: str, *arguments: Any) -> tuple[Any, ...]:
+        """Make the call, and return its results."""
+        result = self._calls[name](*map(dense, arguments))
+        if result is None:
+            return ()
+        return result if isinstance(result, tuple) else (result,)
+
+    def flat(self, array: Any, shape: Shape | None = None) -> Vector:
+        """Return an array from the other language as a vector in Python's order."""
+        vector: Vector = np.ravel(dense(array), "F")
+        if shape == POINT and vector.size == self._size:
+            return vector.reshape(self._shape, order="F").ravel()
+        return vector
+
+    def _shaped(self, value: Any, *, as_column: bool = False) -> Any:
+        """Return a point in the shape of the variable, or as X(:). Any other value stays as it is."""
+        if len(self._shape) == 1 or not isinstance(value, np.ndarray) or value.shape != (self._size,):
+            return value
+        return value[self._by_columns] if as_column else value.reshape(self._shape)
+
+    def _is_column(self, argument: Any) -> bool:
+        return np.shape(argument) in ((self._size,), (self._size, 1))
+
+    def _argument(self, array: Any, shape: Shape) -> Any:
+        if not isinstance(array, np.ndarray):
+            raise ValueError(f"it takes numbers, and was given {array!r:.40}")
+        if shape == INDICES:
+            if array.min(initial=1) < 1 or (array % 1).any():
+                raise LocatedFailure("sample_gradient takes indices from 1, as whole numbers")
+            return self.flat(array).astype(int) - 1
+        return array.item() if shape == NUMBER else self.flat(array, shape)
+
+    def _declared(self, oracle: Oracle, call: Callable[..., Any], *arguments: Any) -> Any:
+        takes = oracle.takes or ()
+        if len(arguments) != len(takes):
+            raise ValueError(f"it takes {len(takes)} arguments, and was given {len(arguments)}")
+        result = call(*map(self._argument, arguments, takes))
+        as_column = takes[:1] == (POINT,) and self._is_column(arguments[0])
+        if isinstance(oracle.gives, tuple):
+            return self._result(result, oracle.gives, as_column)
+        if oracle.gives is None:
+            return self._undeclared(result, as_column)
+        pairs = zip(result, oracle.gives.values(), strict=False)
+        return tuple(self._result(each, shape, as_column) for each, shape in pairs)
+
+    def _result(self, result: Any, shape: Shape, as_column: bool) -> Any:
+        if result is None:
+            return None
+        array = np.asarray(dense(result), float)
+        if shape == POINT:
+            return self._shaped(array, as_column=as_column)
+        for axis, name in enumerate(shape):
+            if (name,) == POINT and len(self._shape) > 1:
+                array = array.take(self._by_columns, axis)
+        return array
+
+    def _undeclared(self, result: Any, as_column: bool) -> tuple[Any, ...] | None:
+        """Convert results that have no declared shape. One with the length of x is taken for a point."""
+        if result is None:
+            return None
+        results = result if isinstance(result, tuple) else (result,)
+        return tuple(self._shaped(dense(each), as_column=as_column) for each in results)
+
+    def _further(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        converted = []
+        for each in arguments:
+            if not isinstance(each, np.ndarray):
+                converted.append(each)
+            elif each.size == 1:
+                converted.append(int(each.item()) if each.item().is_integer() else each.item())
+            else:
+                converted.append(self.flat(each, POINT) if self._is_column(each) else each.ravel())
+        return self._undeclared(call(*converted), bool(arguments) and self._is_column(arguments[0]))
+
+    def _report(self, x: Any, *multiplier: Any) -> None:
+        self._problem.report(self._argument(x, POINT), *map(self.flat, multiplier[:1]))
+
+    def _record(self, *arguments: Any) -> None:
+        if len(arguments) != 2 or not isinstance(arguments[0], str) or np.size(arguments[1]) != 1:
+            raise ValueError("it takes a name and one number")
+        self._problem.record(arguments[0], self._argument(arguments[1], NUMBER))
+
+    def _matrix(self) -> CountedMatrix:
+        """Offer the calls behind `matrix`, under names that no oracle can have."""
+        calls = {"matrix * x": self._times, "matrix' * y": self._transposed_times, "matrix(:)": self._entries}
+        self._calls |= calls
+        A = self._problem.A
+        return CountedMatrix(A.shape, A._is_sparse, tuple(map(FunctionName, calls)))
+
+    def _times(self, columns: Matrix) -> Matrix:
+        products = np.empty((self._problem.A.shape[0], columns.shape[1]))
+        for index, column in enumerate(columns.T):
+            products[:, index] = self._problem.A @ self.flat(column, POINT)
+        return products
+
+    def _transposed_times(self, columns: Matrix) -> Matrix:
+        products = np.empty((self._size, columns.shape[1]))
+        for index, column in enumerate(columns.T):
+            products[:, index] = self._problem.A.T @ self.flat(column)
+        return products[self._by_columns]
+
+    def _entries(self) -> Any:
+        self._problem._run_in_progress.not_counted(_USED_ENTRIES)
+        return self._problem.A._entries()[:, self._by_columns]
