@@ -69,7 +69,7 @@ def _serve(
 ) -> tuple[Vector, ...]:
     """Send a request, answer the method's calls until it ends, and return its results."""
     offer, seed = Offer(problem), int(problem.rng.integers(2**31))
-    message = (
+    message: tuple[Any, ...] = (
         command,
         str(interpreter.plugin),
         offer.fields,

@@ -31,8 +31,7 @@ import numpy as np
 
 from lipbench.bridges.declaration import NamedInCode, declared_words, name_after, with_arrays
 from lipbench.bridges.interpreter import LANGUAGES, Interpreter, new_interpreter
-from lipbench.bridges.offer import dense
-from lipbench.bridges.protocol import FunctionName
+from lipbench.bridges.protocol import FunctionName, dense
 from lipbench.errors import InputError, unknown
 from lipbench.forms.composite import Composite
 from lipbench.forms.least_squares import LeastSquares, least_squares
@@ -42,7 +41,10 @@ from lipbench.terms.basic import L1, Zero
 from lipbench.terms.term import ProxTerm, Term
 from lipbench.vectors import Matrix, Vector
 
-_DATA = {Composite: ("x0", "lipschitz", "mu"), LeastSquares: ("A", "b", "l1", "x0", "mu")}
+_DATA: dict[type[Composite], tuple[str, ...]] = {
+    Composite: ("x0", "lipschitz", "mu"),
+    LeastSquares: ("A", "b", "l1", "x0", "mu"),
+}
 _FUNCTIONS = {
     Composite: ("value", "gradient", "prox", "term_value", "hessian"),
     LeastSquares: ("prox", "term_value"),
@@ -51,7 +53,7 @@ _REQUIRED = {Composite: ("x0", "value", "gradient"), LeastSquares: ("A", "b")}
 
 
 class _Remote:
-    """One instance, whose functions stay in an interpreter. Their arguments and results are in Python's shape.
+    """One instance, whose functions stay in an interpreter and are called as Python's.
 
     A file has one interpreter at a time, so an instance that has lost its own is generated again.
     """
@@ -78,7 +80,7 @@ class _Remote:
         return result
 
     def _probe(self) -> Vector:
-        """Return numbers that tell this instance from another: its functions at the start and near it."""
+        """Return numbers that tell this instance from another: x0, f there, and a result of the prox."""
         near = self.x0 + np.random.default_rng(0).random(self.x0.shape)
         numbers = [self.x0.ravel()]
         if "prox" in self.fields:

@@ -22,6 +22,7 @@ from lipbench.processes import die_with_parent
 
 _CLIENTS = Path(__file__).parent / "clients"
 _POLL_SECONDS = 0.1
+_PIPE_BYTES = 2**20
 
 
 class Language(NamedTuple):
@@ -78,6 +79,9 @@ class Interpreter:
             os.mkfifo(path)
         # Each is opened both ways, so that opening it does not wait for the other end.
         self._out, self._in = (os.open(path, os.O_RDWR | os.O_NONBLOCK) for path in pipes.values())
+        # Julia would hold back what it prints to a file, and lose it when it is killed.
+        self._printed, self._printing = os.pipe()
+        os.set_blocking(self._printed, False)
         self.process = subprocess.Popen(
             command,
             cwd=plugin.parent,
@@ -85,12 +89,23 @@ class Interpreter:
             | {name: str(path) for name, path in pipes.items()}
             | {"LIPBENCH_CLIENT": str(client)},
             stdin=subprocess.DEVNULL,
-            stdout=2,
+            stdout=self._printing,
+            stderr=self._printing,
             preexec_fn=die_with_parent,
         )
 
+    def _pass_on_output(self) -> None:
+        with suppress(OSError), open(2, "wb", closefd=False) as errors:
+            errors.write(os.read(self._printed, _PIPE_BYTES))
+
     def _wait(self, to_read: list[int], to_write: list[int], check: Callable[[], None]) -> None:
-        while not any(select.select(to_read, to_write, [], _POLL_SECONDS)):
+        while True:
+            readable, writable, _ = select.select([*to_read, self._printed], to_write, [], _POLL_SECONDS)
+            if self._printed in readable:
+                readable.remove(self._printed)
+                self._pass_on_output()
+            if readable or writable:
+                return
             if not self.is_alive:
                 raise LocatedFailure(f"{self._language.name} exited with status {self.process.returncode}")
             check()
@@ -141,8 +156,9 @@ class Interpreter:
             with suppress(psutil.Error):
                 process.kill()
         self.process.wait()
-        os.close(self._in)
-        os.close(self._out)
+        self._pass_on_output()
+        for pipe in (self._in, self._out, self._printed, self._printing):
+            os.close(pipe)
         self._folder.cleanup()
 
 

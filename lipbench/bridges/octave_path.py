@@ -14,7 +14,7 @@ _WAITS = {
     "waitforbuttonpress": "true",
     "yes_or_no": "true",
     "kbhit": "nargin == 0",
-    "pause": "nargin == 0 || isequal(varargin{1}, Inf)",
+    "pause": "(nargin == 0 || isequal(varargin{1}, Inf)) && strcmp(builtin('pause', 'query'), 'on')",
 }
 """For each function, the condition under which it waits for a person."""
 

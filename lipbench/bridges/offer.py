@@ -20,9 +20,10 @@ result in that form. The rows and columns of a Hessian, and the columns of `matr
 `X(:)`.
 
 `matrix` is the A of ½‖Ax − b‖², as an object for a solver that takes a matrix. `A*x`, `A'*y` and `y'*A` are
-counted as `A(x)` and `A_transpose(y)` are, and a product with k columns is k products. `A'`, `size(A)` and
-tests of its type, such as `isnumeric(A)`, are free. Any other use, such as `A'*A`, `2*A`, `norm(A)`, `A\\b`
-or indexing, works on the entries, and the run is then "not counted".
+counted as `A(x)` and `A_transpose(y)` are, and a product with k columns is k products. `A'`, `-A` and a
+multiple such as `t*A` are again such objects, so `t*A'*y` is one product. `size(A)` and tests of its type,
+such as `isnumeric(A)`, are free. Any other use, such as `A'*A`, `norm(A)`, `A\\b` or indexing, works on the
+entries, and the run is then "not counted".
 
 In Julia it is an `AbstractMatrix`, whose entries are dense. In Octave it is an object, which the operators
 and the usual functions of a matrix accept. Code that refuses it, such as a MEX file, a loop `for a = A` or an
@@ -38,7 +39,7 @@ from typing import Any
 
 import numpy as np
 
-from lipbench.bridges.protocol import CountedMatrix, FunctionName
+from lipbench.bridges.protocol import CountedMatrix, FunctionName, dense
 from lipbench.forms.least_squares import LeastSquares
 from lipbench.forms.oracle import INDICES, NUMBER, POINT, Oracle, Shape
 from lipbench.forms.reductions import FORMS
@@ -49,23 +50,20 @@ from lipbench.vectors import Matrix, Vector
 _USED_ENTRIES = "the method used the entries of the matrix"
 
 
-def dense(array: Any) -> Any:
-    return array.toarray() if hasattr(array, "toarray") else array
-
-
 class Offer:
-    """A run's counted copy, as the other language gets it. `fields` is sent, and `answer` serves each call."""
+    """A run's counted copy for another language. `fields` is sent, and `answer` serves each call."""
 
     def __init__(self, problem: Any) -> None:
         self._problem, self._shape = problem, problem.shape
         self._size = math.prod(self._shape)
         # Python flattens a matrix by rows. Entry k of X(:) is entry `_by_columns[k]` of Python's vector.
         self._by_columns = np.arange(self._size).reshape(self._shape).ravel("F")
-        self._calls: dict[str, Callable[..., Any]] = {"report": self._report}
+        self._calls: dict[str, Callable[..., Any]] = {}
         for form in (*FORMS, problem):  # a subclass may borrow a call of another form, such as `A`
             for oracle in form._declared_oracles:
                 if oracle.takes is not None and callable(call := oracle.find(problem)):
                     self._calls[oracle.name] = partial(self._declared, oracle, call)
+        self._calls["report"] = self._report
         for name, call in (problem.oracles or {}).items():
             self._calls[name] = partial(self._further, call)
         self.fields = self._constants()
@@ -175,7 +173,11 @@ class Offer:
 
     def _matrix(self) -> CountedMatrix:
         """Offer the calls behind `matrix`, under names that no oracle can have."""
-        calls = {"matrix * x": self._times, "matrix' * y": self._transposed_times, "matrix(:)": self._entries}
+        calls: dict[str, Callable[..., Any]] = {
+            "matrix * x": self._times,
+            "matrix' * y": self._transposed_times,
+            "matrix(:)": self._entries,
+        }
         self._calls |= calls
         A = self._problem.A
         return CountedMatrix(A.shape, A._is_sparse, tuple(map(FunctionName, calls)))

@@ -162,7 +162,8 @@ def _add(plan: Plan, named: Named, backend: Backend) -> None:
         try:
             traits |= problem.generate(next(iter(experiment.seeds)), **vars(values)).plain.traits
         except Exception as error:
-            raise InputError(describe(error)) from error
+            if problem.bridge:  # it declares no traits, so nothing can be planned without an instance
+                raise InputError(describe(error)) from error
     for index, solver in enumerate(experiment.solvers):
         with _skipping(plan, named, solver.label), solver.node.blamed():
             if reason := solver.method.misfit(problem.form, traits):

@@ -76,8 +76,8 @@ class Registry:
             declared = self.own.get((kind, _normal(name)))
             if declared and declared.bridge:
                 raise InputError(
-                    f"{declared.origin.name} is a {kind}, and is used as a {wanted}. Such a file is a problem "
-                    "if it has the comment `lipbench: problem`, and otherwise a method",
+                    f"{declared.origin.name} is a {kind}, and is used as a {wanted}. Such a file is a "
+                    "problem if it has the comment `lipbench: problem`, and otherwise a method",
                     name,
                 )
 

@@ -46,9 +46,8 @@ def read_arrays(path: Path, matrix: str | None, target: str | None) -> tuple[Mat
     present, arrays = _loaded(_from_mat if _is_mat(path) else _from_npz, path, list(names.values()))
     for key, name in names.items():
         if name not in arrays:
-            raise ValueError(
-                f"it has no array {name!r}. Give `{key}` one of its names: {', '.join(present) or 'it has none'}"
-            )
+            choices = ", ".join(present) or "it has none"
+            raise ValueError(f"it has no array {name!r}. Give `{key}` one of its names: {choices}")
     A, b = (_real(name, arrays[name]) for name in names.values())
     if sparse.issparse(b):
         b = b.toarray()

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import psutil
 import pytest
+from interpreters import needs
 from support import ROOT
 from sweeps import invoke, section, sweep, texts
 
 import lipbench
-from lipbench.bridges.interpreter import LANGUAGES, end_interpreters
 
 SOURCES = {
     ".m": """function x = NAME(problem, tolerance, parameters)
@@ -50,20 +50,6 @@ def twin(problem, tolerance, *, momentum=0.0):
         x, y = z, z + momentum * (z - x)
         yield x
 """
-
-
-def needs(suffix):
-    try:
-        LANGUAGES[suffix].executable()
-    except lipbench.InputError as error:
-        pytest.skip(str(error))
-
-
-@pytest.fixture(params=list(LANGUAGES))
-def suffix(request):
-    needs(request.param)
-    yield request.param
-    end_interpreters()
 
 
 def write(folder, suffix, helper=None):

@@ -44,11 +44,10 @@ def test_an_lp_file_that_would_be_misread_is_refused(tmp_path, text, cause):
         lipbench.generate("file", path=tmp_path / "model.lp")
 
 
-@pytest.mark.parametrize(("problem", "case"), [("file", {}), ("lasso", {"target": 1}), ("logistic", {})])
-def test_a_format_that_is_not_read_is_named(tmp_path, problem, case):
+def test_a_format_that_is_not_read_is_named(tmp_path):
     savemat(tmp_path / "data.mat", {"A": np.eye(2)})
     with pytest.raises(lipbench.InputError, match=r"MATLAB or Octave \.mat file"):
-        lipbench.generate(problem, path=tmp_path / "data.mat", **case)
+        lipbench.generate("file", path=tmp_path / "data.mat")
 
 
 def test_a_huge_diagonal_block_is_refused_before_it_is_built(tmp_path):

@@ -178,7 +178,6 @@ end
 
 function main()
     setglobal!(Base, :stdin, NoKeyboard())
-    setglobal!(Base, :stdout, stderr)  # It has no buffer, so what is printed survives a kill.
     INPUT[], OUTPUT[] = open(ENV["LIPBENCH_READ"], "r"), open(ENV["LIPBENCH_WRITE"], "w")
     while !eof(INPUT[])
         request = receive()

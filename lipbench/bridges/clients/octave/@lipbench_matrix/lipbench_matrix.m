@@ -8,6 +8,7 @@ classdef lipbench_matrix
     transposed_product
     fetch
     is_transposed = false;
+    factor = 1;
   end
 
   methods
@@ -20,19 +21,37 @@ classdef lipbench_matrix
     end
 
     function result = mtimes(left, right)
-      if ~isobject(right) && ismatrix(right) && size(right, 1) == left.shape(2)
-        result = feval(left.product, right);
-      elseif ~isobject(left) && ismatrix(left) && size(left, 2) == right.shape(1)
-        result = feval(right.transposed_product, left.').';
+      if is_plain(right) && size(right, 1) == left.shape(2)
+        result = left.factor * feval(left.product, right);
+      elseif is_plain(left) && size(left, 2) == right.shape(1)
+        result = right.factor * feval(right.transposed_product, left.').';
+      elseif is_number(left)
+        result = lipbench_scaled(right, left);
+      elseif is_number(right)
+        result = lipbench_scaled(left, right);
       else
         given = lipbench_matrix.plain({left, right});
         result = given{1} * given{2};
       end
     end
 
+    function result = mrdivide(left, right)
+      if is_number(right)
+        result = lipbench_scaled(left, 1 / right);
+      else
+        given = lipbench_matrix.plain({left, right});
+        result = given{1} / given{2};
+      end
+    end
+
+    function A = uminus(A)
+      A = lipbench_scaled(A, -1);
+    end
+
     function B = transpose(A)
       B = lipbench_matrix(A.shape(2), A.shape(1), A.is_sparse, A.transposed_product, A.product, A.fetch);
       B.is_transposed = ~A.is_transposed;
+      B.factor = A.factor;
     end
 
     function B = ctranspose(A)
@@ -40,7 +59,7 @@ classdef lipbench_matrix
     end
 
     function result = subsref(A, index)
-      result = subsref(entries(A), index);
+      result = subsref(lipbench_entries(A), index);
     end
 
     function last = end(A, position, count)
@@ -82,13 +101,20 @@ classdef lipbench_matrix
     function answer = issquare(A), answer = A.shape(1) == A.shape(2); end
     function disp(A), fprintf('  a counted %dx%d matrix\n', A.shape); end
 
-    function matrix = entries(A)
+    function A = lipbench_scaled(A, factor)
+      A.factor = A.factor * full(double(factor));
+    end
+
+    function matrix = lipbench_entries(A)
       % A process serves one run, and so one matrix.
       persistent fetched
       if isempty(fetched)
         fetched = feval(A.fetch);
       end
       matrix = fetched;
+      if A.factor ~= 1
+        matrix = A.factor * matrix;
+      end
       if A.is_transposed
         matrix = matrix.';
       end
@@ -99,10 +125,22 @@ classdef lipbench_matrix
     function given = plain(given)
       % Replaces each counted matrix among the arguments by its entries.
       for k = 1:numel(given)
-        if builtin('isa', given{k}, 'lipbench_matrix')
-          given{k} = entries(given{k});
+        if is_counted(given{k})
+          given{k} = lipbench_entries(given{k});
         end
       end
     end
   end
+end
+
+function answer = is_counted(value)
+  answer = builtin('isa', value, 'lipbench_matrix');
+end
+
+function answer = is_plain(value)
+  answer = ~is_counted(value) && ismatrix(value);
+end
+
+function answer = is_number(value)
+  answer = is_plain(value) && isscalar(value) && isreal(value);
 end
