@@ -19,7 +19,7 @@ use `problem.matrix`. The fields are then `A`, `b`, and optionally `l1`, `x0` an
 The generators are seeded with the run's seed, as by `rand('twister', seed)` and `randn('twister', seed)` in
 Octave, `rng(seed)` in MATLAB, or `Random.seed!(seed)` in Julia. A problem with functions is generated again
 for each run, in a new process, and is refused if it then differs. Each call crosses the bridge, so times on
-such a problem are marked and are not ranked.
+a problem in such a file are marked and are not ranked.
 """
 
 from dataclasses import replace

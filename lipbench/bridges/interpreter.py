@@ -8,13 +8,13 @@ import subprocess
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
-from lipbench.bridges.octave_path import write_functions
+from lipbench.bridges.octave_path import octave_files
 from lipbench.bridges.protocol import decoded, encoded
 from lipbench.errors import InputError
 from lipbench.plugin.failures import LocatedFailure
@@ -61,6 +61,28 @@ LANGUAGES = {
 }
 
 
+class _Folder:
+    """A temporary folder that is removed without being listed, as what a run lists is taken for its input."""
+
+    def __init__(self) -> None:
+        self.path = Path(mkdtemp(prefix="lipbench-"))
+        self._files: list[Path] = []
+
+    def place(self, name: Path) -> Path:
+        """Return the path for a new file, which may be in a subfolder."""
+        self._files.append(path := self.path / name)
+        path.parent.mkdir(exist_ok=True)
+        return path
+
+    def remove(self) -> None:
+        subfolders = {path.parent for path in self._files} - {self.path}
+        with suppress(OSError):
+            for path in self._files:
+                path.unlink()
+            for folder in (*subfolders, self.path):
+                folder.rmdir()
+
+
 class Interpreter:
     """A process that works in the plug-in's folder. What it prints goes to standard error."""
 
@@ -70,11 +92,13 @@ class Interpreter:
         self.plugin, self._language = plugin, LANGUAGES[plugin.suffix]
         self._is_closed = False
         command = self._language.command()
-        self._folder = TemporaryDirectory(prefix="lipbench-")
-        client = Path(self._folder.name, "client")
+        self._folder = _Folder()
         if self._language.name == "octave":
-            write_functions(self._language.clients, client)
-        pipes = {name: Path(self._folder.name, name) for name in ("LIPBENCH_READ", "LIPBENCH_WRITE")}
+            for name, text in octave_files(self._language.clients).items():
+                self._folder.place(name).write_text(text, "utf-8")
+        pipes = {
+            name: self._folder.place(Path("pipes", name)) for name in ("LIPBENCH_READ", "LIPBENCH_WRITE")
+        }
         for path in pipes.values():
             os.mkfifo(path)
         # Each is opened both ways, so that opening it does not wait for the other end.
@@ -87,7 +111,7 @@ class Interpreter:
             cwd=plugin.parent,
             env=os.environ
             | {name: str(path) for name, path in pipes.items()}
-            | {"LIPBENCH_CLIENT": str(client)},
+            | {"LIPBENCH_CLIENT": str(self._folder.path)},
             stdin=subprocess.DEVNULL,
             stdout=self._printing,
             stderr=self._printing,
@@ -141,25 +165,21 @@ class Interpreter:
     def is_alive(self) -> bool:
         return self.process.poll() is None
 
-    def family(self) -> list[psutil.Process]:
-        if self.is_alive:
-            with suppress(psutil.Error):
-                own = psutil.Process(self.process.pid)
-                return [own, *own.children(recursive=True)]
-        return []
-
     def close(self) -> None:
         if self._is_closed:
             return
         self._is_closed = True
-        for process in self.family():
+        if self.is_alive:
             with suppress(psutil.Error):
-                process.kill()
+                for child in psutil.Process(self.process.pid).children(recursive=True):
+                    with suppress(psutil.Error):
+                        child.kill()
+            self.process.kill()
         self.process.wait()
         self._pass_on_output()
         for pipe in (self._in, self._out, self._printed, self._printing):
             os.close(pipe)
-        self._folder.cleanup()
+        self._folder.remove()
 
 
 _running: dict[Path, Interpreter] = {}
@@ -171,10 +191,6 @@ def new_interpreter(plugin: Path) -> Interpreter:
         _running.pop(plugin).close()
     _running[plugin] = Interpreter(plugin)
     return _running[plugin]
-
-
-def interpreter_ids() -> set[int]:
-    return {process.pid for each in _running.values() for process in each.family()}
 
 
 @atexit.register

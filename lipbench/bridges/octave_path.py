@@ -1,10 +1,9 @@
-"""Writes the folder of functions that Octave is given: the client, and many that differ only in their name.
+"""Makes the functions that Octave is given: the client, and many that differ only in their name.
 
 Octave cannot convert an object on demand, so `problem.matrix` needs a method for each function that should
 work on its entries. A function that waits for a key is replaced by one that fails.
 """
 
-import shutil
 from pathlib import Path
 
 _WAITS = {
@@ -19,16 +18,16 @@ _WAITS = {
 """For each function, the condition under which it waits for a person."""
 
 
-def write_functions(clients: Path, folder: Path) -> None:
-    """Make the folder. The client adds its subfolder `keys` to the path, once it has silenced the warning."""
-    for name in ("@lipbench_matrix", "keys"):
-        (folder / name).mkdir(parents=True)
-    for path in clients.rglob("*.m"):
-        shutil.copyfile(path, folder / path.relative_to(clients))
+def octave_files(clients: Path) -> dict[Path, str]:
+    """Return the text of each file, by its path in the folder.
+
+    The client adds the subfolder `keys` to its path, once it has silenced the warning about shadowing.
+    """
+    files = {path.relative_to(clients): path.read_text("utf-8") for path in clients.rglob("*.m")}
     templates = {path.name: path.read_text("utf-8") for path in (clients / "templates").iterdir()}
     for name in templates["on_entries.txt"].split():
-        code = templates["on_entries.in"].replace("NAME", name)
-        (folder / "@lipbench_matrix" / f"{name}.m").write_text(code, "utf-8")
+        files[Path("@lipbench_matrix", f"{name}.m")] = templates["on_entries.in"].replace("NAME", name)
     for name, condition in _WAITS.items():
         code = templates["refusal.in"].replace("NAME", name).replace("CONDITION", condition)
-        (folder / "keys" / f"{name}.m").write_text(code, "utf-8")
+        files[Path("keys", f"{name}.m")] = code
+    return files

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from lipbench.bridges.interpreter import interpreter_ids
+from lipbench.bridges.interpreter import end_interpreters
 from lipbench.config.plan import Run, as_json
 from lipbench.config.registry import Registry, load_registry
 from lipbench.config.source import package_digest, source_hash
@@ -179,6 +179,7 @@ def serve() -> None:
     executor = Executor()
     while requests.peek(1):
         finished = executor.finished(pickle.load(requests), reply)
-        if threading.active_count() > 1 or {each.pid for each in child_processes()} - interpreter_ids():
+        end_interpreters()
+        if threading.active_count() > 1 or child_processes():
             reply(SPENT)
         reply(finished)

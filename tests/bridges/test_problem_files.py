@@ -67,6 +67,21 @@ def test_a_sweep_draws_under_each_seed_for_methods_in_any_language(tmp_path, suf
     assert all(text.endswith("†") for text in texts(section(tmp_path), "results")[1][0][-2:])
 
 
+def test_a_sweep_is_reused_and_leaves_no_temporary_file(tmp_path, monkeypatch):
+    problem_file(tmp_path, SMOOTH)
+    method_file(tmp_path, ".m", "x = x - p.gradient(x);")
+    (tmp_path / "config.yaml").write_text(
+        "plugins: [made.m, theirs.m]\nexperiments: {name: a, problem: made, seeds: 3, solvers: [theirs]}"
+    )
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    command = "run", tmp_path / "config.yaml", "--out", tmp_path / "out", "--jobs", 1
+    assert "0 cached" in invoke(*command).stderr and not list(temporary.iterdir())
+    assert "3 cached" in invoke(*command).stderr
+    problem_file(tmp_path, SMOOTH.replace("[1; 2]", "[1; 3]"))
+    assert "0 cached" in invoke(*command).stderr
+
+
 def test_two_instances_of_one_file_keep_their_own_globals(tmp_path):
     (tmp_path / "slope.m").write_text("function g = slope(x)\n global c\n g = x - c;\nend")
     path = problem_file(
@@ -142,7 +157,10 @@ SMOOTH = "p = struct('x0', [1; 2], 'value', @(x) x' * x / 2, 'gradient', @(x) x)
         (SMOOTH + "p.prox = @(v, t) v / (1 + t);", "give `term_value` too"),
         (SMOOTH + "p.gradient = @(x) [x; x];", "`gradient` gave 4 entries, and x0 has 2"),
         (SMOOTH + "p.lipschitz = 'large';", "`lipschitz` should hold numbers"),
-        (SMOOTH + "rand('state', 'reset'); p.x0 = rand(2, 1);", "another problem under the same seed"),
+        (
+            SMOOTH + "rand('state', 1e6 * clock()(6)); p.x0 = rand(2, 1);",
+            "another problem under the same seed",
+        ),
     ],
 )
 def test_a_bad_problem_is_refused_with_its_cause(tmp_path, body, cause):
