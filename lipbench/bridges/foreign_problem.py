@@ -67,7 +67,7 @@ class _Remote:
         self._start = np.atleast_1d(dense(start))
         is_vector = self._start.size == max(self._start.shape)
         self.x0 = self._start.ravel() if is_vector else self._start
-        self._mark = self._probe()
+        self._mark = self._probe(self.fields)
 
     def _generate(self) -> dict[str, Any]:
         self._interpreter: Interpreter = new_interpreter(self._plugin)
@@ -79,14 +79,13 @@ class _Remote:
             raise self._interpreter.failure(result)
         return result
 
-    def _probe(self) -> Vector:
-        """Return numbers that tell this instance from another: x0, f there, and a result of the prox."""
-        near = self.x0 + np.random.default_rng(0).random(self.x0.shape)
-        numbers = [self.x0.ravel()]
-        if "prox" in self.fields:
-            near = self.prox(near, 1.0)
-            numbers.append(near.ravel())
-        if "gradient" in self.fields:
+    def _probe(self, fields: dict[str, Any]) -> Vector:
+        """Return numbers that tell this instance from another: sums of its data, and some of its results."""
+        numbers = [np.ravel(abs(each).sum()) for each in fields.values() if hasattr(each, "shape")]
+        if "prox" in fields:
+            near = self.x0 + np.random.default_rng(0).random(self.x0.shape)
+            numbers.append(self.prox(near, 1.0).ravel())
+        if "gradient" in fields:
             numbers.append(self.gradient(self.x0).ravel())
             numbers.append(np.ravel(self.value(self.x0)))
         return np.concatenate(numbers)
@@ -94,8 +93,7 @@ class _Remote:
     def renew(self) -> None:
         """Generate the instance again in a new interpreter."""
         with self._lock:
-            self._generate()
-            if not np.allclose(self._probe(), self._mark, rtol=1e-9, atol=0, equal_nan=True):
+            if not np.allclose(self._probe(self._generate()), self._mark, rtol=1e-9, atol=0, equal_nan=True):
                 self._interpreter.close()
                 raise LocatedFailure(
                     f"{self._plugin.name} gave another problem under the same seed. If it seeds a generator "

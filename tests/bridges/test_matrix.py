@@ -99,6 +99,17 @@ def test_the_entries_cost_no_product(tmp_path, suffix):
     assert outcome.x == pytest.approx(np.linalg.lstsq(A, B)[0])
 
 
+def test_a_method_states_its_iterations_at_its_own_end(tmp_path, suffix):
+    body = """for k = 1:300
+          x = x - p.matrix' * (p.matrix * x - p.b) / 25;
+        end
+        p.record("iterations", 300);"""
+    outcome = lipbench.solve(
+        lipbench.least_squares(A, B), method_file(tmp_path, suffix, body), criterion="own"
+    )
+    assert (outcome.status, outcome.iterations, outcome.gradient_evals) == ("solved", 300, 300)
+
+
 def test_a_users_own_oracle_keeps_its_name(tmp_path, suffix):
     oracles = {"matrix": lambda: 3.0, "record": lambda text: len(text), "l1": lambda: 5.0}
     form = lipbench.LeastSquares(**vars(lipbench.least_squares(A, B)) | {"oracles": oracles})

@@ -158,7 +158,7 @@ SMOOTH = "p = struct('x0', [1; 2], 'value', @(x) x' * x / 2, 'gradient', @(x) x)
         (SMOOTH + "p.gradient = @(x) [x; x];", "`gradient` gave 4 entries, and x0 has 2"),
         (SMOOTH + "p.lipschitz = 'large';", "`lipschitz` should hold numbers"),
         (
-            SMOOTH + "rand('state', 1e6 * clock()(6)); p.x0 = rand(2, 1);",
+            SMOOTH + "rand('state', 'reset'); p.x0 = rand(2, 1);",
             "another problem under the same seed",
         ),
     ],
