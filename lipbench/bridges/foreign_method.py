@@ -9,6 +9,9 @@ Each run has a new Octave or Julia process, which starts outside the timer, and 
 seeded. So no global or persistent variable outlasts a run. What the code prints goes to standard error. A
 wait for a key, such as `keyboard`, `input`, a bare `pause` or Julia's `readline()`, fails the run at once.
 
+Julia compiles lipbench's client at its first use, in about ten seconds, and keeps the result in its depot.
+What Julia compiles while a method runs is part of that run's time.
+
 `LIPBENCH_OCTAVE` and `LIPBENCH_JULIA` name other executables. The first may name MATLAB, which is untested.
 """
 

@@ -176,7 +176,16 @@ function located(failure, trace)
     String(text)
 end
 
+# The type of an oracle's result is not known in advance, so arithmetic on it would be compiled in the timer.
+function warm_up()
+    Random.seed!(0)
+    x = rand(2)
+    y = @noinline (x + x - 2.0 * x + x * 2.0 - x / 2.0)
+    decode!(encode!(Float64[], Any[y, dot(x, y), norm(-y)]))
+end
+
 function main()
+    warm_up()
     setglobal!(Base, :stdin, NoKeyboard())
     INPUT[], OUTPUT[] = open(ENV["LIPBENCH_READ"], "r"), open(ENV["LIPBENCH_WRITE"], "w")
     while !eof(INPUT[])
