@@ -1,0 +1,33 @@
+"""Makes the functions that Octave is given: the client, and many that differ only in their name.
+
+Octave cannot convert an object on demand, so `problem.matrix` needs a method for each function that should
+work on its entries. A function that waits for a key is replaced by one that fails.
+"""
+
+from pathlib import Path
+
+_WAITS = {
+    "ginput": "true",
+    "input": "true",
+    "keyboard": "true",
+    "waitforbuttonpress": "true",
+    "yes_or_no": "true",
+    "kbhit": "nargin == 0",
+    "pause": "(nargin == 0 || isequal(varargin{1}, Inf)) && strcmp(builtin('pause', 'query'), 'on')",
+}
+"""For each function, the condition under which it waits for a person."""
+
+
+def octave_files(clients: Path) -> dict[Path, str]:
+    """Return the text of each file, by its path in the folder.
+
+    The client adds the subfolder `keys` to its path, once it has silenced the warning about shadowing.
+    """
+    files = {path.relative_to(clients): path.read_text("utf-8") for path in clients.rglob("*.m")}
+    templates = {path.name: path.read_text("utf-8") for path in (clients / "templates").iterdir()}
+    for name in templates["on_entries.txt"].split():
+        files[Path("@lipbench_matrix", f"{name}.m")] = templates["on_entries.in"].replace("NAME", name)
+    for name, condition in _WAITS.items():
+        code = templates["refusal.in"].replace("NAME", name).replace("CONDITION", condition)
+        files[Path("keys", f"{name}.m")] = code
+    return files
