@@ -228,7 +228,8 @@ class RunRecord:
     limit_iterations: Annotated[int | None, "the limit on iterations, if any"] = None
     limit_epochs: Annotated[float | None, "the limit on epochs, if any"] = None
     bridge: Annotated[
-        str | None, "`octave` or `julia` for a method in that language, whose time includes the bridge"
+        str | None,
+        "`octave` or `julia` for a method or a problem in that language; the time includes the bridge",
     ] = None
     current: Annotated[
         bool | None, "whether the config, as it was last run, asks for this row; the report shows these"
