@@ -142,7 +142,10 @@ class Draft:
         return tuple(sorted({*keys.track, *own, *named.intersection(OWN_QUANTITIES)} - {*USUAL_METRICS}))
 
     def _of_paper(self, experiment: Experiment, known: Sequence[Solver]) -> dict[str, object]:
-        keys, node, names = self.keys, self.node, (experiment.problem, known)
+        keys, node = self.keys, self.node
+        changed = [name for each in keys.readings for name in each.cases]
+        case_keys = dict.fromkeys(filter(experiment.problem.parameters.takes, changed), False)
+        names = case_keys | paper_keys.case_keys(experiment.problem, experiment.cases), known
         found: dict[str, object] = {}
         paper_keys.check_distinct(node.at("readings"), [PRINTED, *(each.name for each in keys.readings)])
         found["changes"] = [

@@ -1,12 +1,12 @@
 """Resolves the names in an experiment's published table, readings, bounds, tables and figures."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from lipbench.config.keys import ReadingKeys
-from lipbench.config.model import Change, Solver
+from lipbench.config.model import Case, Change, Solver
 from lipbench.config.yaml_tree import Node
 from lipbench.errors import unknown
 from lipbench.paper.loading import Names, published_tables, read_published
@@ -19,11 +19,20 @@ from lipbench.plugin.problem import Problem
 NamingSolvers = TypeVar("NamingSolvers", Bounds, WantedFigure, WantedTable)
 
 
+def case_keys(problem: Problem, cases: Sequence[Case]) -> dict[str, bool]:
+    """Return the keys of a problem, each with whether it is a number.
+
+    A problem in Octave or Julia declares none, so its keys are those that the cases give.
+    """
+    given = {key: isinstance(value, int | float) for case in cases for key, value in case.values.items()}
+    return given | {key: _is_number(kind) for key, kind in problem.parameters.types.items()}
+
+
 def read_table(
     node: Node,
     path: Path,
     metric: str | None,
-    problem: Problem,
+    known_keys: Mapping[str, bool],
     solvers: Sequence[Solver],
     metrics: Sequence[str],
 ) -> Published:
@@ -33,10 +42,9 @@ def read_table(
         )
     uses = Counter(solver.method.name for solver in solvers)
     labels = {solver.method.name: solver.label for solver in solvers if uses[solver.method.name] == 1}
-    numeric = {key: _is_number(kind) for key, kind in problem.parameters.types.items()}
     with node.blamed():
         labels |= {each.label: each.label for each in solvers}
-        return read_published(path, Names(numeric, labels, metrics), metric)
+        return read_published(path, Names(known_keys, labels, metrics), metric)
 
 
 def _is_number(annotation: object) -> bool:
@@ -62,12 +70,14 @@ def check_distinct(node: Node, names: Iterable[str]) -> None:
             raise node.error(f"the name {name!r} is taken")
 
 
-def read_change(keys: ReadingKeys, node: Node, problem: Problem, solvers: Sequence[Solver]) -> Change:
+def read_change(
+    keys: ReadingKeys, node: Node, known_keys: Collection[str], solvers: Sequence[Solver]
+) -> Change:
     check_solvers(node, keys.solvers, solvers)
     changed = [solver for solver in solvers if not keys.solvers or solver.is_called(keys.solvers)]
     for row in keys.chosen_on if keys.chosen_on != "all" else ():
-        check_known(node, "case key", row, [*problem.parameters.types, "tolerance", "solver"])
-    check_known(node.at("cases"), "key", keys.cases, problem.parameters.types)
+        check_known(node, "case key", row, [*known_keys, "tolerance", "solver"])
+    check_known(node.at("cases"), "key", keys.cases, known_keys)
     check_known(
         node.at("parameters"),
         "key",
@@ -84,12 +94,12 @@ def read_change(keys: ReadingKeys, node: Node, problem: Problem, solvers: Sequen
 
 
 def with_labels(
-    record: NamingSolvers, node: Node, problem: Problem, solvers: Sequence[Solver]
+    record: NamingSolvers, node: Node, known_keys: Collection[str], solvers: Sequence[Solver]
 ) -> NamingSolvers:
     """Replace each name that is no label by every column of that grid or method."""
     check_solvers(node, record.solvers, solvers)
     for row in getattr(record, "rows", ()):
-        check_known(node, "case key", row, [*problem.parameters.types, "tolerance"])
+        check_known(node, "case key", row, [*known_keys, "tolerance"])
     labels = [solver.label for solver in solvers]
     named = (
         [name] if name in labels else [s.label for s in solvers if s.is_called([name])]
