@@ -86,11 +86,8 @@ def solve(
     if not isinstance(chosen, Method):
         raise InputError("a method is a name, or a function with @lipbench.method(FORM) above it")
     check_declaration(chosen)
-    ours = {
-        name: parameters.pop(name)
-        for name in _KEYWORDS
-        if name in parameters and name not in chosen.parameters.defaults
-    }
+    theirs = {*chosen.parameters.defaults, *filter(chosen.parameters.takes, ["track"])}
+    ours = {name: parameters.pop(name) for name in _KEYWORDS if name in parameters and name not in theirs}
     if chosen.bridge:
         parameters = quoted(parameters)
     values, tolerance = chosen.parameters.validate(parameters), as_positive("tolerance", tolerance)

@@ -114,8 +114,11 @@ class Scoring(ABC):
         lost = [math.inf if run.broken and not self.is_usable(run) else 0.0 for run in runs]
         broken = math.isinf(self.average(lost))
         has_figure = usable or any(run.cut_short and metric.of(run) is not None for run in runs)
-        if not has_figure or None in map(metric.of, usable):
-            return Estimate(None, len(usable) < len(runs), len(usable), len(runs), broken=broken)
+        is_unknown = None in map(metric.of, usable)
+        if is_unknown or not has_figure:
+            return Estimate(
+                None, len(usable) < len(runs), len(usable), len(runs), broken=broken, is_unknown=is_unknown
+            )
         spent = [float(metric.of(run) or 0) for run in runs]
         needed = [cost if self.is_usable(run) else math.inf for run, cost in zip(runs, spent, strict=True)]
         is_bound = math.isinf(self.average(needed))

@@ -60,6 +60,8 @@ class Estimate:
     broken: bool = False
     """So many runs diverged or were inaccurate that no higher limit would give a figure."""
     upper_bound: bool = False
+    is_unknown: bool = False
+    """A usable run has no such count, as when its work was not counted."""
 
     @property
     def exact(self) -> float | None:
@@ -68,11 +70,6 @@ class Estimate:
     @property
     def bound(self) -> Literal["", ">", "≤"]:
         return ">" if self.lower_bound else "≤" if self.upper_bound else ""
-
-    @property
-    def is_unknown(self) -> bool:
-        """Whether runs were usable and still gave no figure, as when their work was not counted."""
-        return self.value is None and self.solved > 0
 
 
 def spread_of(values: list[float], statistic: str) -> tuple[float, ...]:

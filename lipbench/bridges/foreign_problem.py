@@ -163,7 +163,8 @@ def _term(remote: _Remote) -> Term:
         far = remote.x0 + 100 * np.random.default_rng(0).standard_normal(remote.x0.shape)
         if not np.array_equal(remote.prox(far, 1.0), remote.prox(far, 1000.0)):
             raise InputError("`prox` depends on its step, so it is no projection: give `term_value` too")
-        return ProxTerm(lambda x: False, remote.prox)  # the projection alone then tells the domain
+        # A value that is true or false says whether x is in a set. If false, the projection is asked.
+        return ProxTerm(lambda x: False, remote.prox)
     weight = dense(remote.fields.get("l1", np.zeros(1)))
     return L1(weight.item() if weight.size == 1 else weight.ravel()) if weight.any() else Zero()
 

@@ -17,6 +17,7 @@ from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
 from lipbench.paper.metrics import METRICS
 from lipbench.paper.readings import PRINTED
+from lipbench.plugin.criterion import Quantity
 from lipbench.plugin.failures import is_shipped
 from lipbench.plugin.importing import imported_helpers
 from lipbench.record import OWN_QUANTITIES, USUAL_METRICS
@@ -138,14 +139,19 @@ class Draft:
             along |= {"x1", "x2"}
         at_the_answer = {keys.tuning.metric or "", *(name for table in keys.tables for name in table.metric)}
         named = along | (at_the_answer - METRICS.keys())
-        own = self.registry.quantities(along | at_the_answer)
+        own = [  # a criterion with a column's name leaves the column's meaning as it is
+            name
+            for name, function in self.registry.quantities(along | at_the_answer).items()
+            if name in named or isinstance(function, Quantity)
+        ]
         return tuple(sorted({*keys.track, *own, *named.intersection(OWN_QUANTITIES)} - {*USUAL_METRICS}))
 
     def _of_paper(self, experiment: Experiment, known: Sequence[Solver]) -> dict[str, object]:
         keys, node = self.keys, self.node
         changed = [name for each in keys.readings for name in each.cases]
         case_keys = dict.fromkeys(filter(experiment.problem.parameters.takes, changed), False)
-        names = case_keys | paper_keys.case_keys(experiment.problem, experiment.cases), known
+        case_keys |= paper_keys.case_keys(experiment.problem, experiment.cases)
+        names = case_keys, known
         found: dict[str, object] = {}
         paper_keys.check_distinct(node.at("readings"), [PRINTED, *(each.name for each in keys.readings)])
         found["changes"] = [

@@ -206,6 +206,8 @@ class Form(ABC):
 
     title: ClassVar[str]
     rng = _RunGenerator()
+    _free_for_oracles: ClassVar[tuple[str, ...]] = ()
+    """Fields whose names a further oracle could have in an earlier release, and so still can."""
     _later_fields: ClassVar[set[str]] = {"oracles", "samples", "sample_gradient", "sample_lipschitz"}
     _run_in_progress: ClassVar[RunInProgress | None] = None
     _declared_oracles: ClassVar[tuple[Oracle, ...]] = (

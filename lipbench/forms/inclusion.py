@@ -24,6 +24,7 @@ class Inclusion(Form):
 
     title = "monotone inclusion"
     _later_fields: ClassVar[set[str]] = {*Form._later_fields, "lipschitz"}
+    _free_for_oracles = ("lipschitz",)
     _declared_oracles = (
         *Form._declared_oracles,
         Oracle("operator", (POINT,), POINT, "gradient"),
@@ -37,12 +38,13 @@ class Inclusion(Form):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not defines(self, "lipschitz") and not self.lipschitz >= 0:
+        if not defines(self, "lipschitz") and not callable(self.lipschitz) and not self.lipschitz >= 0:
             raise InputError(f"lipschitz must be at least 0, not {self.lipschitz}", "lipschitz")
 
     @property
     def traits(self) -> Trait:
-        is_known = not defines(self, "lipschitz") and math.isfinite(self.lipschitz)
+        is_users = defines(self, "lipschitz") or "lipschitz" in (self.oracles or ())
+        is_known = not is_users and math.isfinite(self.lipschitz)
         return super().traits | traits_where({Trait.LIPSCHITZ: is_known})
 
     def residual(self, x: Vector, value: Vector) -> float:

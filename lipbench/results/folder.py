@@ -201,7 +201,8 @@ def as_frame(records: Sequence[RunRecord]) -> "pd.DataFrame":
 def load_results(*folders: str | Path, current: bool = False) -> "pd.DataFrame":
     """Return every run in the folders (by default, results/) as a DataFrame, with one row for each.
 
-    It has the result columns, and then a column for each tracked or recorded quantity.
+    It has the result columns, and then a column for each tracked or recorded quantity. A quantity with the
+    name of a result column is only in the column `quantities`.
     `current=True` keeps only the rows that the report shows: those that each config last asked for.
     """
     return as_frame(load_records(*folders, current=current))

@@ -21,7 +21,7 @@ class ChildCalls:
         return bool(self._flag[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """An oracle is pickled to be sent to another process, which cannot reach the flag."""
+        """Set the flag, as an oracle is pickled only to be sent to a process that cannot reach it."""
         self.note()
         return ChildCalls, ()
 

@@ -33,12 +33,15 @@ def counted_copy(form: Any, count: Count, count_by_name: Count, program: Any = N
     if counted.oracles and not defines(form, "oracles"):
         for name, call in counted.oracles.items():
             is_taken = hasattr(type(form), str(name)) or name in vars(form)
+            is_taken = is_taken and name not in form._free_for_oracles
             if is_taken or not callable(call) or not str(name).isidentifier():
                 raise InputError(
                     f"each of `oracles` must be a function under a new name, and {name!r} is not"
                 )
         oracles = {name: count_by_name(name, call) for name, call in counted.oracles.items()}
         object.__setattr__(counted, "oracles", oracles)
+        for name in oracles.keys() & form._free_for_oracles:
+            object.__setattr__(counted, name, oracles[name])
     if own_classes(form):
         taken = set(form._counted_fields(lambda kind, call: call))
         if defines(form, "counted"):

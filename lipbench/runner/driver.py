@@ -122,7 +122,8 @@ class Driver:
         problem, recover = self.route.apply(form)
         verifier = Verifier(self.instance, recover, problem is form)
         judge = Judge(verifier, yardstick, counter, tolerance, private(problem.start), tracker)
-        if yardstick.is_own_end and not (is_ours or method.peer):  # the tolerance is their own rule
+        # Shipped methods and peers have no stopping rule of their own, so they still stop at the tolerance.
+        if yardstick.is_own_end and not (is_ours or method.peer):
             judge.stops = False
         if not self.counted:
             judge.note_uncounted(_USED_MATRICES)

@@ -15,7 +15,7 @@ from lipbench.record import Outcome
 from lipbench.runner.clock import Times
 from lipbench.runner.counting import Counter, LimitReached
 from lipbench.runner.criteria import Yardstick
-from lipbench.runner.trace import SPACING, STEPS_OF_A_TRAJECTORY, Trace
+from lipbench.runner.trace import SPACING, STEPS_OF_A_TRAJECTORY, WIDE_SPACING, Trace
 from lipbench.runner.tracking import STEP_COUNTS, Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import Vector
@@ -52,6 +52,7 @@ class Judge:
         self.clock, self.trace = counter.clock, Trace()
         self.tracker = tracker
         self._steps_to_trace = STEPS_OF_A_TRAJECTORY if "x1" in tracker.measured else 0
+        self._spacing = WIDE_SPACING if yardstick.is_own_end and not tracker.is_tracking else SPACING
         self.x, self.multiplier = start
         self.multiplier_size = None if start.multiplier is None else start.multiplier.size
         self.judged_at: JudgedAt | None = None
@@ -111,10 +112,10 @@ class Judge:
             self.clock.resume()
 
     def _record_in_passing(self) -> None:
-        """Add the present point to the trace, and leave the decision to stop as it would be without."""
+        """Add the present point's quantities to the trace. It is not judged, so no count changes."""
         seconds = self.clock.pause()
         try:
-            self._record(self._measure(), seconds, None)
+            self._record(Measure(math.nan, None), seconds, None)
         finally:
             self.clock.resume()
 
@@ -132,7 +133,7 @@ class Judge:
         if self.has_passed or math.isnan(value):
             return True
         if is_recorded:
-            self._next_record = self._offers * SPACING
+            self._next_record = self._offers * self._spacing
             seconds += self.clock.stopwatch.children_seconds(roughly=True)
             self._record(measure or Measure(claimed or 0.0, self._spare_objective(seconds)), seconds, value)
         return False
@@ -231,7 +232,7 @@ class Judge:
         for name, count in self._counts().items():
             if name in STEP_COUNTS:
                 is_known = iterations_are_known or name in self.tracker.counts
-            elif name == "prox_evals":  # which is all that a method of projections calls
+            elif name == "prox_evals":  # this count holds even for a method that makes no other call
                 is_known = not (self.not_counted or self.counter.children.happened)
             else:
                 is_known = not outcome.not_counted

@@ -28,7 +28,10 @@ def follow_iterates(steps: Steps, judge: Judge, *, copies: bool = True) -> None:
         try:
             step = next(steps)
         except StopIteration as end:
-            if isinstance(end.value, np.ndarray | Candidate) or _begins_with_point(end.value, judge):
+            if isinstance(end.value, Candidate):
+                _ends_run(end.value, judge)  # it may be an iteration too
+                judge.judged_at = "returned"
+            elif isinstance(end.value, np.ndarray) or _begins_with_point(end.value, judge.x.shape):
                 take_returned(end.value, judge, judge.multiplier)
             return
         is_finite = True
@@ -42,22 +45,21 @@ def follow_iterates(steps: Steps, judge: Judge, *, copies: bool = True) -> None:
         judge.check_limits()
 
 
-def _begins_with_point(result: Any, judge: Judge) -> bool:
-    """Return whether a result is x, or a tuple of x and other things."""
-    first = result[0] if isinstance(result, tuple) and result and np.ndim(result[0]) else result
-    return bool(np.ndim(first)) and np.size(first) == judge.x.size
+def _begins_with_point(result: Any, shape: tuple[int, ...]) -> bool:
+    """Return whether a result is a tuple whose first entry is an array of this shape."""
+    return isinstance(result, tuple) and bool(result) and getattr(result[0], "shape", None) == shape
 
 
 def take_returned(result: Any, judge: Judge, multiplier: Vector | None) -> None:
     """Give the judge the answer that a method returned. `multiplier` serves if the answer has none."""
     if isinstance(result, Candidate):
-        result = result.x, result.multiplier
+        result = result.x if result.multiplier is None else (result.x, result.multiplier)
     x, *rest = result if isinstance(result, tuple) and result and np.ndim(result[0]) else (result,)
     if x is None or np.size(x) != judge.x.size:
         raise TypeError(
             f"a method must yield its points or return x, with {judge.x.size} entries, and not {x!r:.40}"
         )
-    if rest and rest[0] is not None and np.size(rest[0]) == judge.multiplier_size:
+    if rest and judge.multiplier_size is not None and np.size(rest[0]) == judge.multiplier_size:
         multiplier = real_array(rest[0], "the multiplier").ravel()
     judge.take(real_array(x, "x").ravel(), multiplier, "returned")
 

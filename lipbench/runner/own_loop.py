@@ -61,12 +61,14 @@ class Watcher:
         return self._watching("further", self._counter.count_by_name(name, call), gives_residual=False)
 
     def _watching(self, kind: str, counted: Callable[..., Any], gives_residual: bool) -> Callable[..., Any]:
+        children = self._counter.children
+
         def watching(*arguments: Any, **keywords: Any) -> Any:
             try:
                 if self._stop:  # the method swallowed it
                     raise self._stop
                 early = None
-                if kind != "prox" and not (self.reports or self.is_off):
+                if kind != "prox" and not (self.reports or self.is_off or children.is_in_child):
                     early = self._before(kind, arguments, gives_residual)
                 result = counted(*arguments, **keywords) if early is None else self._charge_early(early)
             except (LimitReached, Passed) as stop:

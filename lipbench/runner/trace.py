@@ -9,6 +9,9 @@ from lipbench.record import TRACE_COLUMNS
 SPACING = 1.04
 """Trace points are at least 4% of the steps apart, which makes fewer than 700 in 10¹² steps."""
 
+WIDE_SPACING = 1.6
+"""The spacing under the criterion `own` if nothing is tracked, so that measuring hardly slows the method."""
+
 STEPS_OF_A_TRAJECTORY = 1000
 """Where x itself is tracked, the trace has each of this many first steps, so that a path looks as it went."""
 

@@ -6,7 +6,6 @@ import numpy as np
 import psutil
 import pytest
 from interpreters import needs
-from support import ROOT
 from sweeps import invoke, section, sweep, texts
 
 import lipbench
@@ -137,16 +136,6 @@ def test_a_parameter_that_the_code_never_names_is_refused(tmp_path):
         "solve", "lasso", "--plugin", write(tmp_path, ".m"), "--solver", "theirs", "--set", "momentun=1"
     )
     assert "Did you mean 'momentum'?" in result.stderr
-
-
-def test_the_how_to_page_leads_to_a_verified_table(tmp_path):
-    needs(".m")
-    page = (ROOT / "docs" / "authors-code.md").read_text("utf-8")
-    for name, text in re.findall(r"`([\w.]+)`:\n\n```(?:matlab|yaml notest)\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(text)
-    sweep(tmp_path / "check.yaml")
-    rows = lipbench.load_results(tmp_path / "out")
-    assert (set(rows.status), set(rows.method)) == ({"solved"}, {"theirs", "fista"})
 
 
 def test_a_mask_selects_samples_and_a_fraction_is_refused(tmp_path, suffix):

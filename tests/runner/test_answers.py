@@ -129,6 +129,27 @@ def test_a_watched_point_says_that_the_answer_was_not_checked():
     assert lipbench.solve(BOWL, halving, shift=1e6, criterion="budget", evaluations=99).objective > 1e11
 
 
+@pytest.mark.parametrize(
+    ("result", "judged_at", "iterations"),
+    [
+        ((np.zeros(2), "converged"), "returned", 1),
+        (lipbench.Iterate(np.zeros(2)), "returned", 2),
+        ((7, np.zeros(2)), "yielded", 1),
+        ((0.0, 0.0), "yielded", 1),
+        ([np.zeros(2), 0.0], "yielded", 1),
+    ],
+)
+def test_a_generator_is_judged_at_what_it_returns_only_if_that_is_a_point(result, judged_at, iterations):
+    @method(Composite)
+    def returning(problem, tolerance):
+        yield problem.x0 - problem.gradient(problem.x0) / 2
+        return result
+
+    outcome = lipbench.solve(BOWL, returning)
+    assert (outcome.judged_at, outcome.iterations) == (judged_at, iterations)
+    assert list(outcome.x) == [0 if judged_at == "returned" else 0.5] * 2
+
+
 def test_a_yielded_point_is_kept_as_it_was():
     @method(Composite)
     def overwriting(problem, tolerance):
@@ -214,6 +235,18 @@ def test_calls_in_a_child_process_are_not_counted(calls_in_child):
         return problem.x0 - problem.gradient(problem.x0)
 
     assert lipbench.solve(BOWL, forking).gradient_evals == (None if calls_in_child else 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_child_process_is_not_stopped_at_a_point_that_passes():
+    @method(Composite)
+    def forking(problem, tolerance):
+        problem.gradient(problem.x0)
+        child = multiprocessing.get_context("fork").Process(target=problem.gradient, args=[0 * problem.x0])
+        child.start(), child.join()
+        return child.exitcode * problem.x0
+
+    assert lipbench.solve(BOWL, forking).status == "solved"
 
 
 def test_an_oracle_that_is_sent_away_is_not_counted():

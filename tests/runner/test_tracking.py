@@ -1,5 +1,7 @@
 """Quantities that are measured along a run, and numbers that a method records."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -79,3 +81,29 @@ def test_a_recorded_number_never_hides_what_lipbench_measured():
 
     outcome = lipbench.solve(BOWL, boasting)
     assert (outcome.residual, outcome.quantities) == (pytest.approx(0.5**0.5), {"stated_residual": 0})
+
+
+def test_tracking_loses_no_run_whose_early_points_cannot_be_measured():
+    problem = Composite(x0=np.ones(1), value=lambda x: x[0] - math.log(x[0]), gradient=lambda x: 1 - 1 / x)
+
+    @method(Composite)
+    def straying(problem, tolerance):
+        yield lipbench.Iterate(-problem.x0, residual=1.0)
+        yield lipbench.Iterate(problem.x0, residual=0.0)
+
+    outcome = lipbench.solve(problem, straying, track=[first, "x1"])
+    assert (outcome.status, outcome.quantities["first"]) == ("solved", 1)
+
+
+@pytest.mark.parametrize("name", ["lipschitz", "record", "gap", "vertex"])
+def test_an_oracle_keeps_its_name_and_its_trace(name):
+    problem = lipbench.Inclusion(x0=np.ones(1), operator=lambda x: x, oracles={name: lambda: 2.0})
+
+    @method(lipbench.Inclusion)
+    def asking(problem, tolerance):
+        x = problem.x0
+        while True:
+            yield (x := x - problem.operator(x) / getattr(problem, name)())
+
+    outcome = lipbench.solve(problem, asking, track=[name])
+    assert (outcome.oracle_calls, outcome.trace[name][:3]) == ({name: 20}, [0, 1, 2])

@@ -105,7 +105,7 @@ def metric_cell(
         paper=paper,
         runs=runs,
     )
-    if ours.is_unknown and metric.is_count and None in map(metric.of, runs):
+    if ours.is_unknown:
         return cell._replace(words="not counted")
     if ours.value is None:
         marks = sorted({_MARKS.get(run.status, "L") for run in runs if not scoring.is_usable(run)})
