@@ -50,6 +50,10 @@ class Scoring(ABC):
     @abstractmethod
     def is_usable(self, run: RunRecord) -> bool: ...
 
+    def has_succeeded(self, run: RunRecord) -> bool:
+        """Return whether a table counts the run under the word `usable`."""
+        return self.is_usable(run)
+
     @abstractmethod
     def ranks(self, metric: Metric) -> bool:
         """Return whether the metric tells a better solver from a worse one."""
@@ -160,10 +164,11 @@ class ToleranceScoring(Scoring):
 class OwnEndScoring(ToleranceScoring):
     """Every method ends by its own rule, so each answer has a cost. Only one within tolerance can be best."""
 
-    usable = "finished"
-
     def is_usable(self, run: RunRecord) -> bool:
         return run.solved or run.status == Status.INACCURATE
+
+    def has_succeeded(self, run: RunRecord) -> bool:
+        return run.solved
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
         return super().score(runs, metric, seeds) if all(run.solved for run in runs) else None

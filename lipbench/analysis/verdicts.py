@@ -62,6 +62,8 @@ class Verdict:
     """For a table that has readings, the verdict on the runs without them."""
     uncounted: int = 0
     """How many cells were run, and gave no count to grade."""
+    loose_residuals: Sequence[float] = ()
+    """Under the criterion `own`, the residual of each graded run whose answer misses the tolerance."""
     equal_constants: int | None = None
     """For a table of constants, how many are equal to the printed digits."""
 
@@ -145,11 +147,17 @@ def _graded(experiment: ExperimentResults, figures: Sequence[Compared], blank: V
 
 
 def _equal(experiment: ExperimentResults, figures: Sequence[Compared]) -> Equal:
-    cells = _by_cell(experiment, figures).values()
+    cells = _by_cell(experiment, [each for each in figures if not each.ours.is_unknown]).values()
     equal = sum(
         all(is_equal(each.ours, each.theirs, each.metric, experiment) for each in own) for own in cells
     )
     return Equal(equal, len(cells))
+
+
+def _loose_residuals(experiment: ExperimentResults, figures: Sequence[Compared]) -> list[float]:
+    runs = {run.run_id: run for each in figures for run in each.solver.cells[each.setting]}
+    loose = [run for run in runs.values() if experiment.scoring.is_usable(run) and not run.solved]
+    return [run.residual for run in loose if run.residual is not None]
 
 
 def judge(experiment: ExperimentResults) -> Verdict | None:
@@ -174,6 +182,7 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
             for metric in metrics
         },
         uncounted=uncounted,
+        loose_residuals=_loose_residuals(experiment, figures),
     )
     baseline = baseline_of(experiment)
     if verdict.is_luck and baseline and (ratios := compared_ratios(verdict.figures, baseline)):

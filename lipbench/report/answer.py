@@ -1,12 +1,11 @@
 """The sentence with which a comparison opens: how the user's method stands against its strongest rival."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 from statistics import geometric_mean
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults, common_runs
 from lipbench.analysis.runs import StoredRun, has_uncounted_work
-from lipbench.analysis.scoring import Scoring
+from lipbench.analysis.scoring import Score, Scoring
 from lipbench.analysis.statistics import too_close
 from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
 from lipbench.paper.numbers import counted, power, significant
@@ -19,7 +18,14 @@ def _rivals(
     runs: dict[SolverResults, list[StoredRun]], scoring: Scoring, metric: Metric
 ) -> list[SolverResults]:
     """Return the best of the user's own solvers and the best of the others, or else the two best of all."""
-    ranked = sorted(runs, key=lambda solver: scoring.tuning_score(runs[solver], metric))
+
+    def place(solver: SolverResults) -> tuple[bool, Score, bool]:
+        own = runs[solver]
+        is_unranked = any(run.cost_is_upper_bound or (run.is_guess and not metric.is_cost) for run in own)
+        is_watched = any(run.judged_at == "watched" for run in own)
+        return is_unranked, scoring.tuning_score(own, metric), is_watched
+
+    ranked = sorted(runs, key=place)
     own = [solver for solver in ranked if solver.sample.shipped_method is False]
     others = [solver for solver in ranked if solver not in own]
     return [own[0], others[0]] if own and others else ranked[:2]
@@ -84,15 +90,16 @@ def answer(experiment: ExperimentResults) -> str:
         return ""
     rivals = _rivals(runs, scoring, _metric(experiment, experiment.runs))
     names, sides = [each.name for each in rivals], [runs[each] for each in rivals]
-    counts_for = attrgetter("solved") if scoring.ranks(CALLS) else scoring.is_usable
-    usable, total = [sum(map(counts_for, side)) for side in sides], len(sides[0])
+    usable, total = [sum(map(scoring.has_succeeded, side)) for side in sides], len(sides[0])
     sentences = []
     if len(rivals) == 1 or min(usable) < total:
         verb = "solves" if scoring.ranks(CALLS) else "ends at a feasible point on"
         other = f", and {names[1]} {verb} {usable[1]}" if names[1:] else ""
         sentences.append(f"{names[0]} {verb} {usable[0]} of {counted(total, 'instance')}{other}.")
     both = [run for side in sides for run in side]
-    pairs = [pair for pair in zip(*sides, strict=True) if len(pair) == 2 and all(map(counts_for, pair))]
+    pairs = [
+        pair for pair in zip(*sides, strict=True) if len(pair) == 2 and all(map(scoring.has_succeeded, pair))
+    ]
     metric = _metric(experiment, both)
     obstacle = _why_not_ranked(experiment, both, metric)
     if pairs:
@@ -100,11 +107,13 @@ def answer(experiment: ExperimentResults) -> str:
             sentences.append(f"{names[0]} and {names[1]} are not ranked, as {obstacle}.")
         elif metric.is_cost:
             sentences.append(("Where both do, " if sentences else "") + _cost_sentence(names, pairs, metric))
+            if experiment.own_end:
+                sentences.append("Each stops by its own rule, so their accuracies may differ.")
         else:
             sentences.append(_budget_sentence(names, pairs, scoring, metric))
     if len(experiment.tolerances) > 1:
         sentences[0] = f"At ε = {power(experiment.tolerances[-1])}: {sentences[0]}"
-    if len(runs) > 2 and not obstacle:
+    if len(runs) > 2 and pairs and not obstacle:
         is_own = rivals[0].sample.shipped_method is False and rivals[1].sample.shipped_method
         which = "the best of yours and the best of the rest" if is_own else "the best two"
         sentences.append(f"Of the {len(runs)} solvers, these are {which}.")

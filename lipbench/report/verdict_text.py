@@ -1,10 +1,11 @@
 """A verdict in words: one sentence of why, and then each claim that failed."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from lipbench.analysis.grades import Grade
 from lipbench.analysis.verdicts import Verdict
-from lipbench.paper.numbers import counted, joined, printable
+from lipbench.paper.numbers import STYLES, counted, joined, printable
 
 
 def _are(number: int) -> str:
@@ -20,6 +21,8 @@ def cells_clause(tally: Counter[Grade], is_whole: bool) -> str:
             "matches the paper within 2×" if near else "is off by more than 2×" if off else "is not decided"
         )
         return f"The one {'cell' if is_whole else 'cell run'} {finding}"
+    if not (near or off):
+        return f"None of the {total} {cells} is decided"
     if near == total:
         return f"{everything} {cells} match the paper within 2×"
     if is_whole or not off:
@@ -44,6 +47,14 @@ def _ratios_clause(ratios: Verdict) -> str:
     return ", ".join(parts)
 
 
+def loose_answers(verdicts: Sequence[Verdict]) -> str:
+    """Return a sentence on the graded runs whose answers miss the tolerance, or else no text."""
+    if not (residuals := [each for verdict in verdicts for each in verdict.loose_residuals]):
+        return ""
+    runs, worst = counted(len(residuals), "run"), STYLES["small"](max(residuals))
+    return f" In {runs} the answer misses the tolerance, with a residual of up to {worst}."
+
+
 def why(verdict: Verdict) -> str:
     """Return the one sentence that stands beside a verdict."""
     if not verdict.grades and verdict.uncounted:
@@ -65,13 +76,13 @@ def why(verdict: Verdict) -> str:
         clauses = [f"{cells_clause(verdict.tally, verdict.covered == verdict.cells)}, counting {counts}"]
     if basis.is_luck:
         clauses.append(f"luck could explain {'those misses too' if verdict.ratios else 'each miss'}")
-    if (unsolved := basis.tally[Grade.UNSOLVED]) and basis.covered > 1:
+    if (unsolved := basis.tally[Grade.UNSOLVED]) and unsolved < basis.covered:
         clauses.append(f"{_are(unsolved)} left open")
     if verdict.uncounted:
         clauses.append(f"{_are(verdict.uncounted)} not counted")
     if not_run:
         clauses.append(f"{not_run} {'was' if not_run == 1 else 'were'} not run")
-    return f"{'; '.join(clauses)}."
+    return f"{'; '.join(clauses)}.{loose_answers([verdict])}"
 
 
 def evidence(verdict: Verdict) -> str:
@@ -88,7 +99,7 @@ def exact_match(verdict: Verdict) -> str:
     found = sorted(verdict.equal.items(), key=lambda item: -item[1].equal)
     if not found or not found[0][1].equal:
         return ""
-    parts = [f"{equal} of {total} for {metric.noun.lower()}" for metric, (equal, total) in found]
+    parts = [f"{equal} of {total} for {metric.noun.lower()}" for metric, (equal, total) in found if total]
     subject = "Under our readings, these counts" if verdict.printed else "These counts"
     return f"{subject} equal the paper's to the digit: {', '.join(parts)}."
 

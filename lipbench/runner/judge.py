@@ -268,7 +268,8 @@ class Judge:
 
     def _is_early(self) -> bool:
         """Return whether the start, or the first step, met the tolerance."""
-        is_first_step = self.iterations <= 1 and 0 < self.counter.evaluations <= 3
+        steps = self.tracker.counts.get("iterations", self.iterations)
+        is_first_step = steps <= 1 and 0 < self.counter.evaluations <= 3 and not self.uncounted_work()
         return self._start_value <= self.tolerance or is_first_step
 
     def _ending(self, status: Status | None, message: str, point: Point, value: float) -> tuple[Status, str]:

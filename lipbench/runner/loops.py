@@ -56,8 +56,9 @@ def take_returned(result: Any, judge: Judge, multiplier: Vector | None) -> None:
         result = result.x if result.multiplier is None else (result.x, result.multiplier)
     x, *rest = result if isinstance(result, tuple) and result and np.ndim(result[0]) else (result,)
     if x is None or np.size(x) != judge.x.size:
+        found = f"{np.size(x)} entries" if np.ndim(x) else f"{x!r:.40}"
         raise TypeError(
-            f"a method must yield its points or return x, with {judge.x.size} entries, and not {x!r:.40}"
+            f"a method must yield its points or return x, with {judge.x.size} entries, and not {found}"
         )
     if rest and judge.multiplier_size is not None and np.size(rest[0]) == judge.multiplier_size:
         multiplier = real_array(rest[0], "the multiplier").ravel()

@@ -40,7 +40,7 @@ BUDGET = {"criterion": "budget", "status": "completed"}
         (runs("Mine", 321, 641) + FISTA, "Mine needs about as many gradients as FISTA"),
         (
             runs("Mine", 100, -5) + FISTA,
-            "Mine solves 1 of 2 instances, and FISTA 2. Where both do, Mine needs 3.2",
+            "Mine solves 1 of 2 instances, and FISTA solves 2. Where both do, Mine needs 3.2",
         ),
         (runs("Mine", 100, 200, function_evals=900) + FISTA, "times more oracle calls than FISTA"),
         (runs("Mine", 100, 200) + runs("Slow", 9000, 9000) + FISTA, "3.2 times fewer gradients than FISTA"),

@@ -1,5 +1,6 @@
 """Which point is judged, and which work is counted, however a method is written."""
 
+import csv
 import multiprocessing
 import pickle
 from itertools import islice
@@ -11,6 +12,7 @@ from sweeps import invoke, section, sweep, texts
 import lipbench
 from lipbench import Composite, LeastSquares, method
 from lipbench.report.formats import latex
+from lipbench.report.verdict_text import why
 from lipbench.runner.child_calls import ChildCalls
 
 STEPS = 400
@@ -220,7 +222,7 @@ def test_far_fewer_calls_than_iterations_are_not_counted(calls, is_counted):
     outcome = lipbench.solve(BOWL, by_heart, criterion="own")
     assert (outcome.status, outcome.iterations) == ("solved", 40)
     assert outcome.gradient_evals == (calls if is_counted else None)
-    assert (outcome.not_counted is None) == is_counted
+    assert (outcome.not_counted is None) == is_counted and not outcome.solved_near_start
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
@@ -300,7 +302,13 @@ def test_a_looser_rule_is_graded_and_the_report_gives_the_residual(tmp_path):
     table = "n,solver,iterations,gradient_evals\n1,loose,5,5\n"
     shown = report(tmp_path, "criterion: own, published: t.csv, solvers: [loose, gradient_descent]", table)
     row = dict(zip(texts(shown, "results")[0], *texts(shown, "results")[1], strict=True))
-    assert (row["Gradients loose"], row["Iterations loose"], row["Residual loose"]) == ("5", "5‡", "0.0312")
+    assert (row["Gradients loose"], row["Iterations loose"], row["Residual loose"]) == tuple(
+        f"{text}, 0/1 solved" for text in ("5", "5‡", "0.0312")
+    )
+    assert "In 1 run the answer misses the tolerance, with a residual of up to 0.0312" in why(shown.verdict)
+    lines = csv.DictReader(invoke("report", tmp_path / "out", "--format", "csv").stdout.splitlines())
+    line = next(each for each in lines if (each["solver"], each["metric"]) == ("loose", "iterations"))
+    assert (line["value"], line["solved"], line["remark"]) == ("5", "0", "stated by the code")
     assert row["Gradients gradient_descent"].endswith("*")
     assert shown.verdict.word == "reproduced" and "‡ stated by the code" in shown.table("results").caption
 

@@ -40,9 +40,9 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 
 def test_a_table_gets_two_verdicts(folder):
     text = " ".join(folder[1].stdout.split())
-    assert "As printed, 2 of 4 cells run are within 2×." in text
-    assert "toy, table.csv: reproduced. Counting gradients, 6 of 6 cells are within 2×" in text
-    assert "The readings: long-step (against the text), rest." in text
+    assert "as the paper prints it, 2 of the 4 cells run are off by more than 2×." in text
+    assert "table.csv, under our readings: reproduced. All 6 cells match the paper within 2×" in text
+    assert "the 2 readings above, of which long-step departs from the paper's text" in text
 
 
 def test_the_effect_of_a_reading_is_given_where_it_was_chosen_and_where_it_was_tested(folder):
@@ -86,8 +86,8 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     readings: {name: short, reason: None., chosen_on: all, solvers: A, parameters: {scale: 0.02}}
     """
     text = " ".join(sweep(write_config(tmp_path, body)).stdout.split())
-    assert "The readings: short; all chosen with every row in view, so untested." in text
-    assert "A beats B: fails (true in 0 of 2 rows)." in text
+    assert "made with the published counts in view" in text
+    assert "The claim “A beats B” fails (true in 0 of 2 rows)." in text
     assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it"]
 
 

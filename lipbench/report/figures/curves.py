@@ -117,6 +117,8 @@ def draw_runs(plot: Plot, traced: Traced, axes: Scales, optima: Mapping[int, flo
     ceiling = _HEADROOM[yscale] * max(abs(np.nan_to_num(each.y[0])) for each in every) or np.inf
     for index, (solver, own) in enumerate(curves.items()):
         look = plot.look(solver)
+        if any(run.is_guess for run, _ in runs[solver]):
+            plot.remark(f"The points of {solver.name} are guessed from its calls.")
         if not any(has_path(*pair) for pair in runs[solver]):
             ends = _visible(plot, Curve(*np.array([(each.x[-1], each.y[-1]) for each in own]).T))
             plot.axes.plot(*ends, **look.line(linestyle="none", ms=6))

@@ -24,7 +24,7 @@ from lipbench.report.formats.screen import standard_output
 from lipbench.report.formats.terminal import block_lines
 from lipbench.report.notes import footing, reading_text
 from lipbench.report.tables.costs import legend
-from lipbench.report.verdict_text import cells_clause, verdict_lines, why
+from lipbench.report.verdict_text import cells_clause, loose_answers, verdict_lines, why
 
 
 def _beside_the_papers(cell: Cell) -> Cell:
@@ -136,7 +136,7 @@ class Brief:
             click.echo(note)
         click.echo(f"For the claims and the figures: {_command('report', *folder, '--out', 'report.html')}")
         if verdicts:
-            sentences = [_what_matched(verdicts, {each.group for each in judged})]
+            sentences = [_what_matched(verdicts, {each.group for each in judged}) + loose_answers(verdicts)]
             if readings:
                 sentences.append(_what_it_depends_on(verdicts, readings))
             click.echo()

@@ -36,11 +36,11 @@ def figure_text(cell: Cell) -> str:
 def remark_text(cell: Cell) -> str:
     """Return what qualifies a cell's figure, such as `2/10 solved`."""
     remarks = list(cell.remarks)
-    is_told = (
-        cell.solved and not cell.solved.part and (cell.failures or (cell.solved.whole == 1 and cell.number))
-    )
-    if cell.solved and cell.solved.part < cell.solved.whole and not is_told:  # by a mark, or by a bound
-        remarks.append(_share_text(cell.solved))
+    is_bound = cell.number and cell.number.bound
+    if cell.solved and cell.solved.part < cell.solved.whole:
+        is_plain_to_see = not cell.solved.part and (cell.failures or (is_bound and cell.solved.whole == 1))
+        if not is_plain_to_see:
+            remarks.append(_share_text(cell.solved))
     if cell.solved and cell.seeds:
         remarks.append(f"{cell.solved.whole} of {cell.seeds} seeds")
     return ", ".join(remarks)

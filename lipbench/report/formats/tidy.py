@@ -3,18 +3,21 @@
 The file has a line for each cell and metric. It is UTF-8, and its columns are `experiment`, `problem`,
 `case`, `tolerance`, `solver`, `method`, `parameters`, `backend`, `metric`, `statistic`, `value`,
 `lower_bound`, `least`, `most`, `runs`, `solved`, `published`, `ratio`, `verdict`, `reading`, `instance`,
-`criterion` and `published_lower_bound`. Each number is plain, and in its true unit. The metric `calls` is
-`gradient_evals + function_evals`. A text that starts like a formula gets an apostrophe in front.
+`criterion`, `published_lower_bound`, `upper_bound` and `remark`. Each number is plain, and in its true unit.
+The metric `calls` is `gradient_evals + function_evals`. A remark says that a figure was not counted, was
+stated by the code, or is not of the method's own answer. A text that starts like a formula gets an apostrophe
+in front.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.grades import grade, ratio_to
+from lipbench.analysis.runs import StoredRun
 from lipbench.paper.metrics import Metric
 from lipbench.paper.published import AtLeast
-from lipbench.record import USUAL_METRICS
+from lipbench.record import USUAL_METRICS, Kind, parsed
 from lipbench.report.document import Report
 from lipbench.report.formats.table_csv import csv_text
 
@@ -22,7 +25,7 @@ COLUMNS = (
     *("experiment", "problem", "case", "tolerance", "solver", "method", "parameters", "backend"),
     *("metric", "statistic", "value", "lower_bound", "least", "most", "runs", "solved"),
     *("published", "ratio", "verdict", "reading", "instance", "criterion", "published_lower_bound"),
-    "upper_bound",
+    *("upper_bound", "remark"),
 )
 _IF_COUNTED = (
     "calls",
@@ -45,6 +48,18 @@ def _metrics(experiment: ExperimentResults) -> dict[Metric, bool]:
     return {experiment.metric(name): name == asked[0] or name not in _IF_COUNTED for name in names}
 
 
+def _remarks(runs: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
+    """Say what keeps a figure from being a fact that lipbench measured at the method's answer."""
+    if metric.kind is Kind.CALLS and any(run.not_counted for run in runs):
+        yield "not counted"
+    if any(metric.name in parsed(run.stated_counts) for run in runs):
+        yield "stated by the code"
+    if not metric.is_cost and any(run.is_guess for run in runs):
+        yield "a guess"
+    if any(run.solved and run.judged_at == "watched" for run in runs):
+        yield "the code's own answer was not checked"
+
+
 def _lines(experiment: ExperimentResults) -> Iterator[tuple[object, ...]]:
     metrics, scoring = _metrics(experiment), experiment.scoring
     having = {metric: experiment.having(metric) for metric in metrics}
@@ -55,17 +70,19 @@ def _lines(experiment: ExperimentResults) -> Iterator[tuple[object, ...]]:
         )
         if ours is None or not (metrics[metric] or solver in having[metric]):
             continue
+        runs = solver.cells[setting]
         judged = theirs if metric.is_count and scoring.ranks(metric) and not ours.is_unknown else None
         yield (
             *(experiment.name, experiment.problem, setting.case, setting.tolerance, solver.name),
             *(solver.sample.method, solver.sample.parameters, solver.sample.backend),
             *(metric.name, scoring.statistic, ours.value, ours.lower_bound, ours.least, ours.most),
-            *(ours.runs, ours.solved, theirs),
+            *(ours.runs, min(ours.solved, sum(map(scoring.has_succeeded, runs))), theirs),
             None if judged is None else ratio_to(ours, judged),
             None if judged is None else grade(ours, judged).replace("×", "x"),
             *(experiment.reading, setting.version, experiment.criterion),
             None if theirs is None else isinstance(theirs, AtLeast),
             ours.upper_bound,
+            "; ".join(_remarks(runs, metric)),
         )
 
 

@@ -97,7 +97,7 @@ def metric_cell(
     runs, scoring, seeds = solver.cells[setting], experiment.scoring, len(experiment.seeds[setting])
     proofs = sorted({run.status.value for run in runs if run.solved} - {Status.SOLVED})
     cell = Cell(
-        solved=Share(sum(map(scoring.is_usable, runs)), len(runs), f"{{}}/{{}} {scoring.usable}"),
+        solved=Share(sum(map(scoring.has_succeeded, runs)), len(runs), f"{{}}/{{}} {scoring.usable}"),
         remarks=proofs,
         seeds=seeds if len(runs) < seeds else None,
         best=solver in experiment.best(setting, metric),

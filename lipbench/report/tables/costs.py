@@ -243,7 +243,8 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
     spread = _SPREADS[statistic] if wanted.spread else ""
     caption = f"{headings} on {shown.problem}: {statistic}{spread} over seeds.{_cost_sentence(metrics)}"
     if not all(each.is_cost for each in metrics) and not all(map(shown.scoring.is_usable, shown.runs)):
-        caption += f" A value at the answer is taken over the {shown.scoring.usable} runs alone."
+        kept = "finished" if shown.own_end else shown.scoring.usable
+        caption += f" A value at the answer is taken over the {kept} runs alone."
     caption = wanted.caption or caption
     table = _with_totals(case_table(shown, wanted.name, printable(caption), fields), shown)
     latex_caption = wanted.latex_caption and wanted.latex_caption + escape(legend(table.rows))

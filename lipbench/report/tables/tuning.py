@@ -32,7 +32,7 @@ def tuning_table(experiment: ExperimentResults) -> Table | None:
     for search in searches(experiment):
         choice = "unfinished" if search.choice is None else assignments(search.choice) or "not tuned"
         runs = [run for run in search.runs if aim is None or aim.of(run) is not None]
-        usable = Share(sum(map(scoring.is_usable, runs)), len(search.runs), "{}/{}")
+        usable = Share(sum(map(scoring.has_succeeded, runs)), len(search.runs), "{}/{}")
         row = [Cell(printable(search.label)), Cell(choice), Cell(number=Number(search.combinations))]
         row.append(Cell(share=usable) if search.runs else BLANK)
         for metric in _COSTS:
