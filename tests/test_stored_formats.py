@@ -12,10 +12,13 @@ SHOWN = {
     "results-v1": ["Algorithm 3.1", "FPAL", "Clarabel"],
     "results-v2": ["FISTA", "Descent", "restarted"],
     "results-v3": ["Looped", "SGD"],
+    "results-v4": ["Theirs", "By heart", "FISTA"],
 }
 
 
-@pytest.mark.parametrize(("name", "rows"), [("results-v1", 6), ("results-v2", 8), ("results-v3", 3)])
+@pytest.mark.parametrize(
+    ("name", "rows"), [("results-v1", 6), ("results-v2", 8), ("results-v3", 3), ("results-v4", 3)]
+)
 def test_stored_results_open_whole(name, rows):
     folder = FIXTURES / name
     stored = pd.concat(map(pd.read_parquet, sorted(folder.glob("*.parquet")))).set_index("run_id")
@@ -44,3 +47,18 @@ def test_version_2_keeps_its_published_table_its_tuning_and_its_wanted_table():
 def test_version_3_knows_its_current_rows_and_the_code_that_made_them():
     assert list(lipbench.load_results(FIXTURES / "results-v3", current=True).solver) == ["Looped", "SGD"]
     assert "own.py" in invoke("replay", FIXTURES / "results-v3", "--dry-run").stdout
+
+
+def test_version_4_keeps_its_stated_facts_its_quantities_and_its_cost():
+    rows = lipbench.load_results(FIXTURES / "results-v4").set_index("solver")
+    theirs = rows.loc["Theirs"]
+    assert (theirs.judged_at, theirs.stopped_by, theirs.iterations, theirs.largest) == (
+        "returned",
+        "method",
+        5,
+        2**-5,
+    )
+    assert list(rows.not_counted.notna()[["Theirs", "By heart"]]) == [False, True]
+    assert "The cost is 2 × gradient_evals" in " ".join(
+        invoke("report", FIXTURES / "results-v4").output.split()
+    )

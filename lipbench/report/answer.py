@@ -22,6 +22,7 @@ def _rivals(
     def place(solver: SolverResults) -> tuple[bool, Score, bool]:
         own = runs[solver]
         is_unranked = any(run.cost_is_upper_bound or (run.is_guess and not metric.is_cost) for run in own)
+        is_unranked = is_unranked or any(map(has_uncounted_work, own))
         is_watched = any(run.judged_at == "watched" for run in own)
         return is_unranked, scoring.tuning_score(own, metric), is_watched
 
