@@ -164,15 +164,23 @@ def driver_overhead(iterations: int = 30_000) -> float:
 
 
 def watching_ratio(method: Any, criterion: str = "residual", **keywords: Any) -> float:
-    """Return a loop's wall time under the harness ÷ its time alone. A gradient takes about 1 ms."""
-    form, ratios = lipbench.generate("logistic", samples=10_000, features=200, l1=1e-4).plain, []
-    for _ in range(5):
+    """Return a loop's wall time under the harness ÷ its time alone. A gradient takes about 1 ms.
+
+    The two take turns, and each time is the least of 15, as other work on the host only ever adds to one.
+    """
+    form, alone, harnessed = (
+        lipbench.generate("logistic", samples=10_000, features=200, l1=1e-4).plain,
+        [],
+        [],
+    )
+    for _ in range(15):
         began = perf_counter()
         method.function(form, 0.0, **keywords)
-        alone, began = perf_counter() - began, perf_counter()
+        alone.append(perf_counter() - began)
+        began = perf_counter()
         lipbench.solve(form, method, tolerance=1e-14, criterion=criterion, **keywords)
-        ratios.append((perf_counter() - began) / alone)
-    return median(ratios)
+        harnessed.append(perf_counter() - began)
+    return min(harnessed) / min(alone)
 
 
 @lipbench.method(lipbench.Composite)

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -19,6 +20,9 @@ from lipbench.runner.trace import SPACING, STEPS_OF_A_TRAJECTORY, WIDE_SPACING, 
 from lipbench.runner.tracking import STEP_COUNTS, Tracker
 from lipbench.runner.verifier import Verifier
 from lipbench.vectors import Vector
+
+_LONGEST_TIMED_COPY = 2000
+"""Copying a longer point is kept off the method's clock. For a shorter one, stopping the clock costs more."""
 
 _ITERATIONS_FOR_A_CALL = 4
 """A method that makes more iterations than this for each call is taken to work by other means."""
@@ -157,7 +161,9 @@ class Judge:
 
     def take(self, x: Vector, multiplier: Vector | None, judged_at: JudgedAt) -> None:
         """Make a copy of this the present point, as the method may go on to change it in place."""
-        self.x, self.judged_at = np.array(x), judged_at
+        is_long = self._x0.size > _LONGEST_TIMED_COPY
+        self.x = self.clock.stopwatch.aside(partial(np.array, x)) if is_long else np.array(x)
+        self.judged_at = judged_at
         self.multiplier = None if multiplier is None else np.array(multiplier)
 
     def note_uncounted(self, cause: str) -> None:

@@ -44,11 +44,13 @@ class Watcher:
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._sampled_at: deque[bytes] = deque(maxlen=2)
         self._multiplier: Vector | None = None
+        self._last_call: tuple[str, tuple[Any, ...]] | None = None
         self._stop: BaseException | None = None
 
     def attach(self, judge: Judge, problem: Form) -> None:
         """Start to watch. `problem` is in the method's form, whose prox may join those of several terms."""
         self.judge, self._size, self._multiplier = judge, problem.x0.size, problem.start.multiplier
+        self._is_own_end = judge.yardstick.is_own_end
         self._has_multiplier_argument = hasattr(problem, "first_order")
         object.__setattr__(problem, "term", Term.counted(problem.term, self._keeping))
         if isinstance(problem, PrimalDual):
@@ -69,7 +71,10 @@ class Watcher:
                     raise self._stop
                 early = None
                 if kind != "prox" and not (self.reports or self.is_off or children.is_in_child):
-                    early = self._before(kind, arguments, gives_residual)
+                    if self._is_own_end:  # only a limit can make the point matter
+                        self._last_call = kind, arguments
+                    else:
+                        early = self._before(kind, arguments, gives_residual)
                 result = counted(*arguments, **keywords) if early is None else self._charge_early(early)
             except (LimitReached, Passed) as stop:
                 self._stop = stop
@@ -128,7 +133,7 @@ class Watcher:
         judge = self.judge
         self._proxes.clear()
         judge.take(real_array(x, "x").ravel(), self._multiplier, "watched")
-        if judge.yardstick.is_own_end or not judge.is_worth_a_look():
+        if self._is_own_end or not judge.is_worth_a_look():
             return None
         residual = slope = None
         if is_argument and self._gradient and judge.yardstick.scale and np.ndim(x) == 1:
@@ -170,6 +175,8 @@ class Watcher:
             return None
         except LimitReached:
             if not self.reports:
+                if self._last_call:
+                    self._before(*self._last_call, gives_residual=False)
                 judge.take(self._proxes[-1] if self._proxes else judge.x, self._multiplier, "watched")
             raise
         if isinstance(result, Iterator):

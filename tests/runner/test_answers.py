@@ -119,7 +119,8 @@ def test_under_own_a_loop_runs_to_its_end_and_its_answer_is_verified(shift, stat
 
 
 def test_under_own_the_limits_hold_and_a_shipped_method_stops_at_the_tolerance():
-    assert lipbench.solve(BOWL, halving, criterion="own", evaluations=7).status == "evaluation_limit"
+    outcome = lipbench.solve(BOWL, halving, criterion="own", evaluations=7)
+    assert (outcome.status, outcome.judged_at, outcome.x[0]) == ("evaluation_limit", "watched", 2**-7)
     problem = lipbench.generate("lasso", features=20)
     assert costs(lipbench.solve(problem, "fista", criterion="own")) == costs(lipbench.solve(problem, "fista"))
 
