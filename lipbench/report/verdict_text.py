@@ -79,7 +79,7 @@ def why(verdict: Verdict) -> str:
     if (unsolved := basis.tally[Grade.UNSOLVED]) and unsolved < basis.covered:
         clauses.append(f"{_are(unsolved)} left open")
     if verdict.uncounted:
-        clauses.append(f"{_are(verdict.uncounted)} not counted")
+        clauses.append(f"{counted(verdict.uncounted, 'other cell')} had no count")
     if not_run:
         clauses.append(f"{not_run} {'was' if not_run == 1 else 'were'} not run")
     return f"{'; '.join(clauses)}.{loose_answers([verdict])}"
