@@ -316,6 +316,10 @@ class RunRecord:
         """The calls of each oracle that the usual counts leave out."""
         return {name: count for name, count in parsed(self.oracle_calls).items() if name != "samples"}
 
+    def has_stated(self, name: str) -> bool:
+        """Return whether the method recorded this count itself, so that nothing has checked it."""
+        return name in parsed(self.stated_counts)
+
     def limit(self, key: str) -> float | None:
         """Return the limit that has this key in a config, such as `seconds`."""
         value: float | None = getattr(self, f"limit_{key}")

@@ -46,6 +46,8 @@ class Cell(NamedTuple):
     seeds: int | None = None
     """How many seeds the row has, if this cell has fewer."""
     mark: str = ""
+    is_stated: bool = False
+    """Whether the figure is a count that the code stated itself."""
     is_time: bool = False
     best: bool = False
     grade: Grade | None = None

@@ -82,14 +82,14 @@ def footing(experiment: ExperimentResults) -> str:
             else "Each run had a fixed budget."
         )
     if experiment.own_end:
-        tolerances = " or ".join(map(power, experiment.tolerances))
-        text = f"Each method ends by its own rule. A run is solved if its residual is at most {tolerances}"
-        return f"{text}; some were stopped at {limits}." if limits else f"{text}."
-    name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
-    subject = "Runs"
-    if experiment.plan.readings:
-        subject = "As printed, runs" if experiment.reading == PRINTED else "Under our readings, runs"
-    text = f"{subject} end when {name} is at most {' or '.join(map(power, experiment.tolerances))}"
+        rule = "Each method ends by its own rule. A run is solved if its residual"
+    else:
+        name = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
+        subject = "Runs"
+        if experiment.plan.readings:
+            subject = "As printed, runs" if experiment.reading == PRINTED else "Under our readings, runs"
+        rule = f"{subject} end when {name}"
+    text = f"{rule} is at most {' or '.join(map(power, experiment.tolerances))}"
     return f"{text}; some were stopped at {limits}." if limits else f"{text}."
 
 

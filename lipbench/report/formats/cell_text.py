@@ -4,6 +4,8 @@ import math
 
 from lipbench.report.cells import Cell, Number, Share
 
+STATED_MARK = "‡"
+
 
 def number_text(number: Number) -> str:
     return f"{number.bound} {number.style(number.value)}".lstrip()
@@ -30,7 +32,8 @@ def figure_text(cell: Cell) -> str:
             text += f" [{', '.join(_ends(cell.interval))}]"
     elif cell.interval:
         text = " – ".join(dict.fromkeys(_ends(cell.interval)))
-    return f"{text}{cell.mark} ({figure_text(cell.aside)})" if cell.aside else text + cell.mark
+    text += STATED_MARK if cell.is_stated else cell.mark
+    return f"{text} ({figure_text(cell.aside)})" if cell.aside else text
 
 
 def remark_text(cell: Cell) -> str:

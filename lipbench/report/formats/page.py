@@ -58,7 +58,8 @@ def _panels(table: Table) -> list[Table]:
 
 def _decimals(cell: Cell) -> str | None:
     """Return the point and the digits after it, for a cell that shows one number with no power of ten."""
-    if cell.number is None or cell.words or cell.interval or cell.deviation or cell.aside or cell.mark:
+    is_marked = cell.mark or cell.is_stated
+    if cell.number is None or cell.words or cell.interval or cell.deviation or cell.aside or is_marked:
         return None
     whole, point, decimals = cell.number.style(cell.number.value).partition(".")
     return point + decimals if (whole + decimals).replace(",", "").isdecimal() else None

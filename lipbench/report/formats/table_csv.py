@@ -68,7 +68,7 @@ def _parts(cell: Cell) -> dict[str, object]:
         parts["grade"] = grade.name.lower()
     words = [] if cell.number or cell.words == BLANK.words else [cell.words]
     words = list(cell.failures.values()) if cell.failures else words
-    words += ["stated by the code"] if cell.mark == "‡" else []
+    words += ["stated by the code"] if cell.is_stated else []
     if remark := ", ".join(filter(None, (*words, *cell.remarks))):
         parts["remark"] = remark
     return parts

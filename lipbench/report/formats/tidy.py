@@ -17,7 +17,7 @@ from lipbench.analysis.grades import grade, ratio_to
 from lipbench.analysis.runs import StoredRun
 from lipbench.paper.metrics import Metric
 from lipbench.paper.published import AtLeast
-from lipbench.record import USUAL_METRICS, Kind, parsed
+from lipbench.record import USUAL_METRICS, Kind
 from lipbench.report.document import Report
 from lipbench.report.formats.table_csv import csv_text
 
@@ -52,7 +52,7 @@ def _remarks(runs: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
     """Say what keeps a figure from being a fact that lipbench measured at the method's answer."""
     if metric.kind is Kind.CALLS and any(run.not_counted for run in runs):
         yield "not counted"
-    if any(metric.name in parsed(run.stated_counts) for run in runs):
+    if any(run.has_stated(metric.name) for run in runs):
         yield "stated by the code"
     if not metric.is_cost and any(run.is_guess for run in runs):
         yield "a guess"

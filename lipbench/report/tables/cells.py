@@ -13,7 +13,7 @@ from lipbench.endings import Status
 from lipbench.paper import numbers
 from lipbench.paper.metrics import Metric
 from lipbench.paper.published import Key
-from lipbench.record import Kind, parsed
+from lipbench.record import Kind
 from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column
 
@@ -53,13 +53,6 @@ FAILURES = {
     "E": "ended in an error",
 }
 _MARKS = {Status.DIVERGED: "D", Status.INACCURATE: "I", Status.COMPLETED: "X", Status.FAILED: "E"}
-
-
-def _mark(runs: Sequence[StoredRun], metric: Metric) -> str:
-    """Return † for a time that includes a bridge, and ‡ for a count that the code stated itself."""
-    if metric.kind is Kind.TIME and runs[0].bridge:
-        return "†"
-    return "‡" if any(metric.name in parsed(run.stated_counts) for run in runs) else ""
 
 
 def _doubts(usable: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
@@ -111,7 +104,11 @@ def metric_cell(
         marks = sorted({_MARKS.get(run.status, "L") for run in runs if not scoring.is_usable(run)})
         cell = cell._replace(words="".join(marks) or "–", failures={mark: FAILURES[mark] for mark in marks})
     else:
-        cell = cell._replace(number=Number(ours.value, metric.text, ours.bound), mark=_mark(runs, metric))
+        cell = cell._replace(
+            number=Number(ours.value, metric.text, ours.bound),
+            mark="†" if cell.is_time and runs[0].bridge else "",
+            is_stated=any(run.has_stated(metric.name) for run in runs),
+        )
         if not metric.is_cost:
             cell = cell._replace(remarks=[*proofs, *_doubts(list(filter(scoring.is_usable, runs)), metric)])
         cell = _with_spread(cell, ours, metric) if spread else cell

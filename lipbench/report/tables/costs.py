@@ -17,6 +17,7 @@ from lipbench.paper.outputs import WantedTable
 from lipbench.record import Kind, parsed
 from lipbench.report.cells import BLANK, Cell, Share, of_number
 from lipbench.report.document import Column, Table
+from lipbench.report.formats.cell_text import STATED_MARK
 from lipbench.report.formats.tex import escape
 from lipbench.report.tables.cells import key_cells, key_columns, metric_cell, range_cell
 
@@ -82,8 +83,8 @@ def legend(rows: Sequence[Sequence[Cell]]) -> str:
             marks[">"] = "a lower bound, as not every run was solved"
         if cell.number and cell.number.bound == "≤":
             marks["≤"] = "an upper bound, as the loop could not be stopped at the tolerance"
-        if cell.mark == "‡":
-            marks["‡"] = "stated by the code itself"
+        if cell.is_stated:
+            marks[STATED_MARK] = "stated by the code itself"
     return (
         f" Marks: {'; '.join(f'{mark} {meaning}' for mark, meaning in sorted(marks.items()))}."
         if marks
