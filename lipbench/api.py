@@ -61,8 +61,8 @@ def generate(problem: str | Path | Problem, /, seed: int = 0, **case: Any) -> In
     chosen = load_registry().announced().problem(problem) if isinstance(problem, str) else problem
     if not isinstance(chosen, Problem):
         raise InputError(
-            "the problem must be a problem's name, or a function decorated with @lipbench.problem(CLASS), "
-            f"where CLASS is a class of problems such as Composite, but it is {chosen!r:.40}"
+            "expected the name of a problem, or a function with a decorator such as "
+            f"@lipbench.problem(Composite), but found {chosen!r:.40}. `lipbench list` gives the names"
         )
     return generate_checked(chosen, as_seed("seed", seed), quoted(case) if chosen.bridge else case)
 
@@ -106,8 +106,8 @@ def solve(
     chosen = load_registry().announced().method(method) if isinstance(method, str) else method
     if not isinstance(chosen, Method):
         raise InputError(
-            "the method must be a method's name, or a function decorated with @lipbench.method(CLASS), "
-            f"where CLASS is a class of problems such as Composite, but it is {chosen!r:.40}"
+            "expected the name of a method, or a function with a decorator such as "
+            f"@lipbench.method(Composite), but found {chosen!r:.40}. `lipbench list` gives the names"
         )
     check_declaration(chosen)
     theirs = {*chosen.parameters.defaults, *filter(chosen.parameters.takes, ["track"])}
@@ -147,8 +147,8 @@ def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
     names = [each for each in declared if isinstance(each, str)]
     if len(names) + len(functions) < len(given):
         raise InputError(
-            "`track` takes names of quantities, and functions of (problem, x) that each have a different "
-            f"name, but was given {track!r:.60}"
+            f"`track` must list the quantities to measure along the run, but was given {track!r:.60}. Give "
+            "each one by its name or as a function of (problem, x), and use no name twice"
         )
     if names:
         functions |= load_registry().quantities(names)

@@ -42,5 +42,6 @@ def require(module: str, extra: str) -> None:
         package = {"sklearn": "scikit-learn"}.get(module, module)
         raise InputError(
             f"{package} is not installed. Install it with `pip install {package}`. In a lipbench checkout, "
-            f'`pip install ".[{extra}]"` also installs it, except on a platform for which it has no wheel.'
+            f'you can instead run `pip install ".[{extra}]"`, which installs it on the platforms that have '
+            "a ready-built package."
         )

@@ -33,20 +33,18 @@ _BY_SUFFIX = {
 }
 
 
-def foreign_format(path: Path, content: bytes) -> str | None:
-    """Return the error text for a file in a format that lipbench knows but does not read, or else None.
+def refuse_foreign_format(path: Path, content: bytes) -> None:
+    """Raise `ValueError` if a file is in a well-known format that lipbench does not read, such as PDF.
 
-    The format is told from the first bytes of `content`, or else from the suffix of `path`. The text is meant
-    to follow the file's name, as in "is a PDF file, which lipbench does not read: …".
+    The format is told from the first bytes of `content`, or else from the suffix of `path`.
     """
     for starts, (kind, advice) in _BY_FIRST_BYTES.items():
         if content.startswith(starts):
-            return _refusal(kind, advice)
+            raise _refusal(kind, advice)
     for suffix in path.suffixes[-2:]:  # the last may be that of a compression, as in model.nl.gz
         if suffix.lower() in _BY_SUFFIX:
-            return _refusal(*_BY_SUFFIX[suffix.lower()])
-    return None
+            raise _refusal(*_BY_SUFFIX[suffix.lower()])
 
 
-def _refusal(kind: str, advice: str) -> str:
-    return f"is {kind}, which lipbench does not read: {advice}"
+def _refusal(kind: str, advice: str) -> ValueError:
+    return ValueError(f"the file is {kind}, which lipbench does not read: {advice}")

@@ -19,19 +19,20 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 def number(text: str, *, may_be_infinite: bool = False) -> float:
     """Return the number that a text such as `-1.5e3`, `10_000` or Fortran's `1.5D3` spells.
 
-    Any other text raises `ValueError`, and so does an infinite number unless `may_be_infinite` is set. The
-    message, such as "is not a number", is meant to follow the text in the caller's own message.
+    Any other text raises `ValueError`, and so does an infinite number unless `may_be_infinite` is set.
     """
     if NUMBER.fullmatch(text):
         value = float(text.lower().replace("d", "e").replace("−", "-"))
     elif _INFINITY.fullmatch(text):
         value = float(text)
     elif "," in text and NUMBER.fullmatch(text.replace(",", "")):
-        raise ValueError("is not a number: write decimals with a point, and thousands with no comma")
+        raise ValueError(
+            f"{text[:40]!r} is not a number: write decimals with a point, and thousands with no comma"
+        )
     else:
-        raise ValueError("is not a number")
+        raise ValueError(f"{text[:40]!r} is not a number: write one such as 12, 0.5 or 1e-3")
     if math.isinf(value) and not may_be_infinite:
-        raise ValueError("is not a finite number")
+        raise ValueError(f"{text[:40]!r} is not a finite number: write one below 1e308 in size")
     return value
 
 
@@ -51,7 +52,13 @@ def _in_grammar(text: str, decimal: str) -> str:
 
 def table_number(text: str, decimal: str) -> float:
     """Return the number in a cell such as `1 250,5`, given the table's decimal mark. Raises `ValueError`."""
-    return number(_in_grammar(text, decimal))
+    try:
+        return number(_in_grammar(text, decimal))
+    except ValueError:
+        raise ValueError(
+            f"{text[:40]!r} is not a finite number. Write one number in the table's cell, such as 4970 or "
+            f"4{decimal}97e3"
+        ) from None
 
 
 def decimal_marks(text: str) -> str:
@@ -72,6 +79,6 @@ def refuse_two_meanings(text: str) -> None:
         whole, fraction = re.sub("[.,]", "", text), text.replace(",", ".")
         mark = "comma" if "," in text else "point"
         raise ValueError(
-            f"may mean {whole} or {float(fraction):g}, as a {mark} can separate thousands or decimals: "
-            f"write {whole} for the first, or {fraction}0 for the second"
+            f"{text!r} may mean {whole} or {float(fraction):g}, as a {mark} can separate thousands or "
+            f"decimals: write {whole} for the first, or {fraction}0 for the second"
         )

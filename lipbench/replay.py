@@ -64,9 +64,9 @@ class Replay:
         lacking = [name for name in wanted if name not in plans or plans[name].inputs is None]
         if lacking:
             raise InputError(
-                f"{folder} has no copy of the config of {listing(map(printable, lacking))}: either an "
-                "earlier release of lipbench wrote the folder, or its record of that config is damaged. "
-                "Run that config with `lipbench run` and use `lipbench compare`, or choose other "
+                f"{folder} has no copy of the config of {listing(map(printable, lacking))}, so those runs "
+                "cannot be replayed. The folder is from an earlier release of lipbench, or its copy is "
+                "damaged. Run that config with `lipbench run` and use `lipbench compare`, or choose other "
                 "experiments with --only."
             )
         self.experiments: dict[str, tuple[str, Inputs]] = {}
@@ -82,8 +82,8 @@ class Replay:
                 absent.append(f"{printable(file.name)} ({file.size:,} bytes, SHA-256 {file.sha256})")
         if absent:
             raise InputError(
-                f"{folder} has no copy of {', nor of '.join(absent)}. The replay needs each such file, so "
-                "use --data to name a folder that holds it."
+                f"{folder} has no copy of {', nor of '.join(absent)}. The runs cannot be repeated without "
+                "those files, so use --data to name a folder that holds them."
             )
 
     def _source(self, file: InputFile) -> Path | None:
@@ -98,8 +98,8 @@ class Replay:
             if file.sha256 in (checksum(copy), hashlib.sha256(_with_unix_line_ends(copy)).hexdigest()):
                 return copy.absolute()
             raise InputError(
-                f"{printable(str(copy))} was changed after the runs were made: its checksum differs. "
-                "Restore it, or delete it and give a folder with the original as --data"
+                f"the stored file {printable(str(copy))} was changed after the runs were made: its checksum "
+                "differs. Restore it. Or delete it, and use --data to name a folder that holds the original"
             )
         for place in self._data:
             for path in [place] if place.is_file() else place.rglob("*"):

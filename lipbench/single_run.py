@@ -28,7 +28,7 @@ def _pairs(words: Sequence[str]) -> dict[str, str]:
     for word in words:
         key, equals, value = word.partition("=")
         if not equals:
-            raise InputError(f"the parameter {word!r} should be KEY=VALUE, such as n=100")
+            raise InputError(f"expected a parameter written as KEY=VALUE, such as n=100, but found {word!r}")
         if key in pairs:
             raise InputError(f"the parameter {key} is given twice: keep only one of its values")
         pairs[key] = value
@@ -43,7 +43,10 @@ def _check_target(save: Path) -> None:
     if save.suffix.lower() not in (".npz", ".mat"):
         raise InputError(f"--save takes a .npz or a .mat file, not {save}")
     if not save.parent.is_dir():
-        raise InputError(f"--save: the folder {save.parent} does not exist, so create it first")
+        raise InputError(
+            f"--save cannot write its file, as the folder {save.parent} does not exist. Create the folder "
+            "first"
+        )
 
 
 def solve_once(
@@ -115,8 +118,8 @@ def solve_once(
     run, *others = planned.tables[0].runs
     if others:
         raise InputError(
-            f"`lipbench solve` makes one run, but {len(others) + 1} files match the pattern. Name one file, "
-            "or put the pattern in a config and use `lipbench run`"
+            f"`lipbench solve` makes one run, but {len(others) + 1} files match the pattern that was given "
+            "as the problem's path. Name one file, or put the pattern in a config and use `lipbench run`"
         )
     choose_jobs([run], 1)
     worker = Worker()

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from lipbench.errors import InputError
-from lipbench.foreign_formats import foreign_format
+from lipbench.foreign_formats import refuse_foreign_format
 
 MOST_BYTES = 1_000_000
 
@@ -28,7 +28,7 @@ def decode(data: bytes, encodings: tuple[str, ...] = ENCODINGS + _UNMARKED_UTF_1
     encoding = chardet.detect(data.lower(), include_encodings=encodings, max_bytes=len(data) + 1)["encoding"]
     # A byte that the encoding lacks becomes an escape, so names that differ in such a byte stay distinct.
     if encoding is None or "\0" in (text := data.decode(encoding, "backslashreplace")):
-        raise ValueError("is not text: remove any control characters, and save it as UTF-8")
+        raise ValueError("the file is not text. Remove any control characters, and save it as UTF-8")
     # Text pasted from a web page or a PDF is often spaced with no-break spaces.
     for typed, meant in (("\r\n", "\n"), ("\r", "\n"), ("\N{NO-BREAK SPACE}", " "), ("\ufeff", "")):
         text = text.replace(typed, meant)
@@ -43,17 +43,18 @@ def read_typed(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
-        if cause := foreign_format(path, data):
-            raise ValueError(cause)
+        refuse_foreign_format(path, data)
         if len(data) > MOST_BYTES:
             raise ValueError(
-                "is over 1 MB, the limit for a config or a table. Check that it is the right file"
+                "the file is over 1 MB, the limit for a config or a table. Check that it is the right file"
             )
         text, encoding = decode(data)
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+        raise InputError(
+            f"the file {path} cannot be read: {error.strerror}. Check its path and its permissions"
+        ) from None
     except ValueError as cause:
-        raise InputError(f"{path} {cause}") from None
+        raise InputError(f"{path}: {cause}") from None
     if encoding == "Windows-1252":
         advice = "If accented letters come out wrong, save it as UTF-8."
         print(f"{path} is not UTF-8, so it is read as Windows-1252. {advice}", file=sys.stderr)

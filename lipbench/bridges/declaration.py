@@ -40,8 +40,8 @@ def name_after(plugin: Path, function: Callable[..., Any], kind: str) -> None:
     """
     if not plugin.stem.isidentifier():
         raise InputError(
-            f"the file {plugin.name} must be named after its function, with only letters, digits and _. "
-            "Rename the file"
+            f"the name of the file {plugin.name} is not a valid function name. An Octave or Julia file must "
+            "be named after its function, with only letters, digits and _, so rename the file"
         )
     code = function.__code__
     function.__code__ = code.replace(co_name=plugin.name, co_filename=str(plugin), co_firstlineno=1)
@@ -103,8 +103,8 @@ class NamedInCode(Parameters):
             if not self.takes(name):
                 cause = str(unknown("parameter", name, self._words)).partition(" Valid:")[0]
                 raise InputError(
-                    f"{cause} The code never names it, so check its spelling against the Octave or Julia "
-                    "file.",
+                    f"{cause} A parameter must be named somewhere in your Octave or Julia file, and this "
+                    "one is not. Check its spelling.",
                     name,
                 )
         return {name: self.converted(name, value) for name, value in given.items()}

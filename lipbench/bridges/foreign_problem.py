@@ -89,29 +89,30 @@ def _check_fields(allowed: _Fields, fields: dict[str, Any]) -> None:
         if name in allowed.data:
             if not hasattr(value, "shape"):
                 raise InputError(
-                    f"the field `{name}` should hold numbers, but the problem's struct has {value!r:.40} "
-                    "there"
+                    f"the struct that defines the problem should have numbers in its field `{name}`, but "
+                    f"has {value!r:.40}"
                 )
         elif name not in allowed.functions:
             for form, others in _FIELDS.items():
                 if name in others.functions:
                     raise InputError(
-                        f"a problem of this form has no function `{name}`. To use one, write the comment "
-                        f"`lipbench: problem, {form.__name__}`"
+                        f"the struct that defines the problem has the function `{name}`, which belongs to "
+                        "another class of problems. To declare that class, put the comment `lipbench: "
+                        f"problem, {form.__name__}` in the file"
                     )
             raise unknown("function", name, allowed.functions)
     for name in allowed.required:
         if name not in fields:
             kind = "function" if name in allowed.functions else "field"
             raise InputError(
-                f"the problem has no {kind} `{name}`. The struct that it returns needs all of these: "
+                f"the struct that defines the problem has no {kind} `{name}`. Give it all of these: "
                 f"{', '.join(allowed.required)}"
             )
     has_bounds = "constraint_lower" in fields or "constraint_upper" in fields
     if not ("constraint" in fields) == ("jacobian" in fields) == has_bounds:
         raise InputError(
-            "a problem with constraints needs the functions `constraint` and `jacobian`, and the field "
-            "`constraint_lower` or `constraint_upper`, but this one has only some of those"
+            "the problem's constraints are only partly defined. Give the functions `constraint` and "
+            "`jacobian`, and at least one of the fields `constraint_lower` and `constraint_upper`"
         )
     if "prox" in fields and ("lower" in fields or "upper" in fields):
         raise InputError(
@@ -125,7 +126,8 @@ def _check_fields(allowed: _Fields, fields: dict[str, Any]) -> None:
         )
     if "l1" in fields and "prox" in fields:
         raise InputError(
-            "the problem has both `l1` and `prox`, and each defines its nonsmooth term: keep one"
+            "the problem defines its nonsmooth term twice, by the weight `l1` and by the function `prox`. "
+            "Remove one of the two"
         )
 
 
@@ -155,8 +157,9 @@ def _term(remote: RemoteProblem) -> Term:
         far = remote.x0 + 100 * np.random.default_rng(0).standard_normal(remote.x0.shape)
         if not np.array_equal(remote.prox(far, 1.0), remote.prox(far, 1000.0)):
             raise InputError(
-                "the problem's `prox` depends on its step size, so it is the proximal map of a penalty and "
-                "not a projection. Its value is needed, so give `term_value` too"
+                "the problem's `prox` depends on its step size, so it belongs to a penalty and is not a "
+                "projection. lipbench needs the penalty's value to compute the objective, so give the "
+                "function `term_value` too"
             )
         # A value that is true or false says whether x is in a set. If false, the projection is asked.
         return ProxTerm(lambda x: False, remote.prox)

@@ -48,8 +48,8 @@ class Language(NamedTuple):
         if found := next(filter(None, map(shutil.which, names)), None):
             return os.path.abspath(found)  # noqa: PTH100 (a launcher may go by the name of its link)
         raise InputError(
-            f"the interpreter {names[-1]} was not found. To install it, {self.install}. Or set the "
-            f"environment variable {setting} to its path"
+            f"the interpreter {names[-1]} was not found. To install it, {self.install}. If it is installed, "
+            f"set the environment variable {setting} to its path"
         )
 
     def command(self) -> list[str]:

@@ -143,11 +143,14 @@ class Offer:
     def _argument(self, array: Any, shape: Shape) -> Any:
         """Convert an argument from Octave or Julia to a number, indices or a vector, as `shape` says."""
         if not isinstance(array, np.ndarray):
-            raise ValueError(f"this function takes numeric arguments, but was given {array!r:.40}")
+            raise ValueError(
+                "the arguments of the problem's functions must be numbers or arrays, but one was "
+                f"{array!r:.40}"
+            )
         if shape == INDICES:
             if array.min(initial=1) < 1 or (array % 1).any():
                 raise LocatedFailure(
-                    "sample_gradient takes indices from 1, as whole numbers, but was given an index that "
+                    "the indices passed to sample_gradient must be whole numbers that start from 1, but one "
                     "is fractional or below 1"
                 )
             return self.flat(array).astype(int) - 1
@@ -160,7 +163,10 @@ class Offer:
         """
         takes = oracle.takes or ()
         if len(arguments) != len(takes):
-            raise ValueError(f"this function takes {len(takes)} arguments, but was given {len(arguments)}")
+            raise ValueError(
+                f"the method called one of the problem's functions with {len(arguments)} arguments, but "
+                f"that function takes {len(takes)} arguments"
+            )
         result = call(*map(self._argument, arguments, takes))
         as_column = takes[:1] == (POINT,) and self._is_column(arguments[0])
         if isinstance(oracle.gives, tuple):
@@ -217,7 +223,10 @@ class Offer:
 
     def _record(self, *arguments: Any) -> None:
         if len(arguments) != 2 or not isinstance(arguments[0], str) or np.size(arguments[1]) != 1:
-            raise ValueError("this function takes a name and one number, such as an iteration count")
+            raise ValueError(
+                'problem.record takes a name and one number, as in problem.record("step", 0.1), but was '
+                "given other arguments"
+            )
         self._problem.record(arguments[0], self._argument(arguments[1], NUMBER))
 
     def _matrix(self) -> CountedMatrix:

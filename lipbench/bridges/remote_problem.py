@@ -77,9 +77,9 @@ class RemoteProblem:
             if not np.allclose(fingerprint, self._first_fingerprint, rtol=1e-9, atol=0, equal_nan=True):
                 self._interpreter.close()
                 raise LocatedFailure(
-                    f"{self._plugin.name} gave another problem under the same seed when it was called "
-                    "again, so its runs could not be compared. If it seeds a random generator from the "
-                    "clock, remove that line"
+                    f"{self._plugin.name} was called twice with the same seed and built two different "
+                    "problems, so solvers could not be compared on it. If the file seeds a random generator "
+                    "from the clock, remove that line"
                 )
 
     def _call(self, name: str, x: Vector, *rest: Any) -> Any:
@@ -105,7 +105,7 @@ class RemoteProblem:
         if result.size != self.x0.size:
             raise LocatedFailure(
                 f"{self._plugin.name}: the function `{name}` gave {result.size} entries, and x0 has "
-                f"{self.x0.size}. It must return one entry for each variable"
+                f"{self.x0.size}. Make the function return one entry for each variable"
             )
         return result.reshape(self.x0.shape, order="F").reshape(np.shape(x))
 

@@ -21,7 +21,9 @@ def init(folder: Path) -> None:
     config, method = folder / "experiment.yaml", folder / "my_method.py"
     for target in (config, method):
         if target.exists():
-            raise InputError(f"{target} already exists, so nothing was written. Name another folder.")
+            raise InputError(
+                f"{target} already exists, so nothing was written. Give `lipbench init` another folder."
+            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for target in (config, method):

@@ -63,8 +63,8 @@ def replay(
     planned = Replay(folder, only, data)
     if not dry_run and (out is None or any(out.glob("*.parquet")) or any(out.glob("work/*/*.json"))):
         raise InputError(
-            "`lipbench replay` repeats every run and reuses none, so give --out a folder that holds no "
-            "results"
+            "the folder given as --out already holds results. `lipbench replay` makes every run afresh, so "
+            "give it a new or an empty folder"
         )
     click.echo("\n".join(planned.listing()))
     if dry_run or out is None:

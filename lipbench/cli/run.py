@@ -72,5 +72,6 @@ def run(
         )
     if sweep.skipped:
         raise click.ClickException(
-            f"Problems skipped: {len(sweep.skipped)}, for the reasons listed above. The rest were run."
+            f"Some problems were skipped ({len(sweep.skipped)} in all), for the reasons listed above. The "
+            "other problems were run."
         )

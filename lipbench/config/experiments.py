@@ -46,11 +46,13 @@ def find_config(name: str | Path) -> Path:
     if (stem := str(name).lower().removesuffix(".yaml")) in shipped:
         return shipped[stem]
     if inside := sorted(Path(name).glob("*.y*ml")):
-        raise InputError(f"{name} is a folder. Name a config file in it, such as {inside[0]}")
+        raise InputError(
+            f"expected a config file, but {name} is a folder. Name a file in that folder, such as {inside[0]}"
+        )
     if (stem := Path(name).stem) in shipped:
         raise InputError(
-            f"{name} is not a file. To run the built-in config of that name, from any folder, use: lipbench "
-            f"run {stem}"
+            f"{name} is not a file, but lipbench has a built-in config of that name. To run the built-in "
+            f"one, use: lipbench run {stem}"
         )
     raise InputError(f"{name} is not a file, and is an {unknown('shipped config', Path(name).stem, shipped)}")
 
@@ -59,8 +61,8 @@ def check_size(runs: int) -> None:
     """Raise `InputError` if this number of runs is over the limit for one `lipbench run` command."""
     if runs > MOST_RUNS:
         raise InputError(
-            f"{runs:,} runs are over the limit of {MOST_RUNS:,} for one `lipbench run`. List fewer `cases`, "
-            "`seeds` or `solvers` in the config"
+            f"the config asks for {runs:,} runs, which is over the limit of {MOST_RUNS:,} for one `lipbench "
+            "run`. List fewer `cases`, `seeds` or `solvers`"
         )
 
 
@@ -91,8 +93,9 @@ class Draft:
         solvers = sum(size(each.grid) * size(each.tune) for each in self.entries)
         if solvers > MOST_SOLVERS:
             raise self.node.error(
-                f"the solvers' keys `grid` and `tune` give {solvers:,} combinations of parameters in all, "
-                f"which is over the limit of {MOST_SOLVERS:,} for an experiment. List fewer values"
+                f"the values listed under `grid` and `tune` make {solvers:,} combinations of solver and "
+                f"parameters, which is over the limit of {MOST_SOLVERS:,} for an experiment. List fewer "
+                "values"
             )
 
     def count_runs(self) -> int:

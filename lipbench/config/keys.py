@@ -27,8 +27,8 @@ def _file_name(name: str) -> str:
     name = unicodedata.normalize("NFC", name)
     if not re.fullmatch(r"\w([\w .+=,()-]{0,78}[\w)])?", name):
         raise ValueError(
-            f"the experiment's name {name!r} becomes a file's name, so it must have at most 80 characters: "
-            "letters, digits, spaces and . _ + -. Choose another name"
+            f"the experiment's name {name!r} cannot serve as the name of its results file. Choose a name of "
+            "at most 80 characters, with only letters, digits, spaces and . _ + -"
         )
     return name
 

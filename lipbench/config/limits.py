@@ -51,8 +51,9 @@ class Limits:
         """
         if is_budget and self == Limits():
             raise InputError(
-                "the criterion `budget` needs a limit on evaluations, iterations, epochs or seconds, and "
-                "none was given. Set one, as in `limits: {evaluations: 1000}`"
+                "with `criterion: budget`, each run goes on until it reaches a limit on evaluations, "
+                "iterations, epochs or seconds, but no limit was given. Set one, as in `limits: "
+                "{evaluations: 1000}`"
             )
         if self.epochs and Trait.FINITE_SUM not in traits:
             raise InputError(
@@ -61,9 +62,9 @@ class Limits:
             )
         if method.peer and (is_budget or self.iterations):
             raise InputError(
-                f"{method.name} comes from another package and shows only its final answer, so it takes no "
-                "budget and no limit on iterations. Run it in a separate experiment that stops at a "
-                "tolerance"
+                f"{method.name} is a solver from another package, and lipbench sees only its final answer. "
+                "So it cannot be stopped on a budget or at a limit on iterations. Run it in a separate "
+                "experiment that stops at a tolerance"
             )
 
 

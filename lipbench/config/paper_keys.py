@@ -87,8 +87,8 @@ def check_distinct(node: Node, names: Iterable[str]) -> None:
     for name, number in Counter(name.casefold() for name in names).items():
         if number > 1:
             raise node.error(
-                f"the name {name!r} is taken by another entry of this list, or is reserved by lipbench. "
-                "Choose another name, which differs in more than letter case"
+                f"the name {name!r} is taken, either by another entry of this list in the config or by "
+                "lipbench itself. Choose another name (upper and lower case count as the same)"
             )
 
 
@@ -115,14 +115,14 @@ def read_change(
         both = keys.parameters.keys() & {*solver.varied, *tuned}
         if both:
             raise node.error(
-                f"the solver {solver.label} lists values of {min(both)} under `grid` or `tune`, so no "
-                "reading can set it to one value. Remove that parameter either from the solver's list or "
-                "from the entry under `readings`"
+                f"the parameter {min(both)} of the solver {solver.label} is set in two places: to a list of "
+                "values under `grid` or `tune`, and to one value under `readings`. Remove it from one of "
+                "them"
             )
     if not (keys.cases or keys.parameters or keys.counts):
         raise node.error(
-            "the reading changes nothing: an entry under `readings` must say how it departs from the paper. "
-            "Give it at least one of the keys `cases`, `parameters` and `counts`"
+            "this entry under `readings` changes nothing, but each entry must state a departure from the "
+            "paper's text. Give it at least one of the keys `cases`, `parameters` and `counts`"
         )
     reading = Reading(**{name: getattr(keys, name) for name in Reading.model_fields})
     return Change(reading, keys.cases, keys.parameters, [each.label for each in changed], node)

@@ -85,7 +85,9 @@ def _digest(path: Path) -> str:
     try:
         return checksum(path)
     except OSError as error:
-        raise InputError(f"the data file {path} cannot be read: {error.strerror}") from None
+        raise InputError(
+            f"the data file {path} cannot be read: {error.strerror}. Check its path and its permissions"
+        ) from None
 
 
 def check_installed(method: Method) -> None:
@@ -181,8 +183,8 @@ def make_plan(experiment: Experiment, backend: Backend) -> Plan:
             own = [each for each in plan.skipped if each.solver == solver.label]
             reason = (own or plan.skipped)[0].reason
             raise solver.node.error(
-                "this solver can run on none of the selected problems. The first was skipped for this "
-                f"reason: {reason}"
+                "this solver can run on none of the selected problems, so choose another solver or other "
+                f"problems. The first problem was skipped for this reason: {reason}"
             )
     return plan
 
@@ -216,7 +218,10 @@ def _add_first_runs(plan: Plan, resolved: ResolvedCase, backend: Backend) -> Non
     for index, solver in enumerate(experiment.solvers):
         with _skipping(plan, resolved, solver.label), solver.node.blamed():
             if reason := solver.method.misfit(problem.form, traits):
-                raise InputError(f"{solver.method.name} does not fit {problem.name}: {reason}")
+                raise InputError(
+                    f"the method {solver.method.name} does not fit the problem {problem.name}: {reason}. To "
+                    f"see which methods fit, run `lipbench list {problem.name}`"
+                )
             limits.check_for(solver.method, traits, is_budget=goal.criterion == "budget")
             others = config.own_functions - {problem.name, solver.method.name, goal.criterion, *goal.track}
             is_own = others != config.own_functions
@@ -253,8 +258,8 @@ def _check_matches(experiment: Experiment) -> None:
         for key, matches in _matches(experiment, case).items():
             if not matches:
                 raise case.node.at(key).error(
-                    f"no file matches {experiment.config.folder / case.values[key]}. "
-                    "A relative path starts at the config's folder"
+                    f"no file matches {experiment.config.folder / case.values[key]}. Correct the path, and "
+                    "note that a relative path starts at the config's folder"
                 )
 
 

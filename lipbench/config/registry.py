@@ -90,9 +90,9 @@ class Registry:
             declared = self.own.get((kind, _normal(name)))
             if declared and declared.bridge:
                 raise InputError(
-                    f"{declared.origin.name} is a {kind}, and is used as a {wanted}. An Octave or Julia file "
-                    "is read as a problem if it has the comment `lipbench: problem`, and otherwise as a "
-                    "method. Add or remove that comment, or correct the name in the config",
+                    f"the file {declared.origin.name} is a {kind}, but the config uses it as a {wanted}. An "
+                    "Octave or Julia file is a problem if it has the comment `lipbench: problem`, and "
+                    "otherwise a method. Add or remove that comment, or correct the name in the config",
                     name,
                 )
 
@@ -177,7 +177,9 @@ def load_registry(plugins: Sequence[Path] = ()) -> Registry:
         if not any(
             isinstance(each, Method | Problem | Criterion) for each in (plugin, *vars(plugin).values())
         ):
-            how = "put @lipbench.method(FORM) or @lipbench.problem(FORM) above a function"
-            raise InputError(f"the plug-in {path.name} declares nothing: {how}")
+            raise InputError(
+                f"the plug-in {path.name} declares nothing that lipbench can run. Put a decorator such as "
+                "@lipbench.method(Composite) or @lipbench.problem(Composite) above your function"
+            )
         registry.add(plugin)
     return registry

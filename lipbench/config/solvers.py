@@ -92,9 +92,8 @@ class SolverEntry:
         for name, value in varied.items():
             if latex and f"<{name}>" not in latex:
                 raise self.node.error(
-                    f"`grid` makes a solver for each value of {name}, and these solvers need labels of their "
-                    f"own in LaTeX: put <{name}> in the text under `latex`, where it stands for the value of "
-                    f"{name}"
+                    f"this solver's LaTeX label would be the same for every value of {name} under `grid`. "
+                    f"Put <{name}> in the text under `latex`, and lipbench will replace it with each value"
                 )
             latex = latex and latex.replace(f"<{name}>", plain(value))
         return latex
@@ -122,8 +121,8 @@ def read_solvers(entries: list[SolverEntry]) -> list[Solver]:
             first = by_label.setdefault(solver.label, solver)
             if first is not solver:
                 raise solver.node.error(
-                    f"the solver at {first.node.where} has the label {solver.label!r} too: give each solver "
-                    "a different `label`"
+                    f"two solvers have the label {solver.label!r}: this one, and the one at "
+                    f"{first.node.where}. Give each solver a different `label`"
                 )
     return list(by_label.values())
 
@@ -146,8 +145,8 @@ def _axes(node: Node, method: Method, fixed: dict[str, Any]) -> Axes:
             axes[name] = [item.plain() for item in axis.items()]
     if size(axes) > MOST_COMBINATIONS:
         raise node.error(
-            f"{size(axes):,} combinations of parameter values are over the limit of {MOST_COMBINATIONS:,} "
-            "for a solver. List fewer values under its `grid` or `tune`"
+            f"this solver's `grid` and `tune` make {size(axes):,} combinations of parameter values, which "
+            f"is over the limit of {MOST_COMBINATIONS:,}. List fewer values"
         )
     return axes
 

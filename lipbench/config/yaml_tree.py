@@ -121,7 +121,7 @@ class _Builder:
         if not filled:
             raise LocatedError(
                 f"{self.path}:1",
-                "the file is empty, but it should hold a config. `lipbench init DIR` writes an example",
+                "the config file is empty. To get an example to start from, run `lipbench init DIR`",
             )
         if len(filled) > 1:
             raise filled[1].error("a config is one YAML document, and a second starts here. Remove the `---`")
@@ -133,8 +133,9 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise node.error(
-                    f"the YAML alias *{event.anchor} has no finished anchor before it. Define the anchor "
-                    f"&{event.anchor} above this line, on a value that does not itself contain the alias"
+                    f"the YAML alias *{event.anchor} refers to an anchor that is not defined before it. "
+                    f"Define the anchor &{event.anchor} above this line. An alias cannot stand inside the "
+                    "value that it refers to"
                 )
             return self.anchors[event.anchor]
         if event.tag not in _HARMLESS_TAGS:
@@ -194,8 +195,8 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
             for source in value.items():
                 if not isinstance(source.value, dict):
                     raise source.error(
-                        "a merged value should be a mapping of `key: value` pairs. After YAML's merge key "
-                        "`<<`, give a mapping or an alias of one, as in `<<: *defaults`"
+                        "expected a mapping of `key: value` pairs after YAML's merge key `<<`, but found "
+                        "another kind of value. Give a mapping or an alias of one, as in `<<: *defaults`"
                     )
                 merged = source.entries() | merged
         elif name in own:
@@ -205,7 +206,10 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
         elif value.value is None and NUMBER.fullmatch(name):
             raise key.error(_DECIMAL_COMMA)
         elif value.value is None and ":" in name:
-            raise key.error(f"{name}: put a space after the colon")
+            raise key.error(
+                f"YAML reads {name!r} as a key with no value. To give a key and a value, put a space after "
+                "the colon"
+            )
         else:
             own[name] = Node(value.value, key.where, value.size, value.anchored)
     return merged | own
@@ -219,7 +223,11 @@ def read_yaml(path: Path) -> Node:
     except yaml.MarkedYAMLError as error:
         lines = text.split("\n")
         number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-        cause = "indented with a tab: use spaces" if re.match(r" *\t", lines[number]) else error.problem
+        cause = (
+            "this line is indented with a tab, which YAML does not allow: use spaces"
+            if re.match(r" *\t", lines[number])
+            else error.problem
+        )
         if error.context and error.context_mark and cause is error.problem:
             cause = f"{cause}, {error.context} from line {error.context_mark.line + 1}"
         raise LocatedError(f"{path}:{number + 1}", cause) from None

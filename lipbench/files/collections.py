@@ -108,8 +108,8 @@ def select(collection: str, names: Iterable[str] = (), max_bytes: float | None =
     sizes = [entry.bytes for entry in entries if entry.bytes is not None]
     reason = f"the smallest has {min(sizes):,} bytes" if sizes else "their sizes are not recorded"
     raise InputError(
-        f"max_bytes={max_bytes:g} excludes every selected file of {collection}: {reason}. Raise max_bytes, "
-        "or leave it out.",
+        f"every selected file of the collection {collection} is excluded by the size limit "
+        f"max_bytes={max_bytes:g}: {reason}. Raise max_bytes, or leave it out.",
         "max_bytes",
     )
 
@@ -156,19 +156,20 @@ def _in_folder(entry: Entry, folder: Path) -> Path:
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except FileNotFoundError:
         raise InputError(
-            f"{entry.location} is not in the folder that LIPBENCH_DATA names. Copy the file there, or unset "
-            "LIPBENCH_DATA to download it."
+            f"the file {entry.location} is not in the data folder, which the environment variable "
+            "LIPBENCH_DATA names. Copy the file there, or unset LIPBENCH_DATA to download it."
         ) from None
     except OSError as error:
         raise InputError(
-            f"{entry.location}, in the folder that LIPBENCH_DATA names, cannot be read: {error.strerror}. "
-            "Check the file's permissions, or unset LIPBENCH_DATA to download it."
+            f"the file {entry.location} cannot be read from the folder that LIPBENCH_DATA names: "
+            f"{error.strerror}. Check the file's permissions, or unset that environment variable to "
+            "download the file."
         ) from None
     if entry.sha256 not in (None, digest):
         raise InputError(
-            f"{entry.location}, in the folder that LIPBENCH_DATA names, does not match its checksum: the "
-            "file is damaged or was edited. Copy the original again, or give this file as `path` to use it "
-            "unchecked."
+            f"the file {entry.location} does not match its checksum, so it is damaged or was edited. Copy "
+            "the original again into the folder that LIPBENCH_DATA names. To use the file as it is, give it "
+            "as `path` in the config."
         )
     return path
 

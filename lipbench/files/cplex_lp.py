@@ -47,8 +47,8 @@ def read_cplex_lp(text: str) -> tuple[Program, bool]:
         )
     if stray := re.search(r"(?<!\S)\(\S*|\S*;(?!\S)", text):
         raise ValueError(
-            f"{stray[0][:20]!r} would be read as a variable's name, since the LP format has no parentheses "
-            "or semicolons. Multiply out the parentheses, and remove the semicolons"
+            f"the LP format allows no parentheses or semicolons, but the file has {stray[0][:20]!r}, which "
+            "would be misread as a variable's name. Multiply out the parentheses, and remove the semicolons"
         )
     if tiny := re.search(
         r"(?<![\w.])[\d.]*[1-9][\d.]*[eE]-0*(1[3-9]|[2-9]\d)(?=\s*[A-Za-z_])(?!\s*\n)", text

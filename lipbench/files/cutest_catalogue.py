@@ -106,8 +106,9 @@ class Selection(Spec):
         names = [each.name for each in dict.fromkeys(named) if self._admits(each)]
         if not names:
             raise InputError(
-                "no CUTEst problem fits this selection. Widen the limits on the numbers of variables and "
-                "constraints, or allow more kinds of constraint under `constraints`"
+                "no CUTEst problem fits the sizes and the kinds of constraint that the config asks for. "
+                "Widen the limits on the numbers of variables and constraints, or allow more kinds under "
+                "`constraints`"
             )
         return names
 

@@ -46,8 +46,8 @@ def _read(
         A, labels = read_arrays(path, matrix, target)
     elif matrix or target:
         raise ValueError(
-            "`matrix` and `target` name arrays in a .mat or a .npz file, but this file is neither. Leave "
-            "them out"
+            "the keys `matrix` and `target` choose arrays from a .mat or a .npz file, but the data file is "
+            "neither. Leave those keys out"
         )
     else:
         A, labels = parse_libsvm(read_text(path))

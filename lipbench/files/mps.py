@@ -136,7 +136,7 @@ def _minimisation(program: Program, maximises: bool) -> Program:
     if not is_convex(program):
         sign = "negative semidefinite, as a maximisation needs" if maximises else "positive semidefinite"
         raise ValueError(
-            f"the problem is nonconvex: the objective's matrix Q is not {sign}. lipbench reads only convex "
-            "QPs"
+            f"the problem in the file is nonconvex, as the objective's matrix Q is not {sign}. lipbench "
+            "reads only convex QPs, so check the signs in Q"
         )
     return program

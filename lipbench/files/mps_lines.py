@@ -24,7 +24,7 @@ def fixed_fields(line: str) -> list[str]:
     if not match or "\t" in line:
         raise ValueError(
             "in fixed-format MPS the fields start in columns 2, 5, 15, 25, 40 and 50, but this line has a "
-            "tab or text outside them. Align the fields with spaces"
+            "tab, or has text between the fields. Align the fields with spaces"
         )
     return [field for group in match.groups() if (field := group.strip())]
 
@@ -76,10 +76,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 def number(text: str, limit: float = math.inf) -> float:
     """Return the number in `text`. Raise `ValueError` if it is malformed or above `limit` in size."""
-    try:
-        value = numerals.number(text, may_be_infinite=True)
-    except ValueError as cause:
-        raise ValueError(f"{text[:30]!r} {cause}") from None
+    value = numerals.number(text, may_be_infinite=True)
     if abs(value) > limit:
         raise ValueError(
             f"the coefficient {text[:30]} is above the limit of {limit:g} in size. Rescale the problem"

@@ -31,7 +31,6 @@ _NOT_CONTINUOUS = {
     "SI": "an integer",
     "SC": "a semicontinuous",
 }
-_ONLY = "lipbench reads only continuous LPs and convex QPs"
 _PULP_COMMENT = re.compile(r"(?im)^\*\s*SENSE:\s*(Max|Min)imize\s*$")
 _GLPK_COMMENT = re.compile(r"(?m)^\*\s+Non-zeros:\s+\d+\s+\*\s+Format:\s+(Fixed|Free)\s+MPS\s*$")
 _BEFORE_NAME = ("", "OBJSENSE", "OBJSENS", "OBJNAME", "ENDATA")
@@ -154,7 +153,10 @@ class Entries:
         if section == "QSECTION" and argument and self._row(argument) != self.objective:
             section = "QCMATRIX"
         if section in ("QCMATRIX", "CSECTION"):
-            raise ValueError(f"the file has a quadratic or conic constraint, but {_ONLY}")
+            raise ValueError(
+                "the file has a quadratic or conic constraint, but lipbench reads only LPs and QPs from MPS "
+                "files. To solve this problem, build it with lipbench.from_cvxpy"
+            )
         if section == "NAME" and self._sense_given:
             self._by_pulp = True
         self._section = "ROWS" if section == "LAZYCONS" else section
@@ -178,7 +180,10 @@ class Entries:
             case "OBJNAME":
                 self.objective_name = line.strip()
             case _ if line.isalpha():
-                raise ValueError(f"the section {line[:40]} is unknown or not supported: {_ONLY}")
+                raise ValueError(
+                    f"the MPS section {line[:40]} is unknown or not supported, as lipbench reads only "
+                    "continuous LPs and convex QPs. Check its spelling, or remove the section"
+                )
             case "ROWS":
                 self._declare_row(split(line))
             case "COLUMNS":
@@ -229,12 +234,18 @@ class Entries:
         """Store the coefficients on one line of the COLUMNS section, and refuse an integer variable."""
         if len(fields) > 1 and fields[-2].upper() == "'MARKER'":
             if fields[-1].upper() not in ("'INTORG'", "'INTEND'"):
-                raise ValueError(f"the marker {fields[-1]} is not supported: {_ONLY}")
+                raise ValueError(
+                    f"the marker {fields[-1]} in the MPS file is not supported, as lipbench reads only "
+                    "continuous LPs and convex QPs. Remove the MARKER line to solve the relaxation"
+                )
             self._integer = fields[-1].upper() == "'INTORG'"
             return
         pairs = _pairs(fields[1:])
         if self._integer:
-            raise ValueError(f"{fields[0]!r} is an integer variable, but {_ONLY}")
+            raise ValueError(
+                f"{fields[0]!r} is an integer variable, but lipbench reads only continuous LPs and convex "
+                "QPs. Remove the MARKER lines around it to solve the relaxation"
+            )
         column, self._last_column = self._declare_column(fields[0]), fields[0]
         for row, value in pairs:
             _put(self.matrix[column], self._row(row), number(value, _LARGEST), "this matrix entry")
@@ -256,14 +267,17 @@ class Entries:
         """Store the bound on one line of the BOUNDS section."""
         kind, names = fields[0].upper() if fields else "", fields[1:]
         if kind in _NOT_CONTINUOUS:
-            raise ValueError(f"the bound type {kind} makes {_NOT_CONTINUOUS[kind]} variable, but {_ONLY}")
+            raise ValueError(
+                f"the bound type {kind} makes {_NOT_CONTINUOUS[kind]} variable, but lipbench reads only "
+                "continuous LPs and convex QPs. Use the types LO and UP to solve the relaxation"
+            )
         if kind not in ("LO", "UP", "FX", "FR", "MI", "PL"):
             raise ValueError(f"expected the bound type LO, UP, FX, FR, MI or PL, but found {kind[:20]!r}")
         value = number(names.pop()) if names and (kind in ("LO", "UP", "FX") or len(names) == 3) else 0.0
         if len(names) not in (1, 2):
             raise ValueError(
-                "expected a bound's type, an optional set name, a column and a value, but found "
-                f"{' '.join(fields)[:40]!r}"
+                "expected a line of the BOUNDS section, with a type, an optional set name, a column and a "
+                f"value, but found {' '.join(fields)[:40]!r}"
             )
         if self._by_pulp and names[-1] not in self.columns:  # PuLP bounds even an unused variable
             self._declare_column(names[-1])
@@ -292,8 +306,8 @@ class Entries:
             raise ValueError("the file has no columns: expected at least one variable in the COLUMNS section")
         if self.objective_name is not None and self.objective != self.rows.get(self.objective_name, -1):
             raise ValueError(
-                "OBJNAME must come before ROWS and name a row of type N, but it names "
-                f"{self.objective_name!r}. Move it, or correct the name"
+                f"the MPS section OBJNAME gives {self.objective_name!r} as the objective, but no row of "
+                "type N with that name follows it. Correct the name, or move OBJNAME above ROWS"
             )
         names = list(self.columns)
         for (i, j), value in self._square.items():
@@ -319,14 +333,16 @@ class Entries:
     def _row(self, name: str) -> int:
         if name not in self.rows:
             raise ValueError(
-                f"{name[:40]!r} is not a row that ROWS declares. Correct the name, or add the row"
+                f"{name[:40]!r} is not a row that the MPS section ROWS declares. Correct the name, or add "
+                "the row"
             )
         return self.rows[name]
 
     def _column(self, name: str) -> int:
         if name not in self.columns:
             raise ValueError(
-                f"{name[:40]!r} is not a column that COLUMNS declares. Correct the name, or add the column"
+                f"{name[:40]!r} is not a column that the MPS section COLUMNS declares. Correct the name, or "
+                "add the column"
             )
         return self.columns[name]
 
@@ -373,8 +389,8 @@ def _pairs(fields: list[str]) -> list[tuple[str, str]]:
     """Group the fields of a line into one or two pairs of a name and a number, both still as text."""
     if len(fields) not in (2, 4):
         raise ValueError(
-            f"expected one or two pairs of a name and a number, but found {' '.join(fields)[:40]!r}. A "
-            "field is missing, or there is one too many"
+            "expected one or two pairs of a name and a number on this line of the MPS file, but found "
+            f"{' '.join(fields)[:40]!r}. Look for a missing or an extra field"
         )
     return list(zip(fields[::2], fields[1::2], strict=True))
 

@@ -142,10 +142,10 @@ class NumberTable:
                 except ValueError as cause:
                     place = self._columns.index(column)
                     name = repr(self.headings[place]) if self.headings[place] else place + 1
-                    remedy = "Correct the cell"
+                    message = f"line {line}, column {name}: {cause}"
                     if column != columns[-1]:
-                        remedy += ", or name its column in `ignore`"
-                    raise ValueError(f"line {line}, column {name}: {cause}. {remedy}") from None
+                        message += ". If the column is not a feature, name it in `ignore`"
+                    raise ValueError(message) from None
             for texts, column in zip(labels, others, strict=True):
                 texts.append(cells[column])
         return Samples(np.frombuffer(numbers).reshape(-1, len(columns)), labels)
@@ -160,8 +160,9 @@ class NumberTable:
                 for column in (*self._empty, *range(self._width, len(cells))):
                     if cell := cells[column].strip():
                         raise ValueError(
-                            f"line {line} has {cell[:40]!r} in column {column + 1}, which is empty in the "
-                            "first rows. If a cell holds a comma or a space, put that cell in quotes"
+                            f"line {line} has {cell[:40]!r} in column {column + 1}, but the table's first "
+                            "rows have nothing in that column. If a cell on this line holds a comma or a "
+                            "space, put that cell in quotes"
                         )
             yield line, cells
 
@@ -188,14 +189,10 @@ def _number(cell: str, decimal: str | None) -> float:
     except ValueError:
         pass
     if not cell:
-        raise ValueError("the number is missing: this cell of the data table is empty")
-    try:
-        if not decimal and "," in cell:
-            refuse_two_meanings(cell)
-        return table_number(cell, decimal or ".")
-    except ValueError as cause:
-        fault = cause if decimal_marks(cell) and not decimal else "is not a finite number"
-        raise ValueError(f"{cell[:40]!r} {fault}") from None
+        raise ValueError("the number is missing from a cell of the data table. Fill in the cell")
+    if not decimal and "," in cell:
+        refuse_two_meanings(cell)
+    return table_number(cell, decimal or ".")
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -73,17 +73,20 @@ def _read(
     if holds_arrays(path):
         if ignore is not None:
             raise ValueError(
-                "`ignore` applies only to tables, but this is a .mat or a .npz file. Leave `ignore` out"
+                "the key `ignore` drops columns from a text table, but the data file is a .mat or a .npz "
+                "file. Leave `ignore` out"
             )
         A, b = read_arrays(path, matrix, None if target is None else str(target))
     elif matrix is not None:
         raise ValueError(
-            "`matrix` names an array in a .mat or a .npz file, but this file is neither. Leave it out"
+            "the key `matrix` chooses an array from a .mat or a .npz file, but the data file is neither. "
+            "Leave `matrix` out"
         )
     elif _LIBSVM_LINE.search(text := read_text(path), endpos=10**6):
         if target is not None or ignore is not None:
             raise ValueError(
-                "`target` and `ignore` apply only to tables, but this is a LIBSVM file. Leave them out"
+                "the keys `target` and `ignore` choose columns of a table, but the data file is in LIBSVM "
+                "format. Leave those keys out"
             )
         A, b = parse_libsvm(text)
     else:
@@ -140,8 +143,8 @@ def _column(table: NumberTable, given: Column | None, key: str) -> int:
             return named[0]
     if len(named) > 1:
         raise ValueError(
-            f"{len(named)} columns have the heading {wanted!r}. Give `{key}` as the position of the one "
-            "that you mean, counted from 1"
+            f"{len(named)} columns have the heading {wanted!r}, so it is not clear which one you mean. Set "
+            f"`{key}` to that column's position, counted from 1"
         )
     position = int(wanted) if re.fullmatch(r"-?\d+", wanted) else 0
     if 1 <= abs(position) <= width:
@@ -150,5 +153,6 @@ def _column(table: NumberTable, given: Column | None, key: str) -> int:
     if any(table.headings):
         shown = table.headings if width <= 12 else [*table.headings[:6], "…", *table.headings[-6:]]
         choices = f"a heading ({', '.join(shown)}), {choices}"
-    fault = "say which column to predict" if given is None else f"the table has no column {wanted!r}"
-    raise ValueError(f"{fault}. Set `{key}` to {choices}")
+    if given is None:
+        raise ValueError(f"lipbench must be told which column to predict. Set `{key}` to {choices}")
+    raise ValueError(f"the table has no column {wanted!r}. Set `{key}` to {choices}")

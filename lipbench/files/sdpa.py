@@ -130,8 +130,8 @@ def read_sdpa(text: str) -> SdpaFile:
     """Parse text in SDPA's sparse format. Raise `ValueError` if it is malformed or too large."""
     if re.search(r"(?m)^\*(INTEGER|RANK1)[ \t*]*$", text):
         raise ValueError(
-            "the file has integer variables or rank constraints, but lipbench solves only convex problems. "
-            "Remove *INTEGER and *RANK1, with their entries, to solve the relaxation"
+            "the SDPA file has integer variables or rank constraints, but lipbench solves only convex SDPs. "
+            "To solve the relaxation, remove the sections *INTEGER and *RANK1"
         )
     require_memory(_BYTES_A_LINE * text.count("\n"))
     lines = _lines(text)
@@ -189,7 +189,9 @@ def _lines(text: str) -> Iterator[Line]:
 def _next(lines: Iterator[Line], wanted: str) -> Line:
     if line := next(lines, None):
         return line
-    raise ValueError(f"the file ends before the {wanted}. It may be truncated")
+    raise ValueError(
+        f"the SDPA file ends before the {wanted}. It may be truncated, so copy or download it again"
+    )
 
 
 def _count(lines: Iterator[Line], name: str) -> int:
@@ -199,7 +201,10 @@ def _count(lines: Iterator[Line], name: str) -> int:
     """
     line = _next(lines, f"number of {name}")
     if line.values[0] < 1 or not line.values[0].is_integer():
-        raise line.error(f"the number of {name} must be a whole number, at least 1")
+        raise line.error(
+            f"the number of {name} in an SDPA file must be a whole number, at least 1, but this line gives "
+            f"{line.values[0]:g}"
+        )
     return int(line.values[0])
 
 
@@ -216,14 +221,14 @@ def _vector(lines: Iterator[Line], size: int, name: str) -> list[float]:
         line = _next(lines, f"last of the {size} {name}")
         if len(first.values) != 5 and re.fullmatch(r"\s*0\s+(\d+\s+){3}\S+\s*", line.text):
             raise line.error(
-                f"this line looks like a matrix entry, but only {len(vector)} of the {size} {name} came "
-                "before it. Add the missing ones"
+                f"expected {size} {name} in the SDPA file, but found only {len(vector)} before this line, "
+                "which looks like a matrix entry. Add the missing numbers"
             )
         vector += line.values
     if len(vector) > size:
         raise line.error(
-            f"there should be {size} {name}, but by the end of this line there are {len(vector)}. Remove "
-            "the extra numbers"
+            f"the SDPA file should list {size} {name}, but by the end of this line there are {len(vector)}. "
+            "Remove the extra numbers"
         )
     return vector
 
@@ -238,13 +243,13 @@ def _check_entry(line: Line, m: int, sizes: list[float]) -> None:
     matrix, block, i, j, _ = line.values
     if not 0 <= matrix <= m:
         raise line.error(
-            f"this entry is in matrix {matrix:g}, but the matrices are numbered 0 to {m}. Correct the "
-            "line's first number"
+            f"this line gives an entry of matrix {matrix:g}, but the SDPA file's matrices are numbered 0 to "
+            f"{m}. Correct the line's first number"
         )
     if not 1 <= block <= len(sizes):
         raise line.error(
-            f"this entry is in block {block:g}, but the blocks are numbered 1 to {len(sizes)}. Correct the "
-            "line's second number"
+            f"this line gives an entry in block {block:g}, but the blocks of the SDPA file's matrices are "
+            f"numbered 1 to {len(sizes)}. Correct the line's second number"
         )
     size = sizes[int(block) - 1]
     if not (1 <= i <= abs(size) and 1 <= j <= abs(size)):
@@ -254,8 +259,8 @@ def _check_entry(line: Line, m: int, sizes: list[float]) -> None:
         )
     if size < 0 and i != j and line.values[4]:
         raise line.error(
-            f"this entry is off the diagonal, but block {block:g} is diagonal, since its size is negative. "
-            "Correct the entry, or make the block's size positive"
+            f"this matrix entry is off the diagonal, but block {block:g} is diagonal, which the SDPA format "
+            "marks by a negative size. Correct the entry, or make the block's size positive"
         )
 
 
@@ -275,7 +280,8 @@ def _upper_triangle(table: Vector) -> tuple[NDArray[np.int64], Vector]:
     for k in np.flatnonzero(repeated & ((i[1:] == i[:-1]) | (values[1:] != values[:-1]))):
         cause = "the same entry twice" if i[k] == i[k + 1] else "a matrix that is not symmetric"
         raise ValueError(
-            f"lines {min(line[k : k + 2])} and {max(line[k : k + 2])} give {cause}. Delete one of them"
+            f"lines {min(line[k : k + 2])} and {max(line[k : k + 2])} of the SDPA file give {cause}. Delete "
+            "one of the two lines"
         )
     kept = np.ones(values.size, dtype=bool)
     kept[1:] = ~repeated

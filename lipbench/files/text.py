@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from lipbench.errors import InputError
-from lipbench.foreign_formats import foreign_format
+from lipbench.foreign_formats import refuse_foreign_format
 from lipbench.machine import memory_at_hand
 from lipbench.typed_text import ENCODINGS, decode
 
@@ -51,8 +51,10 @@ def require_memory(needed: float) -> None:
     Readers call this with an estimate before they parse, so that no time is spent on a file that cannot fit.
     """
     if needed > (room := memory_at_hand()):
-        sizes = f"{needed / 1e6:,.0f} MB of memory or more, and only {room / 1e6:,.0f} MB are available"
-        raise ValueError(f"reading the file needs {sizes}. {_LESS_MEMORY}")
+        raise ValueError(
+            f"reading the file needs {needed / 1e6:,.0f} MB of memory or more, and only {room / 1e6:,.0f} "
+            f"MB are available. {_LESS_MEMORY}"
+        )
 
 
 def _content(path: Path, megabytes: int) -> bytes:
@@ -68,8 +70,7 @@ def _content(path: Path, megabytes: int) -> bytes:
         while chunk := stream.read(10**7):
             chunks.append(chunk)
             size += len(chunk)
-            if cause := foreign_format(path, chunks[0]):
-                raise ValueError(f"the file {cause}")
+            refuse_foreign_format(path, chunks[0])
             if size > megabytes * 10**6:
                 raise ValueError(
                     f"the file's text is larger than the limit of {megabytes:,} MB. Use a smaller file"
@@ -90,10 +91,7 @@ def read_text(path: Path, megabytes: int = MEGABYTES) -> str:
         raise ValueError(
             f"the compressed file is truncated or damaged ({error}). Copy or download it again"
         ) from None
-    try:
-        text, _ = decode(data, ENCODINGS)
-    except ValueError as cause:
-        raise ValueError(f"the file {cause}") from None
+    text, _ = decode(data, ENCODINGS)
     return text.replace("\N{MINUS SIGN}", "-")
 
 

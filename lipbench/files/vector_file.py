@@ -27,5 +27,5 @@ def _numbers_in(text: str) -> list[float]:
             try:
                 found.append(number(word))
             except ValueError as cause:
-                raise ValueError(f"line {line}: {word[:40]!r} {cause}") from None
+                raise ValueError(f"line {line}: {cause}") from None
     return found

@@ -156,7 +156,8 @@ class Constrained(Form):
             if len(shape) > 1 and shape[0] != cone.size:
                 raise InputError(
                     f"the Jacobian should have shape {(cone.size, *np.shape(x))}, with one row for each "
-                    f"constraint that `cone` bounds, but it has shape {shape}"
+                    f"constraint, but has shape {shape}. Check the function `jacobian`, and the size of "
+                    "`cone`"
                 )
             if hasattr(rows, "detach") or np.ndim(rows) > 2 or hasattr(rows, "__dlpack__"):
                 return real_array(rows, "the Jacobian").reshape(len(rows), math.prod(np.shape(x)))

@@ -250,7 +250,9 @@ class Form(ABC):
         object.__setattr__(self, "x0", real_array(self.x0, "x0").copy())
         object.__setattr__(self, "term", adopted(self.term))
         if not self.x0.ndim:
-            raise InputError("x0 must be a vector or a matrix, but is one number: put it in a list")
+            raise InputError(
+                "the starting point x0 must be a vector or a matrix, but is one number. Put it in a list"
+            )
 
     if not TYPE_CHECKING:
 

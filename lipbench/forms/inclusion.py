@@ -42,7 +42,9 @@ class Inclusion(Form):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not defines(self, "lipschitz") and not callable(self.lipschitz) and not self.lipschitz >= 0:
-            raise InputError(f"lipschitz must be at least 0, not {self.lipschitz}", "lipschitz")
+            raise InputError(
+                f"the Lipschitz constant `lipschitz` must be at least 0, not {self.lipschitz}", "lipschitz"
+            )
 
     @property
     def traits(self) -> Trait:

@@ -46,10 +46,16 @@ def least_squares(
     matrix, target = linear_map(A, "A"), np.atleast_1d(numbers("b", b))
     transposed, (rows, columns) = matrix.T, matrix.shape
     if target.size != rows:
-        raise InputError(f"A has {rows} rows, but b has length {target.size}: the two must be equal")
+        raise InputError(
+            f"in the least-squares problem, A has {rows} rows, but b has length {target.size}. Give b one "
+            "entry for each row of A"
+        )
     start = np.zeros(columns) if x0 is None else real_array(x0, "x0")
     if start.size != columns:
-        raise InputError(f"A has {columns} columns, but x0 has length {start.size}: the two must be equal")
+        raise InputError(
+            f"in the least-squares problem, A has {columns} columns, but x0 has length {start.size}. Give "
+            "x0 one entry for each column of A"
+        )
 
     def value(x: Vector) -> float:
         misfit = matrix @ x - target

@@ -106,7 +106,10 @@ def _products(given: Any, name: str) -> tuple[Any, Map, Map, Callable[[], Any] |
 
     given = from_tensor(given)
     if "complex" in str(getattr(given, "dtype", "")):
-        raise InputError(f"{name} must be real, and is complex: stack the real and imaginary parts")
+        raise InputError(
+            f"the matrix {name} must be real, but is complex. Rewrite the problem with the real and "
+            "imaginary parts as separate variables"
+        )
     if all(hasattr(given, each) for each in ("shape", "matvec", "rmatvec")):
         return tuple(map(int, given.shape)), real_copy(given.matvec), real_copy(given.rmatvec), None
     try:
@@ -129,18 +132,25 @@ def _check_products(shape: tuple[int, int], times: Map, transposed_times: Map, n
             image, pulled_back = times(x), transposed_times(y)
             forward, backward = float(image @ y), float(x @ pulled_back)
         except NotImplementedError:
-            raise InputError(f"{name} has no adjoint: give it an `rmatvec`") from None
+            raise InputError(
+                f"the LinearOperator {name} has no adjoint. Give it an `rmatvec`, the product with its "
+                "transpose"
+            ) from None
         except (TypeError, ValueError) as error:
             raise InputError(
-                f"{name} has shape {shape}, but a real product with it fails. Check that `matvec` and "
-                f"`rmatvec` take and return real vectors of those lengths. The error was: {error}"
+                f"the LinearOperator {name} has shape {shape}, but multiplying it by a real vector fails. "
+                "Check that `matvec` and `rmatvec` take and return real vectors that fit this shape. The "
+                f"error was: {error}"
             ) from None
         if not math.isfinite(forward + backward):
-            raise InputError(f"{name} has an entry that is not finite: remove each NaN and infinity")
+            raise InputError(
+                f"the matrix {name} has an entry that is not finite. Remove each NaN and infinity"
+            )
         if abs(forward - backward) > _ADJOINT_TOLERANCE * (norm(image) + norm(pulled_back)):
             raise InputError(
-                f"the `rmatvec` of {name} is not the adjoint of its `matvec`: for random x and y, "
-                f"⟨{name}x, y⟩ = {forward:.6g} but ⟨x, {name}ᵀy⟩ = {backward:.6g}"
+                f"the `rmatvec` of {name} is not the adjoint of its `matvec`: for random x and y, ⟨{name}x, "
+                f"y⟩ = {forward:.6g} but ⟨x, {name}ᵀy⟩ = {backward:.6g}. Make `rmatvec` multiply by the "
+                "transpose"
             )
 
 

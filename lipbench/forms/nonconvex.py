@@ -35,8 +35,8 @@ class LinearlyConstrained(Constrained):
         super().__post_init__()
         if not isinstance(self.cone.dual, Zero):
             raise InputError(
-                "a linearly constrained problem has equalities only, and this one has another kind of cone: "
-                "use zero_cone(m) as the `cone`, for m equalities"
+                "a linearly constrained problem takes equalities only, but its `cone` describes other "
+                "constraints. For m equalities, set `cone` to zero_cone(m)"
             )
         if not 0 <= self.weak_convexity < math.inf:
             raise InputError(f"weak_convexity must be finite and not negative, not {self.weak_convexity}")

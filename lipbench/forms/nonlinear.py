@@ -56,8 +56,8 @@ class Nonlinear(Constrained):
         super().__post_init__()
         if constraint_bounds(self.cone) is None:
             raise InputError(
-                "a nonlinear problem takes bounds on its constraints, and this one has another kind of cone. "
-                "Use interval(lower, upper), zero_cone or nonnegative_cone"
+                "a nonlinear problem takes only lower and upper bounds on its constraints, but its `cone` "
+                "is of another kind. Set `cone` to interval(lower, upper), zero_cone or nonnegative_cone"
             )
 
     @cached_property

@@ -77,12 +77,13 @@ class PrimalDual(Form):
         rows, columns = K.shape
         if columns != self.x0.size:
             raise InputError(
-                f"K has {columns} columns, but x0 has length {self.x0.size}: the two must be equal"
+                f"the matrix K has {columns} columns, but x0 has length {self.x0.size}. Give x0 one entry "
+                "for each column of K"
             )
         if (self.value is _no_value) == self.has_smooth_part:
             raise InputError(
-                "give both the `value` and the `gradient` of the objective's smooth part f, or neither: only "
-                "one was given"
+                "the objective's smooth part has only one of the functions `value` and `gradient`. Give "
+                "both, or neither if there is no smooth part"
             )
         object.__setattr__(self, "K", K)
         object.__setattr__(self, "term", as_term(self.term, columns))
@@ -133,8 +134,8 @@ class PrimalDual(Form):
         x, y = point
         if y is None:
             raise InputError(
-                "an answer to a primal-dual problem is verified with its dual point y, and the method gave "
-                "only x: yield Iterate(x, y)"
+                "the method gave only x, but lipbench needs the dual point y too to verify an answer to a "
+                "primal-dual problem. Make the method yield Iterate(x, y)"
             )
         slope = self.gradient(x) + self.K.T @ y
         stationarity = self.term.distance(x, slope) if self.term.contains(x) else math.inf

@@ -61,7 +61,8 @@ class Player:
         object.__setattr__(self, "start", real_array(self.start, "a player's start"))
         if self.start.ndim != 1:
             raise InputError(
-                f"a player's start must be a vector, but has shape {self.start.shape}: flatten it"
+                "the starting point of each variable of a saddle-point problem must be a vector, but one "
+                f"has shape {self.start.shape}. Flatten it"
             )
         object.__setattr__(self, "term", as_term(self.term, len(self.start), "a player's term", "its start"))
 
@@ -135,5 +136,5 @@ def variational_inequality(
     F(x) + ∂g(x)).
     """
     if not mu >= 0:
-        raise InputError(f"mu must be at least 0, not {mu}", "mu")
+        raise InputError(f"the modulus of strong monotonicity `mu` must be at least 0, not {mu}", "mu")
     return Inclusion(x0=start, term=term or Zero(), operator=operator, mu=mu, lipschitz=lipschitz)

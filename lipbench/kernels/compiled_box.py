@@ -16,7 +16,9 @@ from lipbench.vectors import Vector
 @kernel
 def _check_length(v: Vector, lower: Vector, upper: Vector) -> None:
     if (lower.ndim and lower.size != v.size) or (upper.ndim and upper.size != v.size):
-        raise ValueError("the vector has the wrong length: it must have one entry for each variable")
+        raise ValueError(
+            "the vector to project onto the box has the wrong length. Give it one entry for each variable"
+        )
 
 
 @kernel

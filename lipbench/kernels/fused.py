@@ -12,7 +12,10 @@ from lipbench.vectors import Operations, Vector
 def _length(u: Vector, v: Vector) -> int:
     """Return the common length of two vectors, or raise `ValueError` if their lengths differ."""
     if u.size != v.size:
-        raise ValueError("cannot combine two vectors that have different lengths")
+        raise ValueError(
+            "a step of the method adds two vectors of different lengths. Check that the problem's functions "
+            "return one entry for each variable"
+        )
     return u.size
 
 

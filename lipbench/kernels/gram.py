@@ -71,7 +71,10 @@ def quadratic_values(rows: Rows, starts: Starts, c: Array, d: Array, x: Array, g
     Here qᵢ(x) = ½‖Fᵢx‖² + ⟨cᵢ, x⟩ + dᵢ, and Fᵢ is `rows[starts[i]:starts[i + 1]]`.
     """
     if x.size != rows.shape[1]:
-        raise ValueError("the vector has the wrong length: it must have one entry for each variable")
+        raise ValueError(
+            "the vector passed to one of the problem's functions has the wrong length. Give it one entry "
+            "for each variable"
+        )
     x = x.astype(np.float64)  # contiguous and aligned
     for i in range(g.size):
         g[i] = _quadratic(rows, starts, c, d, i + 1, x, None)
@@ -100,8 +103,8 @@ def quadratic_first_order(
     m, n = d.size - 1, rows.shape[1]
     if x.size != n or multiplier.size != m:
         raise ValueError(
-            "x or the multiplier has the wrong length: x must have one entry for each variable, and the "
-            "multiplier one for each constraint"
+            "the point x or the vector of Lagrange multipliers has the wrong length. Give x one entry for "
+            "each variable, and give one multiplier for each constraint"
         )
     slope, x = np.empty(n), x.astype(np.float64)
     for j in range(n):

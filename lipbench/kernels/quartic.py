@@ -107,7 +107,10 @@ def saddle_operator(
     n = a_right.shape[1]
     x, y = z[:n], z[n:]
     if z.size != n + c_right.shape[1]:
-        raise ValueError("the vector has the wrong length: it must have one entry for each variable")
+        raise ValueError(
+            "the vector passed to one of the problem's functions has the wrong length. Give it one entry "
+            "for each variable"
+        )
     w, v = np.zeros(a_right.shape[0]), np.zeros(c_right.shape[0])
     value[:] = 0.0
     _add_product(a_right, x, w)

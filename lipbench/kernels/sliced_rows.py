@@ -101,7 +101,10 @@ def times(
     The arguments before x are the fields of the matrix's `Slices`, so call it as `times(*slices, x)`.
     """
     if len(x) != width:
-        raise ValueError(f"the vector has the wrong length: expected {width} entries, but found {len(x)}")
+        raise ValueError(
+            f"the vector to multiply by the problem's matrix has the wrong length: expected {width} "
+            f"entries, but found {len(x)}"
+        )
     _multiply(starts, columns, entries, rows, x, product := np.empty(height))
     return product
 
@@ -119,8 +122,8 @@ def augmented_gradient(
     """
     if x.size != c.size or multiplier.size != b.size:
         raise ValueError(
-            "x or the multiplier has the wrong length: x must have one entry for each variable, and the "
-            "multiplier one for each constraint"
+            "the point x or the vector of Lagrange multipliers has the wrong length. Give x one entry for "
+            "each variable, and give one multiplier for each constraint"
         )
     _multiply(starts, columns, entries, rows, x, g)
     for i in range(b.size):

@@ -20,8 +20,8 @@ def trial_steps(first: float, factor: float) -> Iterator[float]:
         yield step
         step *= factor
     raise DivergedError(
-        "the line search found no step that passes its test, down to 1e-100. Check that the gradient or "
-        "operator is right, and that the problem's values are finite"
+        "the line search shortened its step to 1e-100, and still found none to accept. Check that the "
+        "problem's gradient or operator is right, and that its values are finite"
     )
 
 

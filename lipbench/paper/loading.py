@@ -120,9 +120,9 @@ def _check_columns(layout: Layout, columns: list[str]) -> None:
     for name in named:
         if name not in columns:
             raise InputError(
-                f"this TOML file names {name!r}, but the table has no such column. The table has columns for "
-                f"these problem parameters and metrics: {', '.join(columns)}. Use one of those, or add the "
-                "column to the CSV file"
+                f"the TOML file that describes the paper's table names the column {name!r}, but the table's "
+                "CSV file has no such column. Add it to the CSV file, or name one of these: "
+                f"{', '.join(columns)}"
             )
 
 

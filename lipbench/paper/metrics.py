@@ -235,6 +235,6 @@ class Metrics:
             if metric.is_count:
                 return metric
         raise InputError(
-            "each key of `cost` must be a count, such as gradient_evals or the name of an oracle, but "
-            f"{name} is not. Remove it from the config's `cost`, which gives the weights for a sum of counts"
+            f"the config's `cost` gives weights for a sum of counts, but its key {name} is not a count. Use "
+            f"counts such as gradient_evals or the name of an oracle, and remove {name}"
         )

@@ -69,8 +69,8 @@ def _check_range(name: str, limits: list[float] | None, *, is_log: bool) -> None
     least, most = limits
     if least >= most:
         raise ValueError(
-            f"{name} must be [least, most], but it is [{least:g}, {most:g}]. Give the two ends of the "
-            "figure's axis as different numbers, with the smaller first"
+            f"{name} must be [least, most], the two ends of the figure's axis, but is [{least:g}, "
+            f"{most:g}]. Give two different numbers, with the smaller first"
         )
     if is_log and least <= 0:
         raise ValueError(

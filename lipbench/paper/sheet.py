@@ -149,9 +149,9 @@ class Sheet:
         if metric in line:
             raise self.error(
                 cell,
-                "expected one figure for each case (choice of the problem's parameters) and solver, but an "
-                f"earlier line of the table already has a number for {line['solver']} on the same case. "
-                "Remove one of the two, or add a column for the parameter that tells them apart",
+                f"the paper's table gives {line['solver']} two numbers for the same problem: one on this "
+                "line, and one on an earlier line. Remove one of the two, or add a column for the parameter "
+                "that tells the problems apart",
             )
         line[metric] = self._figure(cell, metric)
 
@@ -159,15 +159,14 @@ class Sheet:
         """Raise `InputError` if the table has no results, or only some have a value for a parameter."""
         if not lines:
             raise InputError(
-                f"{self.path} has no figures under its headings, which are on line {self.headings[0].line}. "
+                f"{self.path} has no numbers under its headings, which are on line {self.headings[0].line}. "
                 "Add a line for each row of the paper's table, with a number under each solver or metric"
             )
         for name in self.words.keys.values():
             if len({name in line for line in lines}) > 1:
                 raise InputError(
-                    f"{self.path}: every figure needs a value of {name}, but only some of the table's "
-                    f"numbers come after a line such as `{name} = ...` that gives one. Put such a line above "
-                    "the first row of numbers too"
+                    f"{self.path}: a line such as `{name} = ...` sets {name} for the rows below it, but the "
+                    "table's first rows have no such line above them. Add one above the first row of numbers"
                 )
 
     def _understand_headings(self) -> _Columns:
@@ -298,7 +297,7 @@ class Sheet:
             advice = "Give its column a heading, or remove it"
             if self.delimiter == ",":
                 advice = "Is a comma part of a number? If so, write 4970 for 4,970. If not, add a heading"
-            raise self.error(cell, f"{cell.text!r} stands under no heading. {advice}")
+            raise self.error(cell, f"the table's cell {cell.text!r} stands under no heading. {advice}")
         if self.delimiter in (" ", "  ") and 1 < len(row) < len(headed):
             raise self.error(
                 row[-1],
@@ -316,7 +315,7 @@ class Sheet:
         try:
             return typed_number(text, point_may_group=self.decimal_commas or whole)
         except ValueError as cause:
-            raise self.error(cell, f"{cell.text[:40]!r} {cause}") from None
+            raise self.error(cell, cause) from None
 
     def _key(self, cell: TypedCell, name: str) -> str:
         """Return the value that a table's cell gives to the problem parameter `name`, as text.
@@ -353,7 +352,7 @@ class Sheet:
         if value < 0 and metric != "objective":
             raise self.error(
                 cell,
-                f"{cell.text!r} is negative, but {metric} must be 0 or more. Correct it, or write a dash if "
-                "the paper gives no value",
+                f"the table's cell {cell.text!r} is negative, but {metric} must be 0 or more. Correct it, "
+                "or write a dash if the paper gives no value",
             )
         return f">{value!r}" if is_bound else repr(value)

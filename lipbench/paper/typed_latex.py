@@ -37,8 +37,8 @@ def _merged_cell(node: Any, l2tobj: Any) -> str:
     columns = int(written)
     if columns > 1 and re.fullmatch(r"[\s>≥]*\d[\W\deE]*", text):
         raise ValueError(
-            f"line {_line(node)}: each number in the table must stand in one column, but the figure {text} "
-            f"spans {columns} columns. Repeat the number in each column to which it applies"
+            f"line {_line(node)}: each number in the table must stand in one column, but {text} spans "
+            f"{columns} columns. Repeat the number in each column to which it applies"
         )
     return text + _CELL_END * (columns - 1)
 

@@ -39,18 +39,18 @@ def has_decimal_comma(text: str) -> bool:
     return decimal_marks(text.lstrip(">≥ ").rstrip("*†‡")) == ","
 
 
-def typed_number(text: str, *, point_may_group: bool = False) -> float:
-    """Return the number that the `text` of a cell spells, such as `4.97×10³`, `4 970` or `0,25`.
+def typed_number(typed: str, *, point_may_group: bool = False) -> float:
+    """Return the number that was `typed` in a table's cell, such as `4.97×10³`, `4 970` or `0,25`.
 
     A text such as 4,970 is refused, since its comma may mark thousands or decimals. With `point_may_group`,
-    so is 4.970. The message of the `ValueError` continues a sentence that begins with the text.
+    so is 4.970. Any text that is refused raises `ValueError`.
     """
-    text = bare(text)
+    text = bare(typed)
     if text.startswith("("):
         raise ValueError(
-            "is in brackets, which in a paper's table may mark a standard deviation, a failed run or a "
-            "negative number. Write the number without brackets, or write a dash if the paper gives no "
-            "value"
+            f"{typed[:40]!r} is in brackets, which in a paper's table may mark a standard deviation, a "
+            "failed run or a negative number. Write the number without brackets, or write a dash if the "
+            "paper gives no value"
         )
     power = _POWER.fullmatch(text)
     if power:
@@ -58,15 +58,11 @@ def typed_number(text: str, *, point_may_group: bool = False) -> float:
         text = f"{power['scaled'] or 1}e{exponent}"
     elif _RAISED_OR_LOWERED.search(text):
         raise ValueError(
-            "has a raised or lowered mark (a superscript or subscript), which may be a footnote or an "
-            "exponent. If it is a footnote, remove it. If it is a power of ten, write the number as in "
-            "4.97e3"
+            f"{typed[:40]!r} has a superscript or a subscript, which may be a footnote or an exponent. If "
+            "it is a footnote, remove it. If it is a power of ten, write the number as in 4.97e3"
         )
     if point_may_group or "," in text:
         refuse_two_meanings(text)
     # Before an exponent, a lone comma is a decimal one.
     is_comma = decimal_marks(text) == "," or (text.count(",") == 1 and "." not in text)
-    try:
-        return table_number(text, "," if is_comma else ".")
-    except ValueError as cause:
-        raise ValueError(f"{cause}. Write one number and nothing else, such as 4970 or 4.97e3") from None
+    return table_number(text, "," if is_comma else ".")

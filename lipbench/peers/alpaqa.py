@@ -75,8 +75,8 @@ def alpaqa(
             yield oracle.best
         if status not in (None, "Converged"):
             raise GaveUpError(
-                f"alpaqa reports that it can get no closer to a solution, with the status {status}. Try a "
-                "looser tolerance, or another solver"
+                f"alpaqa stopped with the status {status} before it met the tolerance. Try a looser "
+                "tolerance, or another solver"
             )
 
 

@@ -130,7 +130,10 @@ def attempts(
             break
     if stop:
         unproved = ", but gives no certificate that verifies" if stop in _VERDICTS else ""
-        raise GaveUpError(f"{name} reports that {stop}{unproved}")
+        raise GaveUpError(
+            f"{name} reports that {stop}{unproved}. No answer from this solver met the tolerance, so try a "
+            "looser tolerance, other parameters or another solver"
+        )
 
 
 def infeasible(multipliers: Callable[[], ArrayLike]) -> Reply:

@@ -91,7 +91,7 @@ def ipopt(
     intervals = constraint_bounds(problem.cone)
     if intervals is None:
         raise GaveUpError(
-            "Ipopt takes equalities and inequalities, and this problem has another kind of cone. For a "
+            "Ipopt takes only equalities and inequalities, but this problem has a conic constraint. For a "
             "second-order or semidefinite cone, use a cone solver such as `clarabel` or `scs`"
         )
     program = problem.program() if isinstance(problem, Conic) and problem.program else None
@@ -145,7 +145,9 @@ def ipopt(
             return infeasible(lambda: multiplier)
         if program and status == "Diverging_Iterates":
             return unbounded(lambda: x)
-        return Reply(lambda: (x, multiplier), _STOPS.get(status, f"it can get no closer ({status})"))
+        return Reply(
+            lambda: (x, multiplier), _STOPS.get(status, f"it can get no closer to a solution ({status})")
+        )
 
     _load_ipopt()
     with threadpool_limits(1):

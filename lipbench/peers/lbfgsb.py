@@ -79,5 +79,6 @@ def lbfgsb(
     finally:  # a run that hits a limit keeps its best point
         yield Candidate(best)
     raise GaveUpError(
-        f"L-BFGS-B stopped before it met the tolerance. SciPy gives this reason: {result.message}"
+        "L-BFGS-B stopped before it met the tolerance, so check the problem's gradient or try a looser "
+        f"tolerance. SciPy gives this reason: {result.message}"
     )

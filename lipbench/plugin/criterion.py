@@ -66,8 +66,9 @@ def _signature(function: Callable[..., float], kind: str) -> tuple[str, Callable
     if len(parameters) < 2 or unknown:
         raise DefinitionError(
             function,
-            f"the function for a {kind} takes (problem, x), and then optionally any of these arguments: "
-            f"{', '.join(OPTIONAL_ARGUMENTS)}. Give any other argument a default value",
+            f"the function for a {kind} has an argument that lipbench cannot fill. It must take (problem, "
+            f"x), and may also take any of these: {', '.join(OPTIONAL_ARGUMENTS)}. Give any other argument "
+            "a default value",
         )
     name = getattr(function, "__name__", "").strip("<>") or "custom"
     return name, function, [each.name for each in parameters[2:] if each.name in OPTIONAL_ARGUMENTS]

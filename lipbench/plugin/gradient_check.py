@@ -73,7 +73,10 @@ def _derivatives(problem: Form, x: Vector, rng: np.random.Generator) -> Iterable
         return _of_constrained(problem, x, rng)
     if isinstance(problem, PrimalDual) and problem.has_smooth_part:
         return [Derivative("gradient", problem.value, problem.gradient(x))]
-    raise InputError(f"check_gradient found no function to differentiate in this {problem.title} problem")
+    raise InputError(
+        f"check_gradient has nothing to check in this {problem.title} problem. It needs a problem that "
+        "gives both the value and the gradient of a smooth objective"
+    )
 
 
 def _error(derivative: Derivative, x: Vector, directions: Matrix, steps: Iterable[float]) -> float:
@@ -108,7 +111,7 @@ def check_gradient(
         name, shape = derivative.name, np.shape(derivative.claimed)
         expected = (*np.shape(derivative.function(point)), point.size)
         if shape != expected:
-            raise InputError(f"the {name} should have shape {expected}, but has shape {shape}")
+            raise InputError(f"the problem's {name} should have shape {expected}, but has shape {shape}")
         steps: Iterable[float] = _STEPS
         allowed, precision = _TOLERANCE, ""
         if boundary.is_single:
@@ -118,8 +121,8 @@ def check_gradient(
         error = _error(derivative, point, directions, steps)
         if not error <= (allowed if tolerance is None else tolerance):
             raise InputError(
-                f"the {name} differs from finite differences by a relative {error:.2g}, so check its "
-                f"formula{precision}"
+                f"the problem's {name} differs from finite differences by a relative {error:.2g}, so check "
+                f"its formula{precision}"
             )
         worst = max(worst, error)
     return worst

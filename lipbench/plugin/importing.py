@@ -27,7 +27,9 @@ def loading(name: str) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     except (Exception, SystemExit) as error:
-        raise InputError(f"the plug-in {name} failed to load: {describe(error)}") from error
+        raise InputError(
+            f"the plug-in {name} failed to load, as importing the file raised this error: {describe(error)}"
+        ) from error
     finally:
         sys.dont_write_bytecode = writes
 

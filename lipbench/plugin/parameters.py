@@ -151,7 +151,8 @@ class Parameters:
         missing = [name for name, value in values.items() if value is REQUIRED]
         if missing:
             raise InputError(
-                f"missing a value for {', '.join(missing)}: a parameter with no default must be given"
+                f"missing a value for {', '.join(missing)}. Give a value to each parameter that has no "
+                "default"
             )
         values = {name: self.converted(name, value) for name, value in values.items()}
         for message, holds in self.rules.items():

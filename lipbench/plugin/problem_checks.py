@@ -58,8 +58,8 @@ def checked(problem: Form | Instance) -> Checked:
     instance = problem if isinstance(problem, Instance) else Instance(problem)
     if not isinstance(instance.plain, Form):
         raise InputError(
-            "a problem is a form (an object of a class such as Composite or Conic) or an Instance that holds "
-            f"one, and not {instance.plain!r:.40}"
+            "a problem's function must return an object of a class such as Composite or Conic, or an "
+            f"Instance that holds one, but this function returned {instance.plain!r:.40}"
         )
     boundary, planted = Boundary(instance.plain.x0.shape), instance.planted
     plain = _checked_form(instance.plain, boundary)
@@ -112,9 +112,9 @@ def _set_nonconvex_step(term: Term, size: int, form: Form) -> None:
         lipschitz = getattr(form, "lipschitz", math.inf)
         if not 0 < lipschitz < math.inf:
             raise InputError(
-                "the nonsmooth term is not convex, so the fixed points of a proximal gradient step depend on "
-                "the step's length, and lipbench needs a length to verify answers with. Give the problem's "
-                "`lipschitz`, or give the length itself, as in ProxTerm(value, prox, step=0.1)"
+                "the nonsmooth term is not convex, so lipbench needs a step length to verify that an answer "
+                "is a fixed point of the proximal gradient step. Give the problem's `lipschitz`, or give "
+                "the length itself, as in ProxTerm(value, prox, step=0.1)"
             )
         term._residual_step, term._is_convex = 1 / (2 * lipschitz), False
 
@@ -136,7 +136,10 @@ def _check_shapes(form: Form, oracle: Oracle) -> None:
     except InputError:
         raise
     except (ValueError, TypeError, IndexError) as error:
-        raise InputError(f"{name}{hint} fails at x0: {describe(error)}") from error
+        raise InputError(
+            f"the problem's function {name}{hint} fails at x0, the starting point, with this error: "
+            f"{describe(error)}"
+        ) from error
 
 
 def _expect(name: str, result: Any, declared: Shape, form: Form) -> None:
@@ -144,4 +147,4 @@ def _expect(name: str, result: Any, declared: Shape, form: Form) -> None:
     shape = tuple(getattr(form, vector).size for vector in declared)
     if np.shape(result) != shape:
         wanted = f"have shape {shape}" if shape else "be one number"
-        raise InputError(f"{name} should {wanted}, but has shape {np.shape(result)}")
+        raise InputError(f"the result of {name} should {wanted}, but has shape {np.shape(result)}")

@@ -193,8 +193,8 @@ def _weights(convex: Any, concave: Any, L: float, m: float) -> tuple[float, floa
     lowest, highest = extremes(log_ratio)
     if not (highest > 0 and math.isclose(-lowest * L, highest * m, rel_tol=1e-4)):
         raise InputError(
-            "the random matrices cannot be weighted so that the Hessian's extreme eigenvalues are L = "
-            f"{L:g} and −m = −{m:g}. Raise `n` or `density`"
+            "the problem generator cannot scale its random matrices to give a Hessian whose eigenvalues run "
+            f"from −m = −{m:g} to L = {L:g}. Raise the parameter `n` or `density`"
         )
     return float(L / highest), float(L / highest) * math.exp(log_ratio)
 
@@ -285,7 +285,10 @@ def lcqm(
         _numpy_draws(rng, *sizes) if matlab_seed is None else _matlab_draws(matlab_seed, *sizes)
     )
     if not (A.nnz and B.nnz and C.nnz):
-        raise InputError("one of the random matrices A, B and C has no nonzero entry. Raise `n` or `density`")
+        raise InputError(
+            "one of the random matrices that define the problem has no nonzero entry. Raise the parameter "
+            "`n` or `density`"
+        )
     if rhs == "feasible":
         b = A @ np.eye(n).ravel() / n
     z0 = np.outer(nu, nu).ravel() / nu.dot(nu)

@@ -66,7 +66,10 @@ def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] 
         only: The names of the experiments to compare. If it is empty, all are compared.
     """
     if not math.isfinite(threshold):
-        raise InputError(f"the threshold must be a finite number, such as 0.1 for 10%, but it is {threshold}")
+        raise InputError(
+            "the threshold for ignoring a changed count must be a finite number, such as 0.1 for 10%, but "
+            f"is {threshold}"
+        )
     shared, only_old, only_new = [], [], []
     on_other_instances = 0
     for before, after in pairs(_current_runs(old, only), _current_runs(new, only)):

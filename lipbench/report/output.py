@@ -44,8 +44,8 @@ def _target(out: Path, format_name: str) -> Path:
     suffix = _SUFFIXES[format_name]
     if out.suffix.lower() == ".parquet":
         raise InputError(
-            f"a report named {out} would pass for a result file, since lipbench stores runs in .parquet "
-            f"files. Give --out a name that ends in {suffix}."
+            f"a report named {out} would be mistaken for a result file, since lipbench stores runs in "
+            f".parquet files. Give --out a name that ends in {suffix}."
         )
     if out.is_dir() or (format_name == "latex" and out.suffix.lower() != suffix):
         return out / f"report{suffix}"
@@ -142,7 +142,10 @@ def write_report(
     format_name = _format(format_name, out)
     asked_types = set(figures) - {"none"}
     if asked_types and out is None:
-        raise InputError("--figures needs --out, because the figures are saved beside the report's file.")
+        raise InputError(
+            "--figures needs --out, because the figures are saved beside the report's file. Add --out with "
+            "a name for that file."
+        )
     target = _target(out, format_name) if out else None
     report = build_report(folders, only, everything=everything)
     if target is None and format_name == "terminal":

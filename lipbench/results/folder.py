@@ -74,7 +74,7 @@ def _read_parquet(path: Path) -> pa.Table:
     except (pa.ArrowException, OSError, ValueError) as error:
         if isinstance(error, PermissionError):
             raise
-        raise DamagedFileError(path, "it cannot be read as a parquet file") from error
+        raise DamagedFileError(path, "the stored results cannot be read as a parquet file") from error
     return table
 
 
@@ -94,14 +94,19 @@ def _records(path: Path, rows: list[Row]) -> list[RunRecord]:
     try:
         return [as_record(row) for row in rows]
     except (KeyError, TypeError, ValueError) as error:
-        raise DamagedFileError(path, f"a column is missing or has a wrong value: {error}") from error
+        raise DamagedFileError(
+            path, f"a column of the stored results is missing or has a wrong value: {error}"
+        ) from error
 
 
 def read_records(path: Path) -> list[RunRecord]:
     """Return the record of each run in one experiment's parquet file."""
     table = _read_parquet(path)
     if "format_version" not in table.column_names:
-        raise ForeignFileError(f"{path} is not a lipbench result file, as it has no column `format_version`")
+        raise ForeignFileError(
+            f"{path} is not a lipbench result file, as it has no column `format_version`. Move it out of "
+            "the results folder"
+        )
     return _records(path, table.to_pylist())
 
 
@@ -112,7 +117,7 @@ def read_trace_table(path: Path) -> pa.Table:
     """
     table = _read_parquet(path)
     if table.column_names[:4] != TRACE_SCHEMA.names[:4]:
-        raise DamagedFileError(path, "it lacks the columns for the values measured along each run")
+        raise DamagedFileError(path, "the file of convergence curves lacks some of its columns")
     return table
 
 
@@ -151,7 +156,7 @@ def read_entry(path: Path) -> tuple[RunRecord, Trace]:
         entry = json.loads(path.read_bytes())
         row, trace = dict(entry["row"]), dict(entry["trace"])
     except (ValueError, KeyError, TypeError) as error:
-        raise DamagedFileError(path, "it does not hold the complete JSON record of a run") from error
+        raise DamagedFileError(path, "the JSON file that stores a run is incomplete") from error
     return _records(path, [row])[0], trace
 
 
@@ -197,7 +202,8 @@ def folder_records(folder: Path, plans: dict[str, StoredPlan]) -> list[RunRecord
         hint = f" There are results in {', '.join(below)}." if below else ""
         command = command_line(["lipbench", "run", "qcqp", "--out", folder])
         raise InputError(
-            f"{folder} {matter}. To write results there, run a config, for example: {command}.{hint}"
+            f"{folder} {matter}, but a folder of results was expected. To write results there, run a "
+            f"config, for example: {command}.{hint}"
         )
     marked = []
     for name, own in by_experiment.items():

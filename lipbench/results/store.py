@@ -163,8 +163,8 @@ class Store:
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"another sweep (a `lipbench run` command) is writing to {folder}. Wait for it to end, or "
-                "choose another results folder with --out"
+                f"another `lipbench run` command is writing to {folder}. Wait for it to end, or choose "
+                "another results folder with --out"
             ) from None
         except OSError as error:
             raise InputError(

@@ -63,8 +63,8 @@ def _check_further_oracle(form: Form, name: Any, call: Any) -> None:
     else:
         return
     raise InputError(
-        f"each entry of the problem's `oracles` must be a function under a new name, and the entry "
-        f"{name!r} is not: {fault}"
+        f"the problem's `oracles` must map new names to functions, but its entry {name!r} is not valid: "
+        f"{fault}"
     )
 
 

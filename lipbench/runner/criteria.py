@@ -48,8 +48,9 @@ class Yardstick:
             self.scale = instance.verify(form.start).residual or 1.0
             if not math.isfinite(self.scale):
                 raise InputError(
-                    f"the criterion `relative` needs a finite residual at x0, but that is {self.scale}: "
-                    "start inside the problem's domain, or use another criterion"
+                    "the criterion `relative` divides by the residual at the starting point x0, which must "
+                    f"be finite but is {self.scale}. Start inside the problem's domain, or use another "
+                    "criterion"
                 )
         elif self.name == "distance":
             self.distance(form.start)
@@ -62,13 +63,13 @@ class Yardstick:
             optimum = self.own_optimum if goal.optimum is None else goal.optimum
             if optimum is None and solution is not None:
                 raise InputError(
-                    f"`solution` has {np.size(solution)} entries, and x has {form.x0.size}: "
-                    "give one entry for each variable"
+                    f"the known `solution` has {np.size(solution)} entries, and x has {form.x0.size}. Give "
+                    "the solution one entry for each variable"
                 )
             if optimum is None:
                 raise InputError(
-                    "the criterion `objective` needs the optimal value f*, and the problem has none: "
-                    "give `optimum`"
+                    "the criterion `objective` needs the optimal value f*, and the problem has none. Give "
+                    "it as `optimum` in the config, or use another criterion"
                 )
             self._optimum = optimum
 
@@ -76,13 +77,13 @@ class Yardstick:
         """Return the point's distance to the known solution, or raise `InputError` if none is known."""
         if self._solution is None:
             raise InputError(
-                "measuring the `distance` to a solution needs a known solution x*, and the problem has none: "
-                "give `solution`"
+                "measuring the `distance` to a solution needs a known solution x*, and the problem has "
+                "none. Give it as `solution` in the config"
             )
         if self._solution.size != point.x.size:
             raise InputError(
-                f"`solution` has {self._solution.size} entries, and x has {point.x.size}: "
-                "give one entry for each variable"
+                f"the known `solution` has {self._solution.size} entries, and x has {point.x.size}. Give "
+                "the solution one entry for each variable"
             )
         return norm(point.x - self._solution)
 

@@ -74,7 +74,9 @@ class Driver:
             route = method.route(type(self.form))
             reason = method.misfit(type(self.form), self.form.traits)
             if reason or route is None:
-                raise InputError(f"{method.name} does not fit this problem: {reason}")
+                raise InputError(
+                    f"the method {method.name} does not fit this problem: {reason}. Choose another method"
+                )
             self.route = route
             if self.form is not instance.plain:
                 form = private(self.form)

@@ -83,8 +83,8 @@ class Verifier:
         for name, got, start in zip(Point._fields, point, self._start, strict=True):
             if got is not None and start is not None and np.shape(got) != start.shape:
                 raise ValueError(
-                    f"the method yielded {name} of shape {np.shape(got)}, not {start.shape} as the "
-                    "problem needs"
+                    f"the method yielded {name} of shape {np.shape(got)}, not {start.shape} as the problem "
+                    "needs. Reshape it before you yield it"
                 )
         return point
 

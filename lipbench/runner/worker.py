@@ -119,7 +119,10 @@ class Worker:
         """Return the worker process. A new one is started if it has died, or had loaded other plug-ins."""
         with self._lock:
             if self._stopped:
-                raise InterruptedError("the worker process has been shut down, and cannot take another run")
+                raise InterruptedError(
+                    "the worker process was shut down because `lipbench run` was interrupted. Repeat the "
+                    "command to make the remaining runs"
+                )
             if self._guarded is None or self._guarded.process.poll() is not None or plugins != self._plugins:
                 self._release()
                 self._plugins = plugins

@@ -161,8 +161,8 @@ def run_on_cluster(
                 finished = future.result()
             except CancelledError:
                 raise ConnectionError(
-                    f"lost the scheduler at {address}. The finished runs are stored, so the same command "
-                    "resumes the sweep where it stopped"
+                    f"lipbench lost the scheduler of the Dask cluster at {address}. The finished runs are "
+                    "stored, so repeat the command to make the remaining ones"
                 ) from None
             except Exception as error:
                 cause = f"on the cluster: {type(error).__name__}"

@@ -154,9 +154,9 @@ class PlannedExperiment:
         self._tuning_metric = metrics.named(aim) if aim else usual
         if not (scoring.ranks(self._tuning_metric) or aim in experiment.goal.track):
             raise experiment.node.at("tuning", "metric").error(
-                f"solvers cannot be tuned on `{self._tuning_metric.name}` here. If every run gets a fixed "
-                "budget of work, tune on `objective`, `residual` or a quantity listed under `track`. With "
-                "any other stopping criterion, tune on a count, a time or a quantity listed under `track`"
+                f"solvers cannot be tuned on `{self._tuning_metric.name}` under this experiment's stopping "
+                "criterion. Under `criterion: budget`, tune on `objective` or `residual`. Under any other "
+                "criterion, tune on a count or a time. A quantity that is listed under `track` always works"
             )
 
     def _check_trajectories(self, runs: Sequence[Run]) -> None:

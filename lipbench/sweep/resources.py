@@ -24,9 +24,9 @@ def _check_process_limits(run: Run) -> None:
             limit, _ = resource.getrlimit(getattr(resource, name))
             if limit != resource.RLIM_INFINITY and run.memory + worker_bytes > limit:
                 raise InputError(
-                    f"{run} needs about {gigabytes(run.memory + worker_bytes)} of memory, "
-                    f"and the limit here is the {gigabytes(limit)} that `{command}` allows. "
-                    "Raise that limit, or use a smaller problem"
+                    f"one run ({run}) needs about {gigabytes(run.memory + worker_bytes)} of memory, but "
+                    f"`{command}` limits a process to {gigabytes(limit)}. Raise that limit, or use a "
+                    "smaller problem"
                 )
 
 
@@ -51,8 +51,7 @@ def choose_jobs(runs: Sequence[Run], asked: int | None) -> int:
     _check_process_limits(largest)
     if memory_needed(largest) > memory:
         raise InputError(
-            f"{largest} needs about {gigabytes(memory_needed(largest))} of memory, "
-            f"and the limit here is the {gigabytes(memory)} available. "
-            "Use a smaller problem, or a larger machine"
+            f"one run ({largest}) needs about {gigabytes(memory_needed(largest))} of memory, but only "
+            f"{gigabytes(memory)} is available. Use a smaller problem, or a larger machine"
         )
     return asked or min(usable_cores(), math.floor(memory / memory_needed(largest)))

@@ -173,7 +173,7 @@ class Rounds:
         left = group_alike(run for group in groups for run in group if run not in self._made)
         if left:
             notify(
-                f"{len(left):,} more to run: their limits on time or work differ from those of the runs "
-                "just made, so those results cannot be reused."
+                f"{len(left):,} more to run. They repeat runs that were just made, but with other limits on "
+                "time or work."
             )
             self.carry_out(left, jobs, scheduler, folder_hashes)

@@ -70,9 +70,9 @@ class Sweep:
             if preset and one.preset != preset:
                 self.notes.append(f"{one.name} has no {preset} preset, so {one.preset} is used.")
             if one is not full:
-                share = f"{count_runs(one):,} of the {count_runs(full):,} runs of the full grid"
+                share = f"{count_runs(one):,} of the experiment's {count_runs(full):,} runs"
                 self.notes.append(
-                    f"{one.name}: the {one.preset} preset is {share}. For the rest, add --preset full."
+                    f"{one.name}: the {one.preset} preset makes {share}. For the rest, add --preset full."
                 )
 
     @property
@@ -148,8 +148,8 @@ class Sweep:
                 planned.tune(found)
             else:
                 later.append(
-                    f"{planned.name}: the final runs of its tuned solvers are not counted above. They "
-                    "follow their trials, which are the runs that choose those solvers' parameters."
+                    f"{planned.name}: the final runs of the tuned solvers are not counted above, as they "
+                    "are planned only after tuning has chosen their parameters."
                 )
         runs = [
             (group[0], force or not all(map(stored.likely_answer, group)))
@@ -269,7 +269,8 @@ def _select(drafts: list[dict[str, Draft]], only: Collection[str]) -> list[dict[
         first = seen.setdefault(draft.keys.name.casefold(), draft)  # some file systems ignore letter case
         if first is not draft:
             raise draft.node.error(
-                f"the experiment at {first.node.where} is named {first.keys.name!r} too. Rename one of them"
+                f"two experiments are named {first.keys.name!r}: this one, and the one at "
+                f"{first.node.where}. Rename one of them"
             )
     names = {each.keys.name for each in seen.values()}
     if unknown_names := set(only) - names:

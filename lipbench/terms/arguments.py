@@ -19,7 +19,8 @@ def real_array(given: Any, name: str) -> Vector:
     array = np.asarray(from_tensor(given))
     if array.dtype.kind == "c":
         raise InputError(
-            f"{name} is complex, and lipbench solves real problems: stack the real and imaginary parts"
+            f"{name} is complex, but lipbench solves only real problems. Rewrite the problem with the real "
+            "and imaginary parts as separate variables"
         )
     return array.astype(float, copy=False)
 
@@ -38,7 +39,7 @@ def numbers(name: str, given: Any, *, finite: bool = True) -> Vector:
     if np.isnan(array).any() or (finite and np.isinf(array).any()):
         wanted = "must be finite" if finite else "must not be NaN"
         found = "NaN" if np.isnan(array).any() else "an infinity"
-        raise InputError(f"{name} {wanted}, but holds {found}")
+        raise InputError(f"the entries of {name} {wanted}, but one is {found}")
     return array
 
 

@@ -27,13 +27,16 @@ class Box(Term):
         self.upper = numbers("a box's upper bound", upper, finite=False)
         if 1 not in (self.lower.size, self.upper.size) and self.lower.size != self.upper.size:
             raise InputError(
-                f"a box has {self.lower.size} lower bounds, but {self.upper.size} upper bounds: give "
-                "equally many, or one number for a whole side"
+                f"a box has {self.lower.size} lower bounds, but {self.upper.size} upper bounds. Give as "
+                "many of each, or give one number for all the lower or all the upper bounds"
             )
         empty = (self.lower > self.upper) | (self.lower == math.inf) | (self.upper == -math.inf)
         if empty.any():
             where = f", at index {empty.argmax()}" if empty.ndim else ""
-            raise InputError(f"a box needs lower ≤ upper, with a finite number between them{where}")
+            raise InputError(
+                f"a box needs lower ≤ upper, with a finite number between them{where}. Correct the bounds, "
+                "since the box is empty"
+            )
         self._lower_edge = self.lower * (1 + ROUNDING * np.sign(self.lower))
         self._upper_edge = self.upper * (1 - ROUNDING * np.sign(self.upper))
 
@@ -212,7 +215,10 @@ class Separable(Term):
         except (TypeError, ValueError):
             pairs = []
         if not pairs:
-            raise InputError("Separable takes a list of (term, size) pairs, such as [(L1(), 3), (Zero(), 1)]")
+            raise InputError(
+                "Separable takes a list of pairs, each of a function and the number of variables that it "
+                "acts on, such as [(L1(), 3), (Zero(), 1)]"
+            )
         ends = pairwise(accumulate((whole("a block's size", size) for _, size in pairs), initial=0))
         self.blocks = [
             (as_term(term, stop - start, f"the term of block {number}", "the block"), slice(start, stop))

@@ -72,8 +72,9 @@ class Term(ABC):
     def linear_minimum(self, u: Vector) -> float:
         """Return the minimum over x of ⟨u, x⟩ plus this function. It is defined only for a compact domain."""
         raise NotImplementedError(
-            f"the term {type(self).__name__} does not define `linear_minimum(u)`, the least value of "
-            "⟨u, x⟩ + P(x): define it, or use a method that does not need it"
+            "this method needs the least value of ⟨u, x⟩ + P(x) over x, where P is the problem's nonsmooth "
+            f"term, but {type(self).__name__} does not define `linear_minimum(u)`. Define it, or use "
+            "another method"
         )
 
     def counted(self, count: Callable[[str, Any], Any]) -> Self:
@@ -129,7 +130,10 @@ class ProxTerm(Term):
         step: float | None = None,
     ) -> None:
         if not (callable(value) and callable(prox)):
-            raise InputError("ProxTerm takes two functions: value(x), and prox(v, step)")
+            raise InputError(
+                "ProxTerm takes two functions, value(x) and prox(v, step), but was given something that "
+                "cannot be called"
+            )
         self._value, self._prox = value, prox
         self._call_value, self._call_prox = Caller(), Caller()
         if step is not None:
@@ -201,7 +205,8 @@ class Conjugate(Term):
 
     def value(self, x: Vector) -> float:
         raise NotImplementedError(
-            "the value of a convex conjugate is not available: only its prox can be computed"
+            "the value of a convex conjugate is not available, as lipbench computes only its prox. Use a "
+            "method that does not need that value"
         )
 
 
@@ -224,9 +229,12 @@ def as_term(given: Any, size: int, name: str = "`term`", of: str = "x0") -> Term
     term = adopted(given)
     if not isinstance(term, Term):
         raise InputError(
-            f"{name} should be a Term, such as L1(0.1), and not {term!r:.40}. "
-            "For one of your own, use ProxTerm(value, prox)"
+            f"{name} should be a Term (a function with a proximal map), such as L1(0.1), and not "
+            f"{term!r:.40}. To make one of your own, use ProxTerm(value, prox)"
         )
     if fault := term._size_fault(size):
-        raise InputError(f"the prox fails at {of}, of length {size}: {name} {fault}. Make the sizes agree")
+        raise InputError(
+            f"the prox cannot be applied to the vector {of}, of length {size}, because {name} {fault}. Make "
+            "the sizes agree"
+        )
     return term

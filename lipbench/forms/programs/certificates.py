@@ -150,8 +150,9 @@ def is_accurate(ray: Vector, size: int, error: Callable[[Vector], float]) -> boo
     ray = np.asarray(ray, dtype=float)
     if ray.shape != (size,):
         raise ValueError(
-            f"the certificate's ray has shape {ray.shape}, not {(size,)}: give one entry for each "
-            "constraint to prove infeasibility, or for each variable to prove unboundedness"
+            f"the ray in the method's certificate has shape {ray.shape}, not {(size,)}. To prove "
+            "infeasibility, give one entry for each constraint. To prove unboundedness, give one for each "
+            "variable"
         )
     largest = np.abs(ray).max(initial=0.0)
     return bool(0 < largest < math.inf) and error(ray / largest) <= ACCURACY

@@ -32,8 +32,9 @@ def _bounds(name: str, lower: ArrayLike, upper: ArrayLike, size: int) -> tuple[V
         ) from None
     if not np.all((low <= high) & (low < math.inf) & (high > -math.inf)):
         raise InputError(
-            f"each bound in {name}lower must be at most its bound in {name}upper, with a finite number "
-            "between them. So no lower bound may be +inf, no upper bound -inf, and neither NaN"
+            f"the bounds {name}lower and {name}upper leave no finite value for some entry. Check that each "
+            "lower bound is at most its upper bound, that no lower bound is +inf and no upper bound is "
+            "-inf, and that none is NaN"
         )
     return low, high
 
@@ -50,7 +51,7 @@ def _matrix(name: str, given: Any, columns: int) -> Sparse:
             f"{matrix.shape}"
         )
     if not np.isfinite(matrix.data).all():
-        raise InputError(f"{name} must be finite, but holds NaN or an infinity")
+        raise InputError(f"the matrix {name} must be finite, but holds NaN or an infinity")
     return matrix
 
 
@@ -83,7 +84,10 @@ def quadratic_program(
     rows = _matrix("A", np.empty((0, n)) if A is None else A, n)
     if Q is not None:
         if (Q := _matrix("Q", Q, n)).shape[0] != n:
-            raise InputError(f"Q must be {n}×{n}, but has shape {Q.shape}")
+            raise InputError(
+                f"the objective's matrix Q must be {n}×{n}, to match the number of variables, but has shape "
+                f"{Q.shape}"
+            )
         Q = sparse.csr_array(Q + Q.T) / 2 if Q.count_nonzero() else None
     row_low, row_high = _bounds("row_", row_lower, row_upper, rows.shape[0])
     low, high = _bounds("", lower, upper, n)
@@ -128,8 +132,8 @@ def cone_program(
     ends = list(accumulate((size for _, size in kinds), initial=rows))
     if not ends[-1] == sides.size == matrix.shape[0]:
         raise InputError(
-            f"the cones have {ends[-1]} rows, A has {matrix.shape[0]}, and b has {sides.size}: "
-            "all three must be equal"
+            f"the sizes of the cones add up to {ends[-1]}, the matrix A has {matrix.shape[0]} rows, and b "
+            f"has {sides.size} entries. All three must be equal, so check the cones' sizes against A and b"
         )
     cones = [
         ConeConstraint(kind, matrix[i:j], sides[i:j])
@@ -140,8 +144,8 @@ def cone_program(
         both = sparse.hstack((cone.A, cone.b[:, None]), format="csr")
         if abs(both - both[mirror]).max() > 1e-12 * abs(both).max():
             raise InputError(
-                "a semidefinite block must be symmetric: in A and b, give the entries both above and below "
-                "its diagonal"
+                "the matrix of a semidefinite constraint must be symmetric, and this one is not. In A and "
+                "b, give its entries both above and below the diagonal"
             )
     free = np.full(cost.size, math.inf)
     program = Program(

@@ -121,8 +121,8 @@ def first_step(mu: float, gamma0: float | None, alpha0: float) -> float:
         return longest if mu else 10.0
     if gamma0 > longest * (1 + ROUNDING):
         raise InputError(
-            f"the problem's modulus of strong convexity is μ = {mu:g}, so gamma0 must be at most alpha0²/μ "
-            f"= {longest:g}, but it is {gamma0:g}. Lower gamma0, or leave it out",
+            f"the first step gamma0 is {gamma0:g}, but it must be at most alpha0²/μ = {longest:g}, where μ "
+            f"= {mu:g} is the problem's modulus of strong convexity. Lower gamma0, or leave it out",
             "gamma0",
         )
     return gamma0

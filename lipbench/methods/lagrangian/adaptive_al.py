@@ -169,8 +169,8 @@ def _multiplier_steps(
             factor *= _PENALTY_FACTOR
         x, multiplier, last_infeasibility = end.x, end.weight, infeasibility or math.inf
     raise DivergedError(
-        "the penalty changed by a factor of 1e30 without convergence. The problem may be infeasible or "
-        "unbounded, or the tolerance may be too tight"
+        "the penalty parameter changed by a factor of 1e30 without convergence. The problem may be "
+        "infeasible or unbounded, so check its constraints, or try a looser tolerance"
     )
 
 

@@ -89,8 +89,8 @@ def safeguarded_al(
     for k in range(_OUTER_ITERATIONS):
         if rho > _LARGEST_PENALTY:
             raise GaveUpError(
-                "the penalty passed 1e20, and no feasible point was found near the iterates. Check that "
-                "the constraints can be met, or try another starting point"
+                "the penalty parameter grew past 1e20, and no feasible point was found near the iterates. "
+                "Check that the constraints can be met, or try another starting point"
             )
         subproblem = Subproblem(problem, multiplier, scaled.penalties(rho))
         steps = _INNER_ITERATIONS if k else _FIRST_INNER_ITERATIONS

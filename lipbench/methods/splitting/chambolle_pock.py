@@ -70,8 +70,8 @@ def chambolle_pock(
     """
     if steps == "accelerated" and (problem.has_smooth_part or not problem.mu):
         raise InputError(
-            "accelerated steps need a problem min g(x) + h(Kx) with a strongly convex g (`mu` > 0) and no "
-            "smooth term f. Use `steps: balanced` or `steps: fixed` for this problem",
+            "`steps: accelerated` needs a problem min g(x) + h(Kx) with no smooth term and a strongly "
+            "convex g (`mu` > 0), and this problem is not one. Use `steps: balanced` or `steps: fixed`",
             "steps",
         )
     gamma = _SHARE_OF_MU * problem.mu if steps == "accelerated" else 0.0

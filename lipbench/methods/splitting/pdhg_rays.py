@@ -69,8 +69,8 @@ class Watch:
             while self._searches:
                 yield from self._search(iterations)
             raise DivergedError(
-                "the iterates grew past 1e30, so the problem may be infeasible or unbounded, but no "
-                "certificate of that was confirmed. Check the model, or try another solver"
+                "the iterates grew past 1e30. The problem may be infeasible or unbounded, but the method "
+                "found no certificate of either. Check the model, or try another solver"
             )
 
     def _search(self, iterations: int) -> Steps:

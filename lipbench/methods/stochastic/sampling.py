@@ -24,7 +24,7 @@ def default_step(problem: Composite, share: float) -> float:
     """Return the step share/L, where L bounds the Lipschitz constant of each sample's gradient."""
     if not math.isfinite(problem.sample_lipschitz):
         raise InputError(
-            "the default step needs the Lipschitz constant of one sample's gradient, but the problem gives "
-            "no `sample_lipschitz`. Give the method a `step`"
+            "the default step size needs `sample_lipschitz`, the Lipschitz constant of one sample's "
+            "gradient, but the problem gives none. Set the method's parameter `step`"
         )
     return share / problem.sample_lipschitz
