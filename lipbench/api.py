@@ -156,10 +156,10 @@ def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
 
 
 def _goal(keywords: dict[str, Any]) -> tuple[Goal, Criterion | None]:
-    """Parse the keywords of `solve` that say when a run is solved: `criterion`, `optimum` and `solution`.
+    """Parse `criterion`, `optimum` and `solution`, which tell `solve` when a run is solved.
 
-    Returns a `Goal`, which holds those three, and the user's criterion function, which is None for a built-in
-    criterion.
+    Return a pair. Its first item is a `Goal` that holds those three values. Its second is the user's
+    criterion function, or None for a built-in criterion.
     """
     given, solution = keywords.get("criterion") or "residual", keywords.get("solution")
     rule = load_registry().criterion(given) if isinstance(given, str) else given

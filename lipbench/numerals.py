@@ -37,9 +37,9 @@ def number(text: str, *, may_be_infinite: bool = False) -> float:
 
 
 def _in_grammar(text: str, decimal: str) -> str:
-    """Rewrite a number from a data table with no thousands separators, and with a decimal point.
+    """Return a number's text with its thousands separators removed and "." as its decimal mark.
 
-    `decimal` is the decimal mark that the table uses, "." or ",".
+    `decimal` is the decimal mark, "." or ",", of the data table that the text comes from.
     """
     thousands = _THOUSANDS.match(text)
     if thousands and thousands[1] != decimal:
@@ -62,9 +62,10 @@ def table_number(text: str, decimal: str) -> float:
 
 
 def decimal_marks(text: str) -> str:
-    """Return the decimal marks, of "." and ",", with which a table's cell can be read as a number.
+    """Return the characters that could be the decimal mark in `text`, a cell of a table.
 
-    That is both for `12` and for `1,250`, only the comma for `1,5`, and neither for a word.
+    The result is ".," for `12` and for `1,250`, which are numbers under either mark. It is "," for `1,5`, and
+    empty for a word.
     """
     marks = ""
     for mark in ".,":

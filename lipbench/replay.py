@@ -109,7 +109,7 @@ class Replay:
 
     @property
     def code(self) -> list[InputFile]:
-        """The list of source code files among those that the stored runs used, judged by their suffixes."""
+        """The list of source code files that the stored runs used. A file's suffix marks it as code."""
         return [file for file in self._sources if file.name.endswith(CODE)]
 
     def listing(self) -> list[str]:
@@ -181,7 +181,10 @@ class Replay:
         return lines
 
     def _loaded_names(self, folder: Path) -> set[str]:
-        """Return the paths of the files that the replayed experiments' runs in this results folder read."""
+        """Return the paths of the files that were read by the runs of the replayed experiments.
+
+        The runs' records are loaded from the results folder `folder`.
+        """
         names: set[str] = set()
         for record in load_records(folder, current=True):
             if record.experiment in self.experiments:

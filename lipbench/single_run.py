@@ -1,4 +1,4 @@
-"""Carries out `lipbench solve`: one run, made in a worker process as the runs of a sweep are."""
+"""Carries out `lipbench solve`, which makes one run in a worker process, as `lipbench run` does."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -90,9 +90,9 @@ class CaseColumns:
         return keys
 
     def keys_of(self, setting: Setting) -> Iterator[tuple[Key, dict[str, Any]]]:
-        """Yield the columns that identify a row of the table, such as its size `n` and its tolerance.
+        """Yield a pair (column, values) for each column that labels the table's rows, such as `n` or ε.
 
-        Each comes in a pair with a dict of the values that it shows for the row `setting`.
+        `values` is a dict from which the column takes its text for the row `setting`.
         """
         for key in self.case_keys:
             yield key, setting.values

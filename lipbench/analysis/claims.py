@@ -65,7 +65,10 @@ class Finding(NamedTuple):
 
     @property
     def evidence(self) -> str:
-        """Return a text that says how many rows support the paper's claim, such as `true in 8 of 10 rows`."""
+        """Return a text that says how many rows of our results table support the paper's claim.
+
+        An example is `true in 8 of 10 rows`.
+        """
         if not self.rows:
             return "no row tests it"
         text = f"true in {self.agreeing} of {counted(self.rows, 'row')}"
@@ -128,11 +131,11 @@ def _paper_shows_order(cheaper: float | None, dearer: float | None) -> bool:
 def _statuses_of_pair(
     experiment: ExperimentResults, setting: Setting, metric: Metric, cheaper: str, dearer: str
 ) -> list[ClaimStatus] | None:
-    """Test on our runs that the solver named `cheaper` costs less than the solver named `dearer`.
+    """Test a paper's claim that solver `cheaper` costs less than solver `dearer`, using our runs.
 
-    The names are the paper's, and `setting` is the row of our table to test. Several of our solvers may stand
-    for one name, so a list is returned, with an outcome for each pair of ours. Return None if we did not run
-    both solvers, or if the paper's own costs in this row do not show that order.
+    The two names are the paper's, and `setting` is the row of our results table to test. One name may match
+    several of our solvers, so the result is a list with an outcome for each pairing. Return None if we did
+    not run both solvers, or if the paper's own costs in this row do not bear out the claim.
     """
     firsts = [solver for solver in experiment.named(cheaper) if setting in solver.cells]
     seconds = [solver for solver in experiment.named(dearer) if setting in solver.cells]
@@ -155,9 +158,11 @@ def _statuses_of_pair(
 
 
 def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Setting) -> ClaimStatus:
-    """Return whether one row of our table supports a paper's claim about the order of solvers' costs.
+    """Test a paper's claim about the order of solvers' costs on one row of our table.
 
-    Each pair of neighbours in the claimed order is tested, and the worst of their outcomes is returned.
+    Return a `ClaimStatus`. Each pair of neighbours in the claimed order is tested, and the worst of their
+    statuses is the result. But the result is `TOO_FEW` if, for any pair, we did not run both solvers, or the
+    paper's own costs in this row do not show the claimed order.
     """
     metric = experiment.metric(claim.metric)
     statuses = []

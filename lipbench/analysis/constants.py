@@ -38,8 +38,9 @@ def _derived_constants(
 ) -> dict[tuple[str, str], set[float]]:
     """Return the constants that a method computed from its parameters in our runs.
 
-    `pivot` names the method and two of its parameters. The result maps a pair (those two parameters' values
-    as text, name of the constant) to the set of values that the runs recorded.
+    `pivot` names the method and two of its parameters. The result is a dict with keys (solver, name of the
+    constant), where the solver is those two parameters' values as text. Each key maps to the set of values
+    that the runs recorded.
     """
     derived: dict[tuple[str, str], set[float]] = defaultdict(set)
     for experiment in experiments:
@@ -56,11 +57,11 @@ def _derived_constants(
 def check_constants(
     table: Constants, pivot: Pivot, experiments: Iterable[ExperimentResults]
 ) -> CheckedConstants | None:
-    """Compare a paper's `table` of a method's constants with those that our runs computed.
+    """Compare a paper's `table` of constants with those that a method computed from its parameters.
 
-    The runs are those of the `experiments`. `pivot` names the method, and the two parameters on which its
-    constants depend. Return both sets of values and whether they agree, or None if no run of that method
-    recorded a constant.
+    Our values come from the runs of the `experiments`. `pivot` holds the name of the method, and the names of
+    the two parameters on which its constants depend. Return both sets of values and whether they agree, or
+    None if no run of that method recorded a constant.
     """
     derived = _derived_constants(pivot, experiments)
     if not derived:

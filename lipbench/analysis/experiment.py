@@ -29,9 +29,10 @@ from lipbench.results.plans import StoredPlan
 def _stored_table(record: RunRecord, plan: StoredPlan, reading: str | None) -> Published | None:
     """Return the published table that an experiment is compared with, or None if it has none.
 
-    A config may declare a reading (our interpretation of the paper) by which a column of the paper holds
-    another count than its heading says. Such columns are renamed in the result. They are not if `reading`,
-    which names the interpretation that these runs leave out, is that one or is `printed` (all are left out).
+    A config may declare a reading, which is a guess about the paper's code. One kind says that a column of
+    the paper counts something other than its heading says. That column is renamed in the result, unless the
+    runs leave that guess out. The argument `reading` names the guess that they leave out, if any, and is
+    `printed` if they leave out all guesses.
     """
     paper = plan.published
     if paper is None and not plan.problem:  # older results store only the name of a shipped table

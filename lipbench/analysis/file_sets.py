@@ -82,9 +82,10 @@ def _disagreement(solver: SolverResults, run: StoredRun) -> Disagreement | None:
 
 
 def disagreements(experiment: ExperimentResults) -> Iterator[Disagreement]:
-    """Yield the runs of the `experiment` whose answers contradict the known optimum of their file.
+    """Yield a `Disagreement` for each run whose answer contradicts its problem's known optimum.
 
-    A known optimum may be off by one unit in its last printed digit.
+    The problems come from files. The test allows for the run's tolerance, and for an error of one unit in the
+    known optimum's last printed digit.
     """
     for solver in experiment.solvers:
         for setting in experiment.settings:

@@ -29,12 +29,18 @@ class Grade(StrEnum):
 
     @property
     def mark(self) -> str:
-        """Return the symbol (✓, ≈, ? or ✗) that shows how closely our count matches the paper's."""
+        """Return the symbol (✓, ≈, ? or ✗) that shows how well our count matches a paper's.
+
+        The count is a solver's cost, such as its number of gradient evaluations.
+        """
         return "✓≈?✗"[self.rank]
 
     @property
     def rank(self) -> int:
-        """Return how closely our count matches the paper's as a number, from 0 (closest) to 3 (furthest)."""
+        """Return a number from 0 (best) to 3 (worst) for how well our count matches a paper's.
+
+        The count is a solver's cost, such as its number of gradient evaluations.
+        """
         return list(Grade).index(self)
 
 

@@ -17,8 +17,9 @@ _ROUNDING = 1e-6
 def _same_fingerprint(first: RunRecord, second: RunRecord) -> bool:
     """Return False if two runs have the same seed but were given different data, and True otherwise.
 
-    The test uses each run's fingerprint, which holds the problem's values at two fixed points. A run whose
-    worker process died has no fingerprint, and passes.
+    The test compares the runs' fingerprints. A fingerprint is a few numbers that identify a problem instance,
+    such as its residual and objective at two preset points. A run whose worker process died has no
+    fingerprint, and the result is then True.
     """
     if first.seed != second.seed:
         return True
@@ -40,11 +41,14 @@ def same_instance(first: RunRecord, second: RunRecord) -> bool:
     """Return whether two runs with the same problem parameters also had the same data.
 
     The runs `first` and `second` must have had the same data files and the same code to generate the problem.
-    If they share a seed, the problem must also have given them the same values at two fixed points.
+    If they share a seed, the problem must also have given them the same values at two fixed points. The
+    generating code is not compared if just one run is in version 2 of the storage format, which hashed that
+    code in another way.
 
-    Results in version 1 of the storage format hold none of these facts, so a generated problem is assumed to
-    be the same. So is a problem from a file, unless two otherwise equal runs have different ids, or only one
-    of the runs is in version 1.
+    Version 1 of the format stores none of these facts. If either run is in it, a generated problem is assumed
+    to be the same. For a problem from a file, the runs' ids must then be equal if the runs share their seed,
+    method, parameters, tolerance and back end. If they differ in any of those, the data count as the same
+    only if both runs are in version 1.
     """
     is_from_file = "path" in parsed(first.case)
     if first.instance_id and second.instance_id:

@@ -93,9 +93,9 @@ def load_experiments(
 class Missing(NamedTuple):
     """A run that the config asks for, and that is not stored.
 
-    `solver` is its solver's label, and `case` has its problem's parameters as JSON. `reading` is None for a
-    run of the main table. For a control run, it names the interpretation of the paper that the run leaves
-    out.
+    `solver` is its solver's label, and `case` has its problem's parameters as JSON. `reading` is None for an
+    ordinary run. Some runs repeat the experiment without one of our guesses about a paper's code, and
+    `reading` then names that guess.
     """
 
     reading: str | None
@@ -104,10 +104,10 @@ class Missing(NamedTuple):
 
 
 def unfinished(experiment: ExperimentResults) -> tuple[int, list[Missing]]:
-    """Return the number of runs that the `experiment`'s main table should have, and a list of missing runs.
+    """Return how many runs the `experiment` should have, and a list of the runs that are missing.
 
-    The list also covers control runs, which repeat the experiment without some of our interpretations of the
-    paper. It does not cover the runs that tune solvers' parameters.
+    The list covers control runs, but the number does not. A control run repeats the experiment without some
+    of our interpretations of the paper. Neither covers the runs that tune solvers' parameters.
     """
     asked, missing = 0, []
     skipped = {(each.case, each.solver) for each in experiment.plan.skipped}

@@ -38,11 +38,13 @@ def _excess(cell: Compared) -> float:
 
 
 def _is_within(cells: Sequence[Compared], spread: float, seeds: int, freedom: int, error_rate: float) -> bool:
-    """Return whether a paper's costs lie, on average, inside the prediction interval from our own seeds.
+    """Return whether a paper's mean log cost lies inside the prediction interval from our own seeds.
 
-    Each of the `cells` is an entry of the table, with our costs and the paper's. The average is of
-    logarithms. `spread` is its variance between our seeds, whose number is `seeds`, and has `freedom` degrees
-    of freedom. A correct published cost falls outside the interval with the probability `error_rate`.
+    The mean is over the `cells`, which are table entries with our costs and the paper's. `seeds` is the
+    number of our seeds. `spread` is the variance of the mean log cost between seeds, estimated with `freedom`
+    degrees of freedom. A correct published cost falls outside the interval with the probability `error_rate`.
+
+    A published cost above ours always passes if one of our runs was unsolved.
     """
     from scipy.special import stdtrit
 
@@ -70,11 +72,13 @@ def _deviation_of_each_seed(cells: Sequence[Compared]) -> list[float]:
 
 
 def _explains_column(column: Sequence[Compared], columns: int, cells: int) -> bool:
-    """Return whether chance could explain why a paper's costs for one solver and metric differ from ours.
+    """Return whether chance could explain the gap between our costs and a paper's in one `column`.
 
-    The mean difference over the table's `column` is tested first, and then each entry that differs by more
-    than 2×. `columns` and `cells` are the numbers of columns and entries in the whole table. The allowed rate
-    of false alarms is divided by them.
+    A column of the table has the costs of one solver in one metric.
+
+    The mean difference over the column is tested first, and then each entry that differs by more than 2×.
+    Both tests have a Bonferroni correction. The first divides its significance level by `columns`, and the
+    second by `cells`, which are the numbers of columns and entries in the table.
     """
     sampled = [cell for cell in column if len(_logs(cell)) > 1]
     if not sampled:

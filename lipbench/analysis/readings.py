@@ -31,7 +31,9 @@ class Agreement(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """How one of our interpretations of a paper (a reading) changes one solver's match with its counts.
+    """How one guess at a paper's code changes the match between a solver's counts and the paper's.
+
+    Such a guess is called a reading. The counts are costs, such as gradient evaluations.
 
     `rows` are the table's rows that were run both with the reading and without it. `kept` says how closely
     our counts match the paper's with the reading, and `undone` says the same without it. `was_chosen_here`
@@ -46,10 +48,10 @@ class Effect(NamedTuple):
 
     @property
     def harms(self) -> bool:
-        """Return whether this interpretation of the paper takes our counts further from the published ones.
+        """Return whether our guess at a paper's code takes our counts further from the published ones.
 
-        It does if the factor between our counts and the paper's is over 1.25 times as large with it as
-        without.
+        Our counts, such as gradient evaluations, differ from the paper's by some factor of at least 1. The
+        guess harms if it makes that factor over 1.25 times as large.
         """
         if not self.kept.value or not self.undone.value:
             return False
@@ -83,10 +85,11 @@ def _was_chosen_on(reading: Reading, setting: Setting, solver: SolverResults) ->
 
 
 def _agreement(cell: _Cell, runs: list[StoredRun]) -> Agreement:
-    """Return how closely the counts of some `runs` match those that the paper prints for the same solver.
+    """Return how closely the costs of some `runs` match a paper's costs for the same solver.
 
-    `cell` gives the table, the row and the solver. The result has the ratio of our count to the paper's, and
-    the number of counts that are equal.
+    The costs are counts, such as gradient evaluations and iterations. `cell` gives the table, the row and the
+    solver. The result has our count divided by the paper's, for the first kind of count. It also says how
+    many of the counts equal the paper's.
     """
     ratio, is_bound, equal, counts = None, False, 0, 0
     for metric in judged_metrics(cell.table):
@@ -103,10 +106,10 @@ def _agreement(cell: _Cell, runs: list[StoredRun]) -> Agreement:
 
 
 def _together(cells: tuple[Agreement, ...]) -> Agreement:
-    """Combine the comparisons of our counts with a paper's, for several table entries, into one.
+    """Merge the `Agreement` values of several table entries into one.
 
-    Its ratio of our count to the paper's is the geometric mean of the entries' ratios, or None if an entry
-    has none.
+    An `Agreement` says how closely our operation counts match a paper's. The merged ratio of our count to the
+    paper's is the geometric mean of the entries' ratios, or None if an entry has none.
     """
     ratios, bounds, equal, counts = zip(*cells, strict=True)
     mean = geometric_mean(ratios) if all(ratios) else None
@@ -114,11 +117,11 @@ def _together(cells: tuple[Agreement, ...]) -> Agreement:
 
 
 def _with_and_without(reading: Reading, cell: _Cell, control: _Cell) -> tuple[Agreement, Agreement] | None:
-    """Return how closely our counts match a paper's, with one of our interpretations of it and without.
+    """Return how closely our costs match a paper's, with and without one guess at the authors' code.
 
-    `reading` is the interpretation. `cell` is a table entry that was run with it, and `control` is the same
+    `reading` is the guess. `cell` is a table entry that was run with the guess, and `control` is the same
     entry run without it. The result is a pair in that order, and uses only the seeds that both have. Return
-    None if the paper prints no count for the entry, or if the interpretation changes nothing in it.
+    None if the paper prints no cost for the entry, or if the guess changes nothing there.
     """
     control_runs = {run.seed: run for run in control.runs}
     kept_runs, undone_runs, changes_runs = [], [], False
@@ -136,12 +139,12 @@ def _with_and_without(reading: Reading, cell: _Cell, control: _Cell) -> tuple[Ag
 
 
 def effects(experiment: ExperimentResults, reading: Reading) -> list[Effect]:
-    """Return a list of how one interpretation of a paper changes each solver's match with its counts.
+    """Measure how one interpretation of a paper changes how well our counts match the paper's.
 
-    `reading` is the interpretation: a choice that we made where the paper is silent or inconsistent. Only the
-    entries of the `experiment`'s table that it changes are used, on the seeds that were run both with it and
-    without. Entries that we had used to choose the interpretation are summed up separately, and come first in
-    the list.
+    `reading` is the interpretation: a choice that we made where the paper is silent or inconsistent. The
+    result is a list of `Effect`s, each for one solver. They cover only the entries of the `experiment`'s
+    table that the interpretation changes, on the seeds that were run both with it and without. Entries that
+    we had used to choose the interpretation get separate `Effect`s, which come first in the list.
     """
     control = experiment.controls.get(reading.name)
     if control is None:

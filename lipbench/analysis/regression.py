@@ -94,7 +94,10 @@ def _changed_counts(old: RunRecord, new: RunRecord, threshold: float) -> Differe
 
 
 def _changed_status(old: RunRecord, new: RunRecord) -> Difference:
-    """Return whether a run's new status is worse than its old one, better, or only different."""
+    """Return a `Difference` that labels a run's change of status as `worse`, `better` or `changed`.
+
+    The label is `changed` if the two statuses are equally good.
+    """
     verdict = "changed"
     if _RANK[new.status] > _RANK[old.status]:
         verdict = "worse"

@@ -9,8 +9,9 @@ from lipbench.record import RunRecord, parsed
 class Setting(NamedTuple):
     """One row of a results table: one choice of the problem's parameters, at one `tolerance`.
 
-    `case` has the parameters, as JSON. `version` is 0 unless the problem's data files or generating code
-    changed after the row's runs were made. It then counts back from the newest version.
+    `case` has the parameters, as JSON. A problem gets a new version when its data files or generating code
+    change. `version` says which one the row's runs used: 0 for the newest, 1 for the one before it, and so
+    on.
     """
 
     case: str
@@ -40,7 +41,10 @@ class StoredRun(RunRecord):
 
     @classmethod
     def of(cls, record: RunRecord, version: int = 0) -> "StoredRun":
-        """Return a copy of the `record`, marked with the `version` of its problem's data (0 is newest)."""
+        """Return a `StoredRun` with the fields of a run's `record`, and the given `version`.
+
+        `version` numbers the version of the problem's data that the run used, and 0 is the newest.
+        """
         values: dict[str, Any] = {**vars(record), "version": version}
         return cls(**values)
 

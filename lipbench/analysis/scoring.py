@@ -27,7 +27,8 @@ class Score(NamedTuple):
     """How well one solver's runs did, as a tuple that sorts the best solver first.
 
     `unusable` is the number or the fraction of the runs that gave no result, such as unsolved runs. `figure`
-    sums up the cost or the quality of the other runs, and `tie_break` decides if both are equal.
+    is one number that summarises the cost or the quality of the runs. `tie_break` decides between solvers
+    that are equal in both `unusable` and `figure`.
     """
 
     unusable: float
@@ -125,10 +126,11 @@ class Scoring(ABC):
     def best(
         self, scores: Mapping[Rival, Score | None], runs: Sequence[RunRecord], metric: Metric
     ) -> list[Rival]:
-        """Return the solvers that have the lowest of the `scores`, which come from `metric` on the `runs`.
+        """Return the solvers with the lowest of the `scores`, which come from `metric` on the `runs`.
 
-        The list is empty if there is only one solver, if the runs were not measured alike, or if the two
-        best times are too close to tell apart.
+        The list is empty if there is only one solver, or if the two best times are too close to tell apart.
+        It is also empty if the runs cannot be compared fairly, as when they were timed on different
+        processors.
         """
         ranked = sorted(score for score in scores.values() if score is not None)
         if len(scores) < 2 or not ranked or not self.is_fair(runs, metric):
@@ -294,7 +296,7 @@ class BudgetScoring(Scoring):
     usable = "usable"
 
     def is_usable(self, run: RunRecord) -> bool:
-        """Return whether the `run` solved its instance, or ended its budget at a feasible point."""
+        """Return whether the `run` solved its instance, or was feasible when its budget ran out."""
         is_feasible = run.criterion_value is not None and run.criterion_value < math.inf
         return run.solved or (run.status == Status.COMPLETED and is_feasible)
 
@@ -306,9 +308,10 @@ class BudgetScoring(Scoring):
         return metric.kind is Kind.QUALITY
 
     def is_fair(self, runs: Sequence[RunRecord], metric: Metric) -> bool:
-        """Return whether the `runs` may be ranked by `metric`.
+        """Return whether the `runs` may be ranked by `metric`, which must measure an answer's quality.
 
-        They must all have had the same budget, in a unit that was measured alike for all of them.
+        The runs must all have had the same limits on time and work. What they spent must be comparable too:
+        times from different processors, for example, are not.
         """
         if not self.ranks(metric):
             return False
@@ -338,11 +341,11 @@ class BudgetScoring(Scoring):
         return super()._reached(runs, metric)
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
-        """Score one solver by the average `metric` that its `runs` reached on their budget.
+        """Score one solver by the average `metric` at the end of its `runs`, which had a fixed budget.
 
         A lower score is better. `seeds` is the number of seeds that any solver ran on this problem. Return
-        None unless this solver, for that many seeds, ended at a feasible point that is known to be one of its
-        iterates.
+        None unless this solver ended at a feasible point for that many seeds. Also return None if a run's
+        final point may be only a trial point, as of a line search, and not an iterate.
         """
         reached = self._reached(runs, metric)
         if len(reached) != seeds or any(run.is_guess for run in runs):

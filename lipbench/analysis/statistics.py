@@ -159,7 +159,11 @@ class _Pair(NamedTuple):
 def _comparable_pairs(
     runs: Iterable[StoredRun], baseline: Iterable[StoredRun], metric: Metric
 ) -> list[_Pair]:
-    """Pair each run with the baseline's run on the same instance, if the two were measured alike."""
+    """Pair each run with the baseline solver's run on the same instance, at the same tolerance.
+
+    A pair is left out if its two values of `metric` cannot be compared, as with times from different
+    processors.
+    """
     partners = {(run.setting, run.seed): run for run in baseline}
     pairs = []
     for run in runs:
@@ -171,11 +175,11 @@ def _comparable_pairs(
 
 
 def _direction_of_bound(pairs: list[_Pair]) -> Literal["", ">", "<"]:
-    """Return the sign that turns a mean ratio of two solvers' costs into a bound, when runs are unsolved.
+    """Return ">" or "<" if the mean ratio of a solver's cost to a baseline's is only a bound.
 
     An unsolved run would have needed more than it spent. So the true ratio is higher (">") if limits stopped
-    only the first solver, and lower ("<") if they stopped only the baseline solver. Otherwise nothing is
-    known, and the text is empty.
+    only the solver, and lower ("<") if they stopped only the baseline. Otherwise nothing is known, and the
+    text is empty. Call this only if some run is unsolved.
     """
     if any(pair.ratio is None for pair in pairs):
         return ""

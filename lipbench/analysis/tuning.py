@@ -1,4 +1,4 @@
-"""Reports which values of solvers' parameters tuning chose, and how solvers' costs vary with them."""
+"""Reports on the tuning of solvers' parameters: the chosen values, and their effect on cost."""
 
 from collections import Counter, defaultdict
 from statistics import geometric_mean
@@ -101,11 +101,11 @@ def is_in_sample(experiment: ExperimentResults) -> bool:
 
 
 class Response(NamedTuple):
-    """A line in a plot of a solver's cost against one of its parameters, with the others held fixed.
+    """A line in a plot of a method's cost against one of its parameters, with the others held fixed.
 
     Each of the `points` has the parameter's value, the cost, and whether any run with that value was
-    unsolved. Each point is a solver of its own in the results table, and `first` is the first of those
-    solvers.
+    unsolved. The results table treats the method at each value as a separate solver. `first` holds the
+    results of the first such solver on this line.
     """
 
     label: str

@@ -80,7 +80,10 @@ class Verdict:
 
     @property
     def tally(self) -> Counter[Grade]:
-        """Return how many entries of the paper's table we match at each level, such as within 1.25× or 2×."""
+        """Count the entries of the paper's table by how closely our results match them.
+
+        The keys are `Grade` values, such as "within 1.25×" and "within 2×".
+        """
         return Counter(self.grades.values())
 
     @property
@@ -90,7 +93,10 @@ class Verdict:
 
     @property
     def near(self) -> int:
-        """Return the number of entries in the paper's table where our count is within 2× of the paper's."""
+        """Return how many entries of a paper's table are within a factor of 2 of our own count.
+
+        An entry is a solver's cost, such as its number of gradient evaluations.
+        """
         return self.tally[Grade.CLOSE] + self.tally[Grade.NEAR]
 
     @property
@@ -100,7 +106,10 @@ class Verdict:
 
     @property
     def failed(self) -> list[Finding]:
-        """Return the test results for the paper's claims about solvers' costs that our runs contradict."""
+        """Return a `Finding` for each of the paper's claims that our runs contradict.
+
+        A claim is a statement about solvers' costs, such as that one solver is cheaper than another.
+        """
         return [finding for finding in self.findings if finding.outcome is ClaimStatus.FAILS]
 
     @property
@@ -114,10 +123,11 @@ class Verdict:
         return []
 
     def _word_with(self, near: int, graded: int) -> str:
-        """Return `reproduced`, `partly reproduced` or `not reproduced`, for a given number of close matches.
+        """Return `reproduced`, `partly reproduced` or `not reproduced`, given how many entries match.
 
-        `graded` is the number of the table's entries that were compared with the paper. `near` is the number
-        of those in which our count is taken to be within 2× of the paper's.
+        `graded` is the number of entries of the paper's table that were compared with ours. `near` is how
+        many of them to treat as matching. An entry matches if our cost, such as a count of gradients, is
+        within 2× of the paper's.
         """
         a_claim_fails = any(finding.is_about_counts for finding in self.failed)
         a_constant_differs = self.equal_constants is not None and self.equal_constants != graded
@@ -173,11 +183,11 @@ def _by_cell(
 
 
 def _cell_grade(figures: list[Compared]) -> Grade:
-    """Return how closely we match one entry of a paper's table, which is the worst match among its counts.
+    """Return how closely our costs match one entry of a paper's table, judged by the worst match.
 
-    `figures` has our counts beside the paper's. Several rows of our table may correspond to the entry. If
-    only some of those are off by more than 2×, the result is `Grade.UNSOLVED`, which means that we cannot
-    tell.
+    `figures` has each of our costs for the entry, such as gradients and iterations, beside the paper's.
+    Several rows of our table may correspond to the entry. If some of those rows are off by more than 2× and
+    others are not, the result is `Grade.UNSOLVED`, which means that we cannot tell.
     """
     rows, missing_rows = set(), set()
     for figure in figures:
@@ -190,10 +200,11 @@ def _cell_grade(figures: list[Compared]) -> Grade:
 
 
 def _graded(experiment: ExperimentResults, figures: Sequence[Compared], blank: Verdict) -> Verdict:
-    """Return a copy of the `Verdict` `blank` that says how closely we match each entry of a paper's table.
+    """Return the verdict `blank`, with how closely we match each entry of a paper's table filled in.
 
-    `figures` has our counts beside the paper's. The copy also says whether the paper's choice of one random
-    instance could explain all the differences of more than 2×.
+    The result is a copy. `figures` has our costs, such as gradient evaluations, beside the paper's. If the
+    paper ran only one random instance, the result also says whether chance could explain all the differences
+    of more than 2×.
     """
     grades = {cell: _cell_grade(group) for cell, group in _by_cell(experiment, figures).items()}
     is_luck = False
@@ -236,9 +247,10 @@ def _loose_residuals(experiment: ExperimentResults, figures: Sequence[Compared])
 
 
 def _figures_to_grade(experiment: ExperimentResults) -> tuple[list[Compared], int]:
-    """Return a list of our counts, each beside the paper's, and the number of entries that lack a count.
+    """Return our operation counts paired with a paper's, and the number of entries left out.
 
-    That number is of the entries in the paper's table that we ran, but whose runs could not be counted.
+    An entry of the paper's table is left out if we ran its solver on its problem, but could not count the
+    operations.
     """
     found = []
     for metric in judged_metrics(experiment):

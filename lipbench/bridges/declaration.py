@@ -57,10 +57,10 @@ def _words_of(path: Path) -> set[str]:
 
 
 class NamedInCode(Parameters):
-    """The parameters of a method or a problem in Octave or Julia. Any word in its code may name one.
+    """The parameters of a method or a problem that is written in Octave or Julia.
 
-    lipbench cannot read a list of parameters from either language, so it refuses only a name that occurs
-    nowhere in the code.
+    lipbench cannot read a list of parameters from either language. So it accepts any word that occurs in the
+    code as a parameter's name, and refuses every other name.
     """
 
     def __init__(self, plugin: Path) -> None:

@@ -1,18 +1,21 @@
 """Wraps a solver in an Octave (`.m`) or Julia (`.jl`) file as a lipbench method.
 
-The file NAME.m holds `function x = NAME(problem, tolerance, parameters)`, and NAME.jl holds
-`function NAME(problem, tolerance; parameters...)`. A method for a constrained form may return a multiplier
-after x. A comment such as `% lipbench: Conic` names the form, which is `Composite` by default, and may go on
-to name the traits that the method needs, as in `# lipbench: Composite, needs LIPSCHITZ and FINITE_SUM`.
+The file NAME.m holds `function x = NAME(problem, tolerance, parameters)`, and NAME.jl holds `function
+NAME(problem, tolerance; parameters...)`. A method for constrained problems may return a multiplier after x. A
+comment such as `% lipbench: Conic` names the class of problems that the method solves, which is `Composite`
+by default. The comment may also name properties that a problem must have, as in `# lipbench: Composite, needs
+LIPSCHITZ and FINITE_SUM`.
 
-Each run has a new Octave or Julia process, which starts outside the timer, and whose global generators are
-seeded. So no global or persistent variable outlasts a run. What the code prints goes to standard error. A
-wait for a key, such as `keyboard`, `input`, a bare `pause` or Julia's `readline()`, fails the run at once.
+Each run has a new Octave or Julia process, which starts outside the timer, and whose global random generators
+are seeded. So no global or persistent variable outlasts a run. What the code prints goes to standard error. A
+wait for a key press, such as `keyboard`, `input`, a bare `pause` or Julia's `readline()`, fails the run at
+once.
 
-Julia compiles lipbench's client at its first use, in about ten seconds, and keeps the result in its depot.
-What Julia compiles while a method runs is part of that run's time.
+Julia compiles lipbench's own Julia code at its first use, in about ten seconds, and keeps the result in its
+depot. What Julia compiles while a method runs is part of that run's time.
 
-`LIPBENCH_OCTAVE` and `LIPBENCH_JULIA` name other executables. The first may name MATLAB, which is untested.
+The environment variables `LIPBENCH_OCTAVE` and `LIPBENCH_JULIA` name other executables. The first may name
+MATLAB, which is untested.
 """
 
 from dataclasses import replace

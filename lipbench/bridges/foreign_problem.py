@@ -1,16 +1,16 @@
 """Makes a problem from a `.m` or `.jl` file that has the comment `lipbench: problem`.
 
-NAME.m holds `function problem = NAME(parameters)`, which returns a struct. NAME.jl holds
-`function NAME(parameters)` or `function NAME(; parameters...)`, which returns a named tuple, a dictionary or
-a struct. The parameters are the case's keys. Methods in any language can solve the problem, which is
-min f(x) + P(x), with these fields:
+NAME.m holds `function problem = NAME(parameters)`, which returns a struct. NAME.jl holds `function
+NAME(parameters)` or `function NAME(; parameters...)`, which returns a named tuple, a dictionary or a struct.
+`parameters` has the values chosen for the problem's parameters, by name. Methods in any language can solve
+the problem, which is min f(x) + P(x), with these fields:
 
 - `x0` is the start: a column, a row or a matrix. The functions are given x in that shape.
 - `value(x)` and `gradient(x)` give f.
 - `prox(v, step)` and `term_value(x)` give P, if there is one. A projection needs no `term_value`.
 - `lipschitz`, `mu` and `hessian(x)` are optional.
 
-Other data in the struct are passed over, and another function is refused, as it may be a misspelling.
+Other data in the struct are ignored. Any other function is refused, as it may be a misspelling.
 
 With the comment `lipbench: problem, LeastSquares`, the problem is min ½‖Ax − b‖² + l1·‖x‖₁, and a method may
 use `problem.matrix`. The fields are then `A`, `b`, and optionally `l1`, `x0` and `mu`. `prox` and
@@ -19,15 +19,17 @@ use `problem.matrix`. The fields are then `A`, `b`, and optionally `l1`, `x0` an
 With the comment `lipbench: problem, Nonlinear`, f need not be convex, and there may be bounds on x and on a
 vector c(x):
 
-- `constraint(x)` gives c(x), and `jacobian(x)` gives its Jacobian, with one row for each constraint.
-- `constraint_lower` and `constraint_upper` bound c(x), and `lower` and `upper` bound x. Each is a number or a
-  vector, and one that is left out is infinite.
+- `constraint(x)` gives c(x), and `jacobian(x)` gives its Jacobian, with one row for each
+  constraint.
+- `constraint_lower` and `constraint_upper` bound c(x), and `lower` and `upper` bound x. Each is a
+  number or a vector, and one that is left out is infinite.
 - `hessian(x, multiplier)` is optional, and gives the Hessian of f(x) + ⟨λ, c(x)⟩.
 
-The generators are seeded with the run's seed, as by `rand('twister', seed)` and `randn('twister', seed)` in
-Octave, `rng(seed)` in MATLAB, or `Random.seed!(seed)` in Julia. A problem with functions is generated again
-for each run, in a new process, and is refused if it then differs. Each call crosses the bridge, so times on
-a problem in such a file are marked and are not ranked.
+The random number generators are seeded with the run's seed, as by `rand('twister', seed)` and
+`randn('twister', seed)` in Octave, `rng(seed)` in MATLAB, or `Random.seed!(seed)` in Julia. A problem with
+functions is generated again for each run, in a new process, and is refused if it then differs. Each call of
+those functions passes data between Python and that process. So reports mark the times on a problem in such a
+file with †, and do not rank them.
 """
 
 from dataclasses import replace
@@ -84,7 +86,11 @@ _FIELDS: dict[type[Form], _Fields] = {
 
 
 def _check_fields(allowed: _Fields, fields: dict[str, Any]) -> None:
-    """Raise `InputError` if a problem's struct lacks a field, has a wrong one, or has two that conflict."""
+    """Check the fields of the struct that defines a problem in Octave or Julia.
+
+    Raise `InputError` if a required field is missing, a field is unknown or of the wrong type, or two fields
+    conflict.
+    """
     for name, value in fields.items():
         if name in allowed.data:
             if not hasattr(value, "shape"):

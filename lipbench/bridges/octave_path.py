@@ -1,8 +1,10 @@
-"""Generates the .m files that lipbench puts on Octave's search path, most of them from templates.
+"""Generates the .m files that lipbench puts on Octave's search path, mostly from templates.
 
-Octave cannot convert an object on demand, so `problem.matrix` needs a method for each function that should
-work on its entries. A function that waits for a key is replaced by one that fails. One that changes where
-Octave finds files is replaced by one that also tells lipbench.
+`problem.matrix` is an object that stands for a matrix, and Octave cannot convert it to one implicitly. So it
+gets a method for each Octave function that needs the matrix's entries.
+
+Other files replace Octave's own functions. Those that wait for a key press are made to fail. Those that
+change the working folder or the search path are made to tell lipbench as well.
 """
 
 from pathlib import Path

@@ -1,35 +1,39 @@
-"""Gives a method in another language the constants and the calls of its problem.
+"""Gives a method written in Octave or Julia the constants and the functions of its problem.
 
-`problem` has `x0`, the form's constants such as `mu` and `lipschitz`, and these functions:
+The method's argument `problem` has `x0`, constants such as `mu` and `lipschitz`, and functions that depend on
+the problem's class:
 
-- Every form has `prox(v, step)`, `project(v)`, `term_value(x)`, `report(x)`, `record(name, value)`, and any
-  further oracles. Where the term is a weighted ℓ₁ norm, `l1` is the weight, and where there is no term, 0.
-- `Composite` has `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. A finite sum has
-  `samples` and `sample_gradient(x, indices)`, with indices from 1.
+- Every class has `prox(v, step)`, `project(v)`, `term_value(x)`, `report(x)`,
+  `record(name, value)`, and any further oracles. If the objective's nonsmooth term is a weighted
+  ℓ₁ norm, `l1` is the weight. If there is no nonsmooth term, `l1` is 0.
+- `Composite` has `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. A finite
+  sum has `samples` and `sample_gradient(x, indices)`, with indices from 1.
 - `LeastSquares` also has `b`, `A(x)`, `A_transpose(y)` and `matrix`.
 - `Inclusion` has `operator(x)`, and `objective(x)` if the problem gives one.
-- `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)` and `first_order(x, multiplier, rho)`,
-  `weight(multiplier, g, rho)` and `project_multiplier(multiplier)`. `report` takes the multiplier too.
-- `Nonlinear` has those too, with `gradient(x)`, `jacobian(x)` and `hessian(x, multiplier)` where the problem
-  gives them, and the bounds `lower`, `upper`, `constraint_lower` and `constraint_upper`.
-- `PrimalDual` has `y0`, `K_norm`, `value(x)`, `gradient(x)`, `K(x)`, `K_transpose(y)`, `h_prox(v, step)` and
-  `h_conjugate_prox(v, step)`.
+- `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)`,
+  `first_order(x, multiplier, rho)`, `weight(multiplier, g, rho)` and
+  `project_multiplier(multiplier)`. `report` takes the multiplier too.
+- `Nonlinear` has those too, with `gradient(x)`, `jacobian(x)` and `hessian(x, multiplier)` where
+  the problem gives them, and the bounds `lower`, `upper`, `constraint_lower` and
+  `constraint_upper`.
+- `PrimalDual` has `y0`, `K_norm`, `value(x)`, `gradient(x)`, `K(x)`, `K_transpose(y)`,
+  `h_prox(v, step)` and `h_conjugate_prox(v, step)`.
 
 A problem's own oracle or constant keeps its name, even if that is `matrix`, `record` or `l1`.
 
-Vectors are columns, and a matrix variable X keeps its shape. A call also takes `X(:)`, and then gives its
-result in that form. The rows and columns of a Hessian, and the columns of `matrix`, are in the order of
+Vectors are columns, and a matrix variable X keeps its shape. A function also accepts the column `X(:)`, and
+then returns a column too. The rows and columns of a Hessian, and the columns of `matrix`, are in the order of
 `X(:)`.
 
 `matrix` is the A of ½‖Ax − b‖², as an object for a solver that takes a matrix. `A*x`, `A'*y` and `y'*A` are
 counted as `A(x)` and `A_transpose(y)` are, and a product with k columns is k products. `A'`, `-A` and a
 multiple such as `t*A` are again such objects, so `t*A'*y` is one product. `size(A)` and tests of its type,
 such as `isnumeric(A)`, are free. Any other use, such as `A'*A`, `norm(A)`, `A\\b` or indexing, works on the
-entries, and the run is then "not counted".
+entries. The run is then reported as "not counted".
 
-In Julia it is an `AbstractMatrix`, whose entries are dense. In Octave it is an object, which the operators
-and the usual functions of a matrix accept. Code that refuses it, such as a MEX file, a loop `for a = A` or an
-assignment `B(1:m, :) = A`, can be given the plain matrix, `double(problem.matrix)` or
+In Julia, `matrix` is an `AbstractMatrix`, whose entries are dense. In Octave it is an object, which the
+operators and the usual functions of a matrix accept. Code that refuses it, such as a MEX file, a loop `for a
+= A` or an assignment `B(1:m, :) = A`, can be given the plain matrix, `double(problem.matrix)` or
 `Matrix(problem.matrix)`.
 """
 
@@ -189,9 +193,10 @@ class Offer:
         return array
 
     def _undeclared(self, result: Any, as_column: bool) -> tuple[Any, ...] | None:
-        """Convert the results of an oracle that declares no shapes, for Octave or Julia.
+        """Convert an oracle's results for Octave or Julia, when their shapes have not been declared.
 
-        A vector as long as the variable x is taken to be a value of x, and is given the shape of x.
+        If the problem's variable is a matrix X, any vector with as many entries as X is given the shape of X.
+        With `as_column`, it becomes the stacked columns X(:) instead.
         """
         if result is None:
             return None
@@ -260,9 +265,9 @@ class Offer:
         return products[self._by_columns]
 
     def _entries(self) -> Any:
-        """Return the entries of the least-squares matrix A, and mark the run's work as not counted.
+        """Return the least-squares matrix A explicitly, and mark the run's operation counts as unknown.
 
-        A method that holds the entries can multiply by A where lipbench cannot see it.
+        A method that holds the explicit matrix can compute products with A that lipbench cannot count.
         """
         self._problem._run_in_progress.not_counted(_USED_ENTRIES)
         return self._problem.A._entries()[:, self._by_columns]

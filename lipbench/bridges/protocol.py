@@ -1,27 +1,29 @@
 """Encodes and decodes the messages between lipbench and its client program in Octave or Julia.
 
-The client is given the paths of two named pipes, one to read and one to write, so it may print what it likes.
-Everything in them is a 64-bit float in the machine's byte order. A message is its length, and then one list.
-A value begins with its kind:
+The client is given the paths of two named pipes, one to read and one to write. So it may print what it likes.
+Everything in the pipes is a 64-bit float in the machine's byte order. A message is its length, and then one
+list. A value begins with a code for its kind:
 
-- 0, an array: the number of dimensions (0 for a number), each dimension, and the entries column by column.
+- 0, an array: the number of dimensions (0 for a number), each dimension, and the entries column
+  by column.
 - 1, a text: its length, and its UTF-8 bytes.
 - 2, a list: its length, and its values.
 - 3, a record: its length, and then a name and a value for each field.
 - 4, an array of integers, and 5, one of truth values: as for an array.
 - 6, a function of the sender's: its name, as for a text.
-- 7, a counted matrix: a list of its rows, its columns, whether it is sparse, and three functions. They give a
-  product with it, one with its transpose, and its entries.
-- 8, a sparse matrix: a list of its rows, its columns, and each entry's row, column and value, in three
-  arrays. Rows and columns are numbered from 1.
+- 7, a matrix that stays in Python, so that products with it can be counted: a list of its height,
+  its width, whether it is sparse, and three functions. They give a product with the matrix, a
+  product with its transpose, and its entries.
+- 8, a sparse matrix: a list of its height, its width, and three arrays that hold each entry's
+  row, column and value. Rows and columns are numbered from 1.
 
 For a method, lipbench sends `prepare` and then `run`, each followed by the file, the problem, the tolerance,
 the parameters and a seed. During a run the client sends `call`, a function's name and the arguments. lipbench
 answers with `results` and the results, or with `stop`, on which the client raises an error inside the method.
 
 For a problem, lipbench sends `generate`, the file, the parameters, a seed and the names of the fields that
-hold data. The result is a record of those fields and of the problem's functions. lipbench calls one by
-sending `evaluate`, its name and the arguments.
+hold data. The result is a record of those fields and of the problem's functions. lipbench calls one of those
+functions by sending `evaluate`, its name and the arguments.
 
 During any request the client may send `uses`, followed by paths. Each is a folder that has come onto its
 search path, or a file of code that it loads. lipbench watches those for changes, and answers with `results`.
@@ -95,7 +97,10 @@ def _listed(kind: int, *values: Any) -> Iterator[Any]:
 
 
 def encoded(*values: Any) -> bytes:
-    """Return the bytes of one message that holds these values: its length, and then the values as a list."""
+    """Encode the arguments as one message to Octave or Julia, and return its bytes.
+
+    The message holds its own length, and then the arguments as a list.
+    """
     body = np.concatenate(list(_parts(values)), dtype=float)
     return np.float64(body.size).tobytes() + body.tobytes()
 

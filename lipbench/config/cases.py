@@ -86,11 +86,14 @@ def read_cases(node: Node, problem: Problem) -> list[Case]:
 
 
 def changed_cases(cases: list[Case], change: Node, problem: Problem) -> list[Case]:
-    """Return the cases (choices of the problem's parameters) to use for tuning or for control runs.
+    """Return the cases (choices of the problem's parameters) that `change` selects or creates.
 
-    `cases` are the experiment's own. `change` is one entry, such as `{n: 100}`, of the list `cases` under the
-    config's key `tuning` or `controls`. The cases that already have its values are returned. If none has,
-    every case is returned with those values set.
+    `cases` are the experiment's own, and `change` gives some parameter values, such as `{n: 100}`. The cases
+    that already have those values are returned. If none has, every case is returned with those values set. If
+    that gives invalid cases, `change` is read as a whole case by itself.
+
+    `change` is an entry of the config's list `tuning.cases` or `controls.cases`. Controls are runs that
+    repeat an experiment without our guesses at what a paper's code did.
     """
     with suppress(InputError, KeyError):
         wanted = {key: problem.parameters.converted(key, value) for key, value in change.plain().items()}

@@ -68,10 +68,10 @@ def check_size(runs: int) -> None:
 
 @dataclass
 class Draft:
-    """An experiment from a config, after its keys are checked and before its lists are expanded.
+    """An experiment from a config, with its keys checked but its runs not yet listed.
 
-    Its runs can already be counted, so that one with too many is refused early. `preset` says which size of
-    the experiment this is: `smoke`, `quick` or `full`.
+    The runs can already be counted, so an experiment with too many is refused early. `preset` says which size
+    of the experiment this is: `smoke`, `quick` or `full`.
     """
 
     preset: str
@@ -322,10 +322,10 @@ def read_drafts(config: Config) -> list[dict[str, Draft]]:
 
 
 def build_presets(drafts: dict[str, Draft]) -> dict[str, Experiment]:
-    """Build one experiment at each size that its config defines: `full`, and any of `quick` and `smoke`.
+    """Build one experiment at each size in its config: `full`, and any of `quick` and `smoke`.
 
-    These sizes are called presets. Both `drafts` and the returned dict of experiments are keyed by their
-    names.
+    These sizes are called presets. `drafts` maps each preset's name to the unfinished experiment, and the
+    result maps it to the finished one.
     """
     solvers = {preset: read_solvers(draft.entries) for preset, draft in drafts.items()}
     by_label: dict[str, Solver] = {}

@@ -109,10 +109,10 @@ class Change:
 
 @dataclass(frozen=True)
 class Scope:
-    """The problem parameters (`cases`), seeds, limits and solvers for runs outside the main table.
+    """The problem parameters (`cases`), seeds, limits and solvers for an experiment's extra runs.
 
-    These are either the runs that tune an experiment's solvers, or its control runs, which repeat it without
-    our interpretations of the paper.
+    These runs are not in the experiment's main table. They either tune its solvers, or are control runs,
+    which repeat the experiment without our guesses at what a paper's authors did.
     """
 
     cases: list[Case]

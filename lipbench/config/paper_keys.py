@@ -131,10 +131,11 @@ def read_change(
 def with_labels(
     record: NamingSolvers, node: Node, known_keys: Collection[str], solvers: Sequence[Solver]
 ) -> NamingSolvers:
-    """Return a copy of a config's request for a table, figure or `bounds`, with its solvers given by label.
+    """Return a copy of a config's request for output, with each solver named by its own label.
 
-    Under the request's key `solvers`, the config may name a whole group: a method, or the solvers that one
-    `grid` of parameter values makes. Each such name is replaced by the labels of the solvers in the group.
+    The request, `record`, is for a table, a figure, or a check of proved rates (the key `bounds`). Its key
+    `solvers` may name a whole group: a method, or the solvers that one `grid` of parameter values makes. Each
+    such name is replaced by the labels of the solvers in the group.
     """
     check_solvers(node, record.solvers, solvers)
     for values in getattr(record, "rows", ()):

@@ -86,7 +86,10 @@ class Run:
         return short_hash([*asked, *self.goal.track])
 
     def columns(self) -> dict[str, Any]:
-        """Return the result columns that are known before the run is made."""
+        """Return the values for this run's row of the results that are known before it starts.
+
+        The dict is keyed by column name, such as `problem` or `seed`.
+        """
         return self.labels | {
             "problem": self.problem,
             "case": as_json(self.case),

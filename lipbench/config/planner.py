@@ -190,9 +190,10 @@ def make_plan(experiment: Experiment, backend: Backend) -> Plan:
 
 
 def _add_first_runs(plan: Plan, resolved: ResolvedCase, backend: Backend) -> None:
-    """Add to `plan.firsts` one run of each solver, at the experiment's first seed and tolerance.
+    """Check that each solver can run on one case of the problem, and add a run to `plan.firsts`.
 
-    `resolved` has the problem's parameters and data files for these runs.
+    Each solver gets one run, at the experiment's first seed and tolerance. `resolved` is the case: a choice
+    of the problem's parameters, with its data files.
     """
     experiment, problem, entry = plan.experiment, plan.experiment.problem, resolved.case.entry
     files = {"path": fetch(entry)} if entry else resolved.files

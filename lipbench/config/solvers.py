@@ -101,8 +101,8 @@ class SolverEntry:
     def _validated(self, varied: dict[str, Any]) -> dict[str, Any]:
         """Check a solver's parameters, and return them all as a dict, with the defaults filled in.
 
-        They are those that the config gives a single value, together with the one combination of the others
-        in `varied`.
+        The config gives some parameters a single value, and others several values to try. `varied` has one
+        value for each of the latter.
         """
         try:
             return self.method.parameters.validate(self.fixed | varied)

@@ -1,7 +1,8 @@
 """Derives the sets of runs that one experiment needs.
 
-These are the runs of its main table, the runs that tune its solvers, and its control runs, which repeat it
-without our interpretations of the paper.
+These are the runs of its main table, the runs that tune its solvers, and its control runs. An experiment that
+reproduces a paper may have to guess at what the authors' code did. Control runs repeat the experiment without
+those guesses.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,10 +15,11 @@ from lipbench.paper.readings import PRINTED
 
 
 def _under(experiment: Experiment, changes: Sequence[Change], reading: str | None) -> Experiment:
-    """Return a copy of the experiment with these `changes` to its problem's and its solvers' parameters.
+    """Return a copy of the experiment with these `changes` to its problem's and solvers' parameters.
 
-    `reading` is stored with each of its runs, to say which of our interpretations of the paper they leave
-    out. It is None if they leave out none.
+    Each change applies one of our guesses at what a paper's code did. `reading` is stored with each run of
+    the copy. It names the guess that was not applied, is `PRINTED` if none was applied, and is None if all
+    were.
     """
     cases, solvers = experiment.cases, experiment.solvers
     validate = experiment.problem.parameters.validate

@@ -99,7 +99,8 @@ def has_no_solution(program: Program) -> bool:
 def _verdict(linear: Program) -> str:
     """Solve the LP with HiGHS, and return the name of its final status, such as "kInfeasible".
 
-    The simplex method runs first. The interior-point method decides where rounding errors leave it in doubt.
+    The simplex method runs first. If rounding errors keep it from a definite status, the interior-point
+    method runs next.
     """
     for solver in ("simplex", "ipm"):
         highs = quiet_highs(solver=solver, simplex_iteration_limit=_PROOF_PIVOTS, ipm_iteration_limit=200)

@@ -38,9 +38,10 @@ def read_libsvm(
 def _read(
     path: Path, matrix: str | None, target: str | None, *version: int
 ) -> tuple[Matrix | Sparse, Vector]:
-    """Read the samples and labels from the file, and cache them for the next call.
+    """Return the samples and labels in a LIBSVM, .mat or .npz file. The result is cached.
 
-    `version` is the file's modification time and size, so that an edited file is read again.
+    `matrix` and `target` name the two arrays in a .mat or .npz file. `version` is the file's modification
+    time and size. It is part of the cache's key, so that an edited file is read again.
     """
     if holds_arrays(path):
         A, labels = read_arrays(path, matrix, target)

@@ -1,42 +1,47 @@
-"""Reads an MPS or QPS file through HiGHS, and checks what goes in and what comes out.
+"""Reads an MPS or QPS file through HiGHS, and checks both the file and the model that results.
 
-The format may be free or fixed, in which names may hold spaces. A comment is a line that begins with `*`, or
-the rest of a line from a field that begins with `$`. In a file whose names begin with `$`, only a lone `$`
-starts one.
+The format may be free or fixed. In fixed format, names may hold spaces. A comment is a line that begins with
+`*`, or the rest of a line from a field that begins with `$`. If the name of a row or a column begins with
+`$`, then a `$` starts a comment only when it stands alone and opens a line.
 
-- OBJSENSE is MAX, MAXIMIZE, MIN or MINIMIZE, on the same line or the next, and before or after NAME.
-- OBJNAME names the objective's row. Without it that is the first N row, and other N rows are dropped.
+- OBJSENSE is MAX, MAXIMIZE, MIN or MINIMIZE, on the same line or the next, and before or after
+  NAME.
+- OBJNAME names the objective's row. Without it that is the first N row, and other N rows are
+  dropped.
 - LAZYCONS holds more rows, as ROWS does.
-- In COLUMNS, a line with a blank name goes on with the column before.
-- In RHS, an entry on the objective's row is the negative of the offset.
-- In RANGES, R gives [b − |R|, b] on an L row, [b, b + |R|] on a G row, and the interval between b and b + R
-  on an E row.
+- In COLUMNS, a line with a blank name continues the previous column.
+- In RHS, an entry on the objective's row is the negative of the objective's constant.
+- In RANGES, a value R on a row with right-hand side b gives [b − |R|, b] on an L row,
+  [b, b + |R|] on a G row, and the interval between b and b + R on an E row.
 - BOUNDS takes LO, UP, FX, FR, MI and PL, and a later line overrides an earlier one. A bound or
   right-hand side of 1e20 or more in size is infinite.
-- QUADOBJ and QSECTION hold one triangle of Q, and QMATRIX holds the whole of it.
+- QUADOBJ and QSECTION hold one triangle of the objective's Hessian Q, and QMATRIX holds the whole
+  of it.
 
 Programs that write MPS files disagree on four things. Where one of these rules applies, a note beside the
 result says so:
 
 - `*SENSE:Maximize` with no OBJSENSE is a maximisation, which PuLP marks by this comment alone.
-- After GLPK's opening comments, an RHS entry on the objective's row is the offset itself.
-- A negative UP with no lower bound makes the lower bound −∞. In a file from PuLP the lower bound stays 0, and
-  the file is refused.
-- In a file from PuLP, a bound on a column that COLUMNS lacks is a variable that nothing uses. It comes last
-  in `x`.
+- If the file opens with GLPK's comments, an RHS entry on the objective's row is the objective's
+  constant itself.
+- A negative UP with no lower bound makes the lower bound −∞. In a file from PuLP the lower bound
+  stays 0, and the file is refused.
+- In a file from PuLP, a bound on a column that COLUMNS lacks declares a variable that nothing
+  uses. That variable comes last in `x`.
 
 These are refused, with the cause and, where there is one, the line:
 
-- Integer or semicontinuous variables, quadratic or conic constraints, special ordered sets and other
-  sections.
-- A Q that, scaled to a unit diagonal, has an eigenvalue below −1e-5. The margin admits a singular Q written
-  to six digits.
-- A truncated file or archive, an unknown row or column, a malformed number, a lower bound above its upper
-  bound, or a coefficient above 1e15 in size.
-- Anything that solvers read in different ways: an entry given twice, both triangles in QUADOBJ, or two sets
-  in RHS, RANGES or BOUNDS.
+- Integer or semicontinuous variables, quadratic or conic constraints, special ordered sets and
+  other sections.
+- A Q that, scaled to a unit diagonal, has an eigenvalue below −1e-5. The margin admits a singular
+  Q written to six digits.
+- A truncated file or archive, an unknown row or column, a malformed number, a lower bound above
+  its upper bound, or a coefficient above 1e15 in size.
+- Anything that solvers read in different ways: an entry given twice, both triangles in QUADOBJ,
+  or two sets in RHS, RANGES or BOUNDS.
 
-The text may have at most 250 MB after decompression. HiGHS drops entries of A and Q of 1e-12 or less in size.
+The text may have at most 250 MB after decompression. HiGHS drops entries of the constraint matrix and of Q
+that are 1e-12 or less in size.
 """
 
 import re

@@ -98,7 +98,10 @@ class Entries:
         raise max(reversed(faults), key=lambda fault: fault.line)
 
     def _read(self, text: str, split: Callable[[str], list[str]]) -> "Entries":
-        """Parse the text of an MPS file into this object, and return it. `split` cuts a line into fields."""
+        """Parse the text of an MPS file into this object, and return `self`.
+
+        `split` cuts a line into fields.
+        """
         comment = _PULP_COMMENT.search(text[:_HEAD])
         self._by_pulp = comment is not None
         for line_number, line in numbered_lines(text):

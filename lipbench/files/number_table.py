@@ -95,7 +95,7 @@ class NumberTable:
         return self._read_at_once(columns, others) or self._read_by_row(columns, others)
 
     def lines(self, rows: set[int]) -> list[int]:
-        """Return the line numbers in the file of the given rows of data, which are counted from 0."""
+        """Return the file's line number for each of the given `rows` of data. The first data row is 0."""
         body = islice(self._body(), max(rows, default=-1) + 1)
         return [line for row, (line, _) in enumerate(body) if row in rows]
 
@@ -290,10 +290,10 @@ def _looks_like_broken_data(row: _Row, under_headings: bool) -> bool:
 
 
 def _headings(above: list[_Row], body: list[_Row]) -> list[str]:
-    """Return the table's column headings, chosen from the rows `above` the data, or [] if there are none.
+    """Return the table's column headings, chosen from the rows `above` the data, or [] if none fits.
 
-    The headings are the full-width row with the most distinct cells. Any other row is taken for a title or
-    for units.
+    A row fits if it has about as many cells as a row of data. Of the rows that fit, the one with the most
+    distinct cells is chosen. Any other row is taken for a title or for units.
     """
     ((width, _),) = Counter(len(row.cells) for row in body).most_common(1)
     wide = [row for row in above if sum(map(bool, row.cells)) >= max(2, width - 1) or len(row.cells) == width]

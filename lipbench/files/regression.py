@@ -64,9 +64,8 @@ def _read(
 ) -> tuple[Matrix | Sparse, Vector, list[str]]:
     """Read a regression data file, and return its samples, its targets and notes for the user.
 
-    The result is cached for the next call.
-
-    `version` is the file's modification time and size, so that an edited file is read again.
+    The result is cached for the next call. The extra arguments `*version` are the file's modification time
+    and size. They are part of the cache's key, so that an edited file is read again.
     """
     A: Matrix | Sparse
     notes: list[str] = []

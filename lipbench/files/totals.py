@@ -1,4 +1,7 @@
-"""Finds the rows of a data table that look like totals or averages of the other rows, rather than samples."""
+"""Finds the rows of a data table that seem to be totals or averages of the other rows.
+
+Such rows are not real samples.
+"""
 
 import re
 

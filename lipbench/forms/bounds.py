@@ -1,4 +1,8 @@
-"""Extracts lower and upper bounds: on x from a problem's nonsmooth term, and on g(x) from its cone."""
+"""Extracts lower and upper bounds on a problem's variables and on its constraint values.
+
+Those on the variables x come from the nonsmooth term. Those on the constraint values g(x) come from the cone
+K in the constraint −g(x) ∈ K.
+"""
 
 import numpy as np
 

@@ -25,7 +25,10 @@ RUN_GENERATOR: ContextVar[np.random.Generator] = ContextVar("the generator of th
 
 
 def shares_nothing(call: Function) -> Function:
-    """Mark a function as returning only new arrays, so that a run need not copy its results. Return it."""
+    """Mark the function `call` as one whose results are always new arrays, and return `call`.
+
+    A run then need not copy those results.
+    """
     call.shares_nothing = True  # type: ignore[attr-defined]
     return call
 
@@ -172,9 +175,9 @@ class ResidualParts(NamedTuple):
 
 
 class FormFacts(NamedTuple):
-    """Says whether a problem has constraints, and whether it is convex. None means that it is not known.
+    """Says whether a problem has constraints, and whether it is convex. An unknown answer is None.
 
-    A constraint that is part of the prox term, such as a box on x, does not count.
+    A constraint that is part of the prox term, such as a box on x, does not make `constrained` true.
     """
 
     constrained: bool | None
@@ -276,7 +279,10 @@ class Form(ABC):
 
     @property
     def prox(self) -> Callable[[Vector, float], Vector]:
-        """The function `prox(v, step)`, which returns the x that minimises step·P(x) + ½‖x − v‖²."""
+        """The function `prox(v, step)`, which is the proximal map of the problem's nonsmooth term P.
+
+        It returns the x that minimises step·P(x) + ½‖x − v‖².
+        """
         return self.term.prox
 
     @property
@@ -303,7 +309,10 @@ class Form(ABC):
         return replace(self, term=self.term.counted(count), **self._counted_fields(count))
 
     def _counted_fields(self, count: Count) -> dict[str, Any]:
-        """Return the fields that hold oracles, other than `term`, with each oracle wrapped by `count`."""
+        """Return the problem's oracles by field name, each wrapped by `count` to count its calls.
+
+        The nonsmooth term, in the field `term`, is left out.
+        """
         counted: dict[str, Any] = {}
         passes = Passes(count)
         for oracle in self._declared_oracles:

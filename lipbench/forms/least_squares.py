@@ -1,4 +1,7 @@
-"""Defines min ½‖Ax − b‖² + P(x), a composite problem whose matrix a primal-dual method can also use."""
+"""Defines the least-squares problem min ½‖Ax − b‖² + P(x), where P has a proximal operator.
+
+It is a composite problem that also exposes A, so that a primal-dual method can solve it too.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any

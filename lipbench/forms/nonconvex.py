@@ -55,7 +55,10 @@ class LinearlyConstrained(Constrained):
         return self._scaled(self.term.distance(x, gradient), g)
 
     def residual_parts(self, point: Point) -> ResidualParts:
-        """Return the scaled infeasibility and stationarity, unless the problem has its own `criterion`."""
+        """Return the infeasibility and the stationarity error at a point, each divided by its scale.
+
+        If the problem defines its own residual, in the field `criterion`, every part is None.
+        """
         if self.criterion:
             return ResidualParts()
         multiplier = self._multiplier_of(point)

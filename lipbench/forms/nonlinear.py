@@ -105,8 +105,9 @@ def objective_gradient(problem: Nonlinear, x: Vector) -> Vector:
 def constraint_jacobian(problem: Nonlinear, x: Vector, gradient: Callable[[], Vector]) -> Any:
     """Return the Jacobian of the constraints at x, as a dense or a sparse matrix.
 
-    If the problem has no `jacobian`, each row is computed as a gradient of the Lagrangian, for one gradient
-    evaluation, minus the objective's gradient at x, which `gradient()` returns.
+    If the problem has no `jacobian`, row i is computed as ∇ₓL(x, eᵢ) − ∇f(x), where L is the Lagrangian and
+    eᵢ is a unit vector. Each row then costs one gradient evaluation. `gradient()` returns the objective's
+    gradient ∇f(x).
     """
     size = problem.cone.size
     if not size:

@@ -31,11 +31,13 @@ class Oracle(NamedTuple):
     """Declares one function that a method may call. `name` is what Octave and Julia call it.
 
     `takes` has the shape of each argument, and is None for a call that only Python can make. `gives` is the
-    shape of the result, or for a tuple maps a description of each entry to its shape.
+    shape of the result. If the result is a tuple, `gives` is a dict from a description of each entry to that
+    entry's shape.
 
     `counts_as` says which count a call adds to. It is a standard kind from `KINDS`, such as "gradient", or
-    any other name for a separate count, or None if the call is not counted. Functions marked "pass" are
-    counted together: one call of each makes one gradient evaluation.
+    any other name for a separate count, or None if the call is not counted. Functions whose `counts_as` is
+    "pass", such as the products with A and with Aᵀ, are counted together: one call of each makes one gradient
+    evaluation.
     """
 
     name: str
@@ -55,11 +57,14 @@ class Oracle(NamedTuple):
 
     @property
     def held_in(self) -> str:
-        """The name of the problem's field that holds this oracle, or the object whose method it is."""
+        """The name of the problem's field that leads to this oracle, such as `h` for `h.prox`.
+
+        The field holds either the function itself, or an object that has it as a method.
+        """
         return self.field or (self.path or self.name).partition(".")[0]
 
     def find(self, form: object) -> Any:
-        """Return the function that this declaration describes, from the problem `form`, or None if absent."""
+        """Return the problem's function for this oracle, or None if it has none. `form` is the problem."""
         try:
             return attrgetter(self.path or self.name)(form)
         except AttributeError:

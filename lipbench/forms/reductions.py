@@ -1,4 +1,7 @@
-"""Converts a problem to another class, such as conic to inclusion, so that more methods can solve it."""
+"""Rewrites a problem as one of another class, so that more methods can solve it.
+
+For example, the KKT conditions of a conic problem can be written as a monotone inclusion.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -40,9 +43,10 @@ def composite_as_inclusion(problem: Composite) -> Reduced:
 
 @dataclass(frozen=True, kw_only=True)
 class PairedConic(Conic):
-    """A conic problem that can take the prox of x and project the multiplier λ in one quicker call.
+    """A conic problem with one proximal operator for both x and the multiplier λ.
 
-    The field `pair` is the nonsmooth term on (x, λ) that does so. The problem must not replace the usual
+    The field `pair` is a nonsmooth term on (x, λ). Its prox applies the problem's own prox to x, and projects
+    λ onto the dual cone, which is quicker than two separate calls. The problem must not replace the usual
     residual with a `criterion` of its own.
     """
 
@@ -110,16 +114,18 @@ def primal_dual_as_inclusion(problem: PrimalDual) -> Reduced:
 def least_squares_as_primal_dual(problem: LeastSquares) -> Reduced:
     """Return min ½‖Ax − b‖² + P(x) as the problem min P(x) + h(Kx), with K = A and h = ½‖· − b‖².
 
-    Only x is mapped back, since it determines the dual point y = Ax − b.
+    A solution (x, y) of the new problem is converted back by dropping the dual point y. Nothing is lost,
+    since y = Ax − b.
     """
     split = PrimalDual(x0=problem.x0, term=problem.term, K=problem.A, h=SquaredDistance(problem.b))
     return Reduced(split, lambda point: Point(point.x))
 
 
 def as_nonlinear(problem: Constrained) -> Nonlinear:
-    """Return a constrained problem as a `Nonlinear` one, with the same residual and counts of calls.
+    """Convert a constrained problem to the class `Nonlinear`.
 
-    Its constraints must be expressible as lower ≤ g(x) ≤ upper.
+    The result has the same residual, and its oracle calls are counted in the same way. The problem's
+    constraints must be expressible as lower ≤ g(x) ≤ upper.
     """
     if isinstance(problem, Nonlinear):
         return problem

@@ -17,9 +17,11 @@ class Vocabulary:
     """The column headings that are allowed in a published table that a user has typed.
 
     `keys`, `solvers` and `metrics` each map a heading to what it names: a parameter of the problem, a solver
-    or a metric. `text_keys` are the parameters whose values need not be numbers. If the table has a column
-    for each solver, `metric` says what its numbers measure. `long` says that it has a column for each metric
-    instead, even if no column names the solvers.
+    or a metric. `text_keys` are the parameters whose values need not be numbers.
+
+    A table's columns of results are headed either by solvers or by metrics. If by solvers, `metric` says what
+    the numbers measure. They are taken to be headed by metrics if another column lists the solvers' names, or
+    if `long` is true.
     """
 
     keys: Mapping[str, str]

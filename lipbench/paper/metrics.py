@@ -84,7 +84,10 @@ class Metric:
 
 
 def _calls(record: RunRecord) -> int | None:
-    """Return a run's gradients and function values together, or None if it was not counted."""
+    """Return a run's number of gradient evaluations plus its number of function evaluations.
+
+    Return None if its gradient evaluations were not counted.
+    """
     if record.gradient_evals is None:
         return None
     return record.gradient_evals + (record.function_evals or 0)
@@ -122,7 +125,10 @@ def _quantity(name: str, record: RunRecord) -> float | None:
 
 
 def _weighted(terms: Mapping[Metric, float], record: RunRecord) -> float | None:
-    """Return the weighted sum of a run's counts, or None if any of them is unknown."""
+    """Return the weighted sum of a run's costs, such as its gradient and function evaluations.
+
+    `terms` maps each cost's metric to its weight. Return None if any of those costs is unknown.
+    """
     counts = []
     for metric in terms:
         count = metric.of(record)
@@ -153,10 +159,13 @@ def _quantity_metric(name: str, kind: str) -> Metric:
 class Metrics:
     """All the metrics that one experiment's tables and figures can show.
 
-    Every experiment has the standard ones, such as oracle calls and CPU time, and the fields add to those.
-    `oracles` names the problem's extra oracles, whose calls are counted. `quantities` maps each quantity
-    measured along the runs to `less` or `more`, for which is better, or to `stated` if the method reported it
-    itself. `cost` has the weights of the counts that are summed in the metric `cost`.
+    Every experiment has the standard metrics, such as oracle calls and CPU time. Three attributes define
+    further ones:
+
+    - `oracles` names the problem's extra oracles, whose calls are counted.
+    - `quantities` maps each quantity measured along the runs to `less` or `more`, whichever is
+      better. It maps a quantity to `stated` if the method reported it itself.
+    - `cost` has the weights of the counts that are summed in the metric `cost`.
     """
 
     oracles: Collection[str] = ()
@@ -167,8 +176,9 @@ class Metrics:
     def of(cls, records: Sequence[RunRecord], cost: Mapping[str, float] | None = None) -> Self:
         """Return the metrics that are available for the runs in `records`.
 
-        `cost` has the config's weights for a weighted sum of counts, if any. A run that an earlier release
-        stored lists only the oracles that it called, so the problem's other oracles may be missing.
+        If the config defines a cost as a weighted sum of operation counts, `cost` has the weights. Records
+        from an earlier release of lipbench name only the oracles that the run called. The result may then
+        lack the call counts of the problem's other oracles.
         """
         oracles: set[str] = set()
         for record in records:
@@ -226,9 +236,10 @@ class Metrics:
         return METRICS[name]
 
     def _count(self, name: str) -> Metric:
-        """Return the `Metric` for one key of the config's `cost`, which is a weighted sum of counts.
+        """Return the `Metric` for the count `name`, which is one key under `cost` in the config.
 
-        Raise `InputError` if the key does not name a count.
+        The config's `cost` gives the weights for a sum of counts, such as `gradient_evals`. Raise
+        `InputError` if `name` is not a count.
         """
         if name != "cost":
             metric = self.named(name)

@@ -59,9 +59,10 @@ def ratio(value: float) -> str:
 
 
 def power(value: float) -> str:
-    """Write the `value` as 10⁴ if it is a power of ten, and as 2×10⁶ if it is large and round.
+    """Return a number as text, in a form such as 10⁴ or 2×10⁶ if it is round, or else in full.
 
-    The values 0.1, 1 and 10, and all others, are written in full.
+    The first form is for powers of ten other than 0.1, 1 and 10. The second is for other numbers above 10⁵
+    that have one significant digit.
     """
     mantissa, _, scale = scientific(value, 6).partition(".00000×")
     if mantissa == "1" and not 0.1 <= value <= 10:

@@ -79,7 +79,7 @@ class ShownMetric(Spec):
         return self.style in ("scientific", "significant", "thousands")
 
     def applied_to(self, metric: Metric) -> Metric:
-        """Return a copy of our `metric` that has the paper's heading and style of numbers."""
+        """Return a copy of `metric` with the heading and number format that the published table uses."""
         return replace(metric, paper_heading=self.heading, style=self.style or metric.style)
 
 
@@ -96,9 +96,9 @@ class Pivot(Spec):
     heading: Words
 
     def solver(self, parameters: dict[str, Any]) -> str:
-        """Return the name that this table gives to the method when it is run with these `parameters`.
+        """Return the solver name that a paper's table uses for its method with these `parameters`.
 
-        The name is the values of the two parameters that the table varies, joined by a space.
+        The table varies two parameters, `across` and `down`. The name joins their values with a space.
         """
         return " ".join(plain(normal(name, parameters.get(name))) for name in (self.across, self.down))
 
@@ -281,10 +281,10 @@ class Published(Layout):
         return any(each.metric == metric and each.is_rounded for each in self.measures)
 
     def has_family(self, case: dict[str, Any]) -> bool:
-        """Return whether the problem's parameters in `case` fit what the paper assumes for its whole table.
+        """Return whether the problem parameters in `case` fit what the paper's whole table assumes.
 
-        They must not contradict the values in the table's `fixed`, and must not include any parameter in its
-        `unset`.
+        They must not contradict `self.fixed`, the values that hold throughout the table. Nor may they include
+        any name in `self.unset`, the parameters that the paper does not use.
         """
         for name, value in self.fixed.items():
             if name in case and normal(name, case[name]) != normal(name, value):
@@ -298,7 +298,8 @@ class Published(Layout):
     def row_of(self, case: dict[str, Any], tolerance: float) -> RowKey | None:
         """Return the key of the paper's row for these problem parameters (`case`) and this `tolerance`.
 
-        The key indexes `figures`. Return None if the paper has no such row.
+        The dict `figures` has that row's published numbers under this key. Return None if the paper has no
+        such row.
         """
         if not self.has_tolerance(tolerance) or not self.has_family(case):
             return None

@@ -39,7 +39,7 @@ _STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 
 
 class _Columns(NamedTuple):
-    """What each column of a typed table holds, as three dicts keyed by the column's position.
+    """What each column holds in a table that a user typed or pasted, as three dicts by position.
 
     `keys` has the columns of problem parameters, such as `n`. `solvers` has the column that names each row's
     solver, if there is one. `figures` has the solver and the metric of each column of results. That solver is
@@ -156,7 +156,7 @@ class Sheet:
         line[metric] = self._figure(cell, metric)
 
     def _check_complete(self, lines: list[dict[str, str]]) -> None:
-        """Raise `InputError` if the table has no results, or only some have a value for a parameter."""
+        """Raise `InputError` if the table has no results, or gives a parameter for only some of them."""
         if not lines:
             raise InputError(
                 f"{self.path} has no numbers under its headings, which are on line {self.headings[0].line}. "
@@ -185,10 +185,11 @@ class Sheet:
         return _Columns(keys, solvers, figures)
 
     def _without_remarks(self, headings: list[TypedCell]) -> list[TypedCell]:
-        """Return the headings, leaving out those of columns that hold only comments.
+        """Return a published table's column headings, except those of columns that hold only comments.
 
-        Such a column has an unknown heading and no number. It is kept if it has text and comes before all the
-        columns of results, since its heading may be a misspelt parameter of the problem.
+        A column is dropped if it has no number, and its heading names no solver or metric. The exception is a
+        column of text that comes before all the columns of results. It is kept, since its heading may be a
+        misspelt parameter of the problem.
         """
         kept: list[TypedCell] = []
         for heading in headings:
@@ -211,10 +212,10 @@ class Sheet:
     def _columns(
         self, headings: Iterable[TypedCell], names: Mapping[str, str], required: str | None = None
     ) -> dict[int, str]:
-        """Return a dict from each column's position to the name that its heading has in the mapping `names`.
+        """Look up each of the `headings` in `names`, and return the names found, by column position.
 
-        A heading that is not in `names` is left out. But if `required` is given, such as "solver", that
-        heading raises an error which calls it an unknown solver.
+        A heading that is not in `names` is left out, unless `required` is given. That says what every heading
+        must be, such as "solver", and any other heading is then refused as an unknown solver.
         """
         found: dict[int, str] = {}
         for cell in headings:
@@ -244,10 +245,11 @@ class Sheet:
         raise self.error(cell, message)
 
     def _holds_data(self, row: list[TypedCell], columns: _Columns) -> bool:
-        """Return whether a row of the typed table holds data that belongs under the column headings.
+        """Return whether a row of a paper's table, as a user typed it, holds data for its columns.
 
-        The data may be results, or a lone problem parameter or solver's name that applies to the rows below.
-        Return False for a comment, a repeat of the headings, or a subheading such as `n = 200`.
+        A row with one filled cell may be data too. That cell may be a result, or else a parameter's value or
+        a solver's name that applies to the rows below. Return False for a comment, a repeat of the headings,
+        or a subheading such as `n = 200`.
         """
         filled = _filled(row)
         if row[0].text.startswith("#") or _by_column(filled) == _by_column(self.headings):

@@ -35,7 +35,7 @@ def bare(text: str) -> str:
 
 
 def has_decimal_comma(text: str) -> bool:
-    """Return whether the `text` of a cell is a number only if its comma is a decimal mark, as `0,25` is."""
+    """Return whether a cell's `text` is a number with an unambiguous decimal comma, such as `0,25`."""
     return decimal_marks(text.lstrip(">≥ ").rstrip("*†‡")) == ","
 
 

@@ -79,10 +79,10 @@ def marked_tables(text: str) -> dict[str, list[list[TypedCell]]]:
 
 
 def spaced_tables(text: str) -> dict[str, list[list[TypedCell]]]:
-    """Split the `text` of a table into rows of cells at its spaces, in two ways, and return both in a dict.
+    """Split a table's `text` into rows of cells in two ways, and return both results in a dict.
 
-    Under the key of two spaces, cells are separated by two or more spaces. Under the key of one space, they
-    are separated by any number.
+    The result under the key "  " splits each line only at two or more spaces in a row. The result under " "
+    splits it at single spaces too.
     """
     return {
         "  ": list(_cells(_spaced(text, r"\s{2,}"))),

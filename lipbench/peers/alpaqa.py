@@ -1,4 +1,4 @@
-"""Runs the augmented Lagrangian solver alpaqa as a method, through the counted oracle."""
+"""Runs the augmented Lagrangian solver alpaqa as a lipbench method, and counts its oracle calls."""
 
 import math
 from contextlib import suppress
@@ -48,11 +48,13 @@ def alpaqa(
 
     Each subproblem goes to a proximal gradient method that searches along L-BFGS directions.
 
-    Its calls are counted, and each passes through Python. By default one penalty serves all constraints, so
-    that one call gives a value and a gradient. The default directions, plain L-BFGS with 50 pairs, took the
-    fewest calls on small QCQPs, LPs and cone programs. lipbench first gives alpaqa the run's tolerance. Until
-    an answer passes verification, it starts alpaqa again with a tolerance 100 times tighter, down to 1e-14.
-    It judges steps by function values, so rounding can stop it short of a very small tolerance.
+    alpaqa's oracle calls are counted, and each passes through Python. By default one penalty serves all
+    constraints, so that one call gives a value and a gradient. The default directions, plain L-BFGS with 50
+    pairs, took the fewest calls on small QCQPs, LPs and cone programs.
+
+    lipbench first gives alpaqa the run's tolerance. If the answer fails verification, lipbench starts alpaqa
+    again with a tolerance 100 times tighter, and so on down to 1e-14. alpaqa accepts steps by comparing
+    function values, so rounding error can stop it short of a very small tolerance.
     """
     import alpaqa as library
 
@@ -152,7 +154,11 @@ class _Oracle:
         self.eval_augmented_lagrangian_and_gradient(*arguments)
 
     def _weight(self, multiplier: Vector, g: Vector, penalties: Vector) -> Vector:
-        """Return the updated multiplier, Π_K*(λ + ρg), where each constraint has its own penalty ρ."""
+        """Return the augmented Lagrangian method's update of the multiplier λ, which is Π_K*(λ + ρg).
+
+        g holds the constraints' values, ρ holds one penalty for each constraint, and Π_K* projects onto the
+        dual cone.
+        """
         weight: Vector = penalties * self.problem.cone.dual.prox(g + multiplier / penalties, 1.0)
         return weight
 

@@ -137,12 +137,18 @@ def attempts(
 
 
 def infeasible(multipliers: Callable[[], ArrayLike]) -> Reply:
-    """Return the reply of a solver that found the problem infeasible, with `multipliers()` as its proof."""
+    """Return the `Reply` (result of one call) for an outside solver that found a problem infeasible.
+
+    `multipliers()` returns the certificate of infeasibility.
+    """
     return Reply(None, Stop.INFEASIBLE, lambda: Certificate("infeasible", np.array(multipliers())))
 
 
 def unbounded(ray: Callable[[], ArrayLike]) -> Reply:
-    """Return the reply of a solver that found the problem unbounded, with `ray()` as its proof."""
+    """Return a `Reply` that says an outside solver found the problem unbounded.
+
+    `ray()` returns the direction that is the solver's proof.
+    """
     return Reply(None, Stop.UNBOUNDED, lambda: Certificate("unbounded", np.array(ray())))
 
 

@@ -163,10 +163,11 @@ class SplitRows:
 
 
 def is_dense(program: Program, backend: Storage) -> bool:
-    """Return whether a solver should use its back end for dense matrices.
+    """Return whether an outside solver should use its dense back end for this LP or QP.
 
-    If `backend` is `auto`, it should when the constraint matrix A and the objective's Hessian Q together fill
-    a tenth of the n×(n + m) entries of its linear system.
+    `backend` decides, unless it is `auto`. In that case the result is true if `program.entries` is at least
+    n(n + m)/10, for n variables and m constraints. `program.entries` counts the stored entries of the
+    constraint matrix A and the objective's Hessian Q, plus m + n.
     """
     m, n = program.A.shape
     return bool(program.entries >= n * (n + m) / 10) if backend == "auto" else backend == "dense"

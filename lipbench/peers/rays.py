@@ -1,8 +1,9 @@
 """Removes the small errors from a solver's proof that an LP or a QP is infeasible or unbounded.
 
-A solver accepts a ray that breaks its conditions by as much as 1e-4, and some solvers have no setting for
-that. lipbench verifies a ray to 1e-8. So a ray that fails is moved to a nearby one that keeps the conditions
-exactly, and that one is verified. This is done outside the timer, as the rounding of an answer is.
+The proof is a ray. A solver accepts a ray that breaks its conditions by as much as 1e-4, and some solvers
+have no setting for that. lipbench verifies a ray to 1e-8. So a ray that fails is moved to a nearby one that
+meets the conditions exactly, and that one is verified. This work is not counted in the solver's time. Nor is
+the similar rounding of an answer onto the bounds it nearly touches.
 """
 
 from collections.abc import Callable

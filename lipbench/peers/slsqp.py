@@ -1,4 +1,4 @@
-"""Runs SciPy's SLSQP as a method, through the counted oracle."""
+"""Runs SciPy's SLSQP as a lipbench method, and counts its calls of the problem's functions."""
 
 from functools import partial
 from typing import Any

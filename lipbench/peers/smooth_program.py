@@ -55,16 +55,16 @@ class _Pattern:
             self._include(sample if sparse.issparse(sample) else np.ones(sample.shape))
 
     def _include(self, matrix: Any) -> None:
-        """Widen the pattern to cover the entries of this matrix."""
+        """Widen this sparsity pattern to cover the entries of `matrix`."""
         ones = _by_columns(matrix).copy()
         ones.data[:] = 1.0
         self.places = _by_columns(self.places + ones)
         self._rows, self._columns = self.places.tocoo().coords
 
     def entries(self, matrix: Any) -> Vector:
-        """Return the matrix's entries within the pattern, by columns.
+        """Return the matrix's entries at the positions of the sparsity pattern, in column-major order.
 
-        If it has a nonzero elsewhere, widen the pattern and raise `OutsideThePattern`.
+        If the matrix has a nonzero elsewhere, widen the pattern and raise `OutsideThePattern`.
         """
         if not self._rows.size:
             entries = np.zeros(0)

@@ -24,7 +24,10 @@ _TOLERANCE_IN_SINGLE_PRECISION = 1e-2
 
 
 class Derivative(NamedTuple):
-    """A function to check by finite differences, with the derivative that the problem `claimed` for it."""
+    """A function and its derivative at one point, to be checked against finite differences.
+
+    `claimed` is the derivative as the problem's own code computed it.
+    """
 
     name: str
     function: Callable[[Vector], Any]
@@ -32,7 +35,10 @@ class Derivative(NamedTuple):
 
 
 def _of_composite(problem: Composite, x: Vector) -> Iterator[Derivative]:
-    """Yield each derivative that a composite problem gives at x, with the function that it differentiates."""
+    """Yield a composite problem's derivatives at x, such as its gradient and its Hessian.
+
+    Each comes with a name, and with the function of which it should be the derivative.
+    """
     yield Derivative("gradient", problem.value, problem.gradient(x))
     if problem.fused:
         yield Derivative("fused gradient", problem.value, problem.fused(x)[1])

@@ -85,9 +85,10 @@ def files_in(top: Path) -> list[Path]:
 
 
 def survey(folder: Path, *, with_edits: bool) -> str:
-    """Return a hash of the names of the files in and below a folder, apart from documents and configs.
+    """Return a hash of the names of the files in a folder and its subfolders.
 
-    `with_edits` adds each file's size and time, so that an edit changes the hash too.
+    Documents, such as .md and .pdf files, and YAML files are left out. `with_edits` adds each file's size and
+    modification time, so that an edit changes the hash too.
     """
     digest = hashlib.sha256()
     for path in files_in(folder):

@@ -59,8 +59,8 @@ def _is_group(annotation: Any) -> bool:
 def _members(parameter: inspect.Parameter) -> Iterable[inspect.Parameter]:
     """Return the parameters that one keyword argument of a method or a problem declares.
 
-    If its type is a `Group`, a dataclass of shared parameters, they are the fields. Otherwise the argument is
-    itself the only one.
+    If the argument's type is a `Group` (a dataclass of shared parameters), return one parameter for each
+    field. Otherwise return a list of the argument alone.
     """
     if _is_group(parameter.annotation):
         return inspect.signature(parameter.annotation, eval_str=True).parameters.values()

@@ -44,7 +44,7 @@ def generate_checked(problem: Problem, seed: int, case: dict[str, Any]) -> Insta
 
 
 def _as_checked(instance: Instance, **changes: Any) -> Checked:
-    """Return a copy of an instance as the subclass `Checked`, with the fields in `changes` replaced."""
+    """Copy a problem's `Instance` into a new `Checked` object, replacing the fields in `changes`."""
     return Checked(**{field.name: getattr(instance, field.name) for field in fields(Instance)} | changes)
 
 

@@ -10,10 +10,11 @@ from lipbench.vectors import Vector
 
 @dataclass(slots=True)
 class Candidate:
-    """A point that a method puts forward as a possible answer. Yielding it does not count as an iteration.
+    """A point that a method yields as a possible answer. It does not count as an iteration.
 
-    If the method gives its own `residual`, lipbench stops it once that is within tolerance, and then verifies
-    the point. If not, lipbench measures the point itself, uncounted and outside the timer.
+    If the method gives its own `residual`, lipbench stops the method once that residual is within the
+    tolerance, and then verifies the point. Without a `residual`, lipbench measures the point itself, and that
+    work is neither counted nor timed.
     """
 
     x: Vector
@@ -22,11 +23,11 @@ class Candidate:
 
 
 class Iterate(Candidate):
-    """Yield this after each iteration of the innermost loop, with a point that may be the answer.
+    """A point that a method yields after each iteration of its innermost loop, as a possible answer.
 
-    `x` is the point, and `multiplier` goes with it if the problem has constraints. If the method gives its
-    own `residual`, lipbench stops it once that is within tolerance, and then verifies the point. Yielding a
-    bare array means `Iterate(array)`.
+    `x` is the point, and `multiplier` is its Lagrange multiplier if the problem has constraints. The method
+    may also give its own `residual`. lipbench then stops the method once that residual is within tolerance,
+    and verifies the point. Yielding a bare array means `Iterate(array)`.
     """
 
     __slots__ = ()

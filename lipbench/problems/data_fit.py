@@ -1,6 +1,6 @@
-"""Adds a test of convergence that does not depend on the units of the data, for fits to a user's data.
+"""Gives fits to a user's data a test of convergence that does not depend on the data's units.
 
-The usual residual is absolute, so on data in small numbers it can be small far from the minimum.
+The usual residual is absolute. So if the data's values are tiny, it can be small even far from the minimum.
 """
 
 from dataclasses import dataclass
@@ -26,9 +26,11 @@ class DataFit(Composite):
     scales: Vector
 
     def gross_error(self, point: Point, tolerance: float) -> str | None:
-        """Return a message if an entry of the residual is large for its feature's scale, or else None.
+        """Return a message if some entry of x is far from optimal on its own scale, or else None.
 
-        The message completes the sentence "its residual is within tolerance, but …".
+        Entry j fails if its optimality residual is above the cube root of the tolerance times `scales[j]`,
+        which bounds entry j of the gradient at x = 0. The message completes the sentence "its residual is
+        within tolerance, but …".
         """
         x, gradient = point.x, self.gradient(point.x)
         residuals = np.where(x == 0, abs(gradient) - self.l1, abs(gradient + self.l1 * np.sign(x)))

@@ -72,7 +72,10 @@ class Contents(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _load(version: Version) -> Contents:
-    """Read the file in whichever format it has, and return its contents. Only the last file stays cached."""
+    """Read an MPS or SDPA problem file, and return its contents. Only the last file stays cached.
+
+    `version` holds the file's path, size and modification time, so an edited file is read again.
+    """
     sdpa = _sdpa_file(version.path)
     if sdpa is None:
         return _linear_or_quadratic(*mps.read_mps_with_notes(version.path))

@@ -35,14 +35,16 @@ Map = Callable[[Vector], Vector]
 
 @dataclass(frozen=True)
 class LCQM:
-    """This holds the data of one linearly constrained quadratic matrix problem, and builds its oracles.
+    """Holds the data of one linearly constrained quadratic matrix problem, and builds its oracles.
 
     Each row of A, B and C is a flattened n×n matrix, and they define the linear maps 𝒜, ℬ and 𝒞. The
-    Hessian's eigenvalues lie between −m and L, and `operator_norm` bounds ‖𝒜‖.
+    constraint is 𝒜z = b. The eigenvalues of the objective's Hessian lie between −m and L, and `operator_norm`
+    bounds ‖𝒜‖.
 
-    The paper's stopping test (88) divides each residual by a scale taken at z₀. With `symmetric`, the
-    constants and the gradient's scale come from the matrices' symmetric parts. With `absolute`, ‖𝒜z − b‖ is
-    not divided by its scale.
+    Melo, Monteiro and Wang's stopping test (88) divides the stationarity error and ‖𝒜z − b‖ each by a scale,
+    which is computed at the starting point z₀. With `symmetric`, the constants m, L and `operator_norm` and
+    the stationarity error's scale come from the matrices' symmetric parts. With `absolute`, ‖𝒜z − b‖ is not
+    divided by its scale.
     """
 
     A: Any

@@ -50,10 +50,11 @@ class Factors:
 
     @classmethod
     def draw(cls, rng: np.random.Generator, n: int, m: int) -> "Factors":
-        """Draw the factors of m + 1 random positive semidefinite n×n matrices: A, and then B₁, …, Bₘ.
+        """Draw m + 1 random positive semidefinite n×n matrices, A and then B₁, …, Bₘ, each as FᵀF.
 
-        Each matrix is UDUᵀ, where U is orthogonal, and D is diagonal with normal entries whose negative ones
-        are set to 0. Only the columns of U that meet a positive entry of D are drawn.
+        Only the factors F are stored. Each matrix is UDUᵀ, where U is orthogonal and D is diagonal. The
+        diagonal entries are normally distributed, and any negative one is set to 0. Column j of U is drawn
+        only if Dⱼⱼ > 0.
         """
         spectra = [d[d > 0] for d in (rng.normal(0, spread, n) for spread in [100.0] + [0.01] * m)]
         starts = np.cumsum([0] + [4 * math.ceil(d.size / 4) for d in spectra])  # the kernel takes four rows
@@ -67,9 +68,10 @@ class Factors:
         return (self.rows[start:stop].astype(float) for start, stop in pairwise(self.starts))
 
     def products(self, x: Vector) -> Matrix:
-        """Multiply x by each of the problem's matrices, and return Ax, B₁x, …, Bₘx as the rows of an array.
+        """Return the products Ax, B₁x, …, Bₘx with the QCQP's matrices, as the rows of an array.
 
-        To save memory, only one matrix's factor at a time is converted to float64.
+        Each matrix is stored as a float32 factor F, and equals FᵀF. To save memory, only one F at a time is
+        converted to float64.
         """
         return np.array([(factor @ x) @ factor for factor in self.each()])
 
@@ -178,9 +180,9 @@ def _constraint_count(n: int, m: int | None) -> int:
 def _plant(rng: np.random.Generator, n: int, m: int | None, term: Box) -> Instance:
     """Return a random quadratically constrained quadratic program whose solution is known.
 
-    It has n variables, with the bounds `term`, and m constraints. A random point and multiplier are drawn
-    first. Then the objective's linear term b and the constraints' constants d are chosen so that they satisfy
-    the KKT conditions.
+    It has n variables, which lie in the box `term`, and m constraints. A random point and multiplier are
+    drawn first. Then the objective's linear term b and the constraints' constants d are chosen so that this
+    point and multiplier satisfy the KKT conditions.
     """
     m = _constraint_count(n, m)
     x = term.project(rng.standard_normal(n))
@@ -240,6 +242,7 @@ def qcqp(rng: np.random.Generator, *, n: Variables, m: Constraints = None) -> In
     """Convex quadratically constrained quadratic program with no bounds.
 
     This is problem (4.2) of Lu and Mei's APG paper. It is `box_qcqp` without the box, so the augmented
-    Lagrangian's gradient is only locally Lipschitz. `--save` writes the same arrays.
+    Lagrangian's gradient is only locally Lipschitz. `--save` writes the same arrays as for `box_qcqp`: `A`,
+    `b`, `B`, `c` and `d`.
     """
     return _plant(rng, n, m, Zero())

@@ -72,7 +72,11 @@ class LowRank:
         return self.left @ self.right
 
     def for_kernel(self, target: Vector) -> tuple[Any, ...]:
-        """Return this matrix's factors and the vector `target`, laid out for the compiled operator."""
+        """Return this matrix's two factors and the vector `target`, laid out for the Numba kernel.
+
+        That kernel evaluates the saddle point problem's monotone operator. The left factor and `target` are
+        cut into blocks of rows that fit the processor's cache.
+        """
         return *tiled(self.left.astype(np.float32), target), self.right.astype(np.float32)
 
 

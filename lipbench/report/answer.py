@@ -27,7 +27,11 @@ def _can_be_ranked(run: StoredRun, metric: Metric) -> bool:
 
 
 def _rivals(runs: Mapping[SolverResults, Runs], scoring: Scoring, metric: Metric) -> list[SolverResults]:
-    """Return the best of the user's own solvers and the best of the others, or else the two best of all."""
+    """Return the two solvers to compare, ranked by `metric` on their `runs`.
+
+    They are the best of the user's own solvers and the best of the others. If either group is empty, they are
+    the two best of all.
+    """
 
     def place(solver: SolverResults) -> tuple[bool, Score, bool]:
         is_unranked = not all(_can_be_ranked(run, metric) for run in runs[solver])
@@ -146,7 +150,11 @@ def _success_sentence(rivals: Mapping[SolverResults, Runs], scoring: Scoring) ->
 
 
 def _choice_sentence(first: SolverResults, second: SolverResults, solvers: int) -> str:
-    """Return a sentence that says why `first` and `second` are compared, out of `solvers` solvers in all."""
+    """Return a sentence that says why a report compares the two solvers `first` and `second`.
+
+    They are the best two, or else the user's best solver and the best built-in one. `solvers` is the number
+    of solvers in all.
+    """
     if first.sample.shipped_method is False and second.sample.shipped_method:
         return (
             f"Of the {solvers} solvers, {first.name} is the best of yours, and {second.name} is the best "
@@ -158,7 +166,10 @@ def _choice_sentence(first: SolverResults, second: SolverResults, solvers: int) 
 def _comparison(
     experiment: ExperimentResults, rivals: Mapping[SolverResults, Runs], solvers: int
 ) -> list[str]:
-    """Return the sentences that compare the two solvers in `rivals`, out of `solvers` solvers in all."""
+    """Return sentences that say which of two solvers did better, or why they cannot be ranked.
+
+    `rivals` maps each of the two to its runs. `solvers` is the number of solvers from which they were chosen.
+    """
     scoring = experiment.scoring
     first, second = rivals
     pairs = []

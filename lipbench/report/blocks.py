@@ -61,8 +61,9 @@ _NEVER_FOLDED = ("readings", "tuning", "local-solutions")
 def opening_blocks(report: Report) -> Iterator[Block]:
     """Yield a report's first paragraphs.
 
-    If the report compares runs with a paper, they define the words that it uses for that. Otherwise they give
-    each experiment's main finding.
+    If the report compares runs with a paper, the first paragraph defines the terms of that comparison, such
+    as “cell”. If the report has no summary table of such comparisons, there is a paragraph with each
+    experiment's main finding.
     """
     if terms := definitions(report.sections):
         yield Paragraph(terms)
@@ -95,7 +96,8 @@ def summary_blocks(report: Report, pictures: Mapping[str, Sequence[Picture]]) ->
 def _leading_tables(section: Section) -> list[Table]:
     """Return the tables with which a report section opens.
 
-    That is the main table of results, after the table of cost ratios between solvers if that has priority.
+    The list ends with the main table of results. If the section's first table holds ratios of the solvers'
+    costs, that table comes before it.
     """
     first = section.tables[0]
     main = section.table("published") or section.table("files") or first

@@ -40,7 +40,7 @@ def _solvers_where(experiment: ExperimentResults, holds: Callable[[StoredRun], o
 def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
     """Yield a warning that lists where our results differ from the paper's table by more than 2×.
 
-    There is none if the difference between random instances could explain them all.
+    Yield nothing if the variation between random instances could explain all those differences.
     """
     basis = verdict.ratios or verdict
     if basis.is_luck:
@@ -65,7 +65,7 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
 
 
 def _mixed_runs(experiment: ExperimentResults) -> Iterator[str]:
-    """Say where the runs differ in their parameters, their data or their source code."""
+    """Yield warnings if an experiment mixes versions of a solver's parameters, the data or the code."""
     if split := dict.fromkeys(solver.label for solver in experiment.solvers if solver.variant):
         yield f"{listing(split)} ran with several sets of parameters, and each set has a column of its own."
     if experiment.cases.has_versions:
@@ -176,9 +176,10 @@ def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _unchecked_answers(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings about solvers for which lipbench checked a point other than the one they return.
+    """Yield warnings about solvers whose own answers lipbench did not check.
 
-    That point is one at which the solver called an oracle before lipbench stopped it.
+    lipbench stopped such a solver before it returned. In place of its answer, lipbench checked a point at
+    which the solver had called an oracle.
     """
     if names := _solvers_where(experiment, lambda run: run.solved and run.judged_at == "watched"):
         yield f"{names}: {ANSWER_NOT_CHECKED}. To check the code's own answer, set `criterion: own`."
@@ -233,7 +234,12 @@ def _quantities(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _faults(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings that count the runs that broke down, or that contradict a test set's known answer."""
+    """Yield warnings that say how many runs went wrong.
+
+    A run went wrong if it ended in an error, diverged or stopped at an inaccurate point. It also went wrong
+    if its answer contradicts the one that is published with the test problem. An experiment on a set of files
+    gets no warning of diverged or inaccurate runs, since a table shows those.
+    """
     if number := len(list(disagreements(experiment))):
         yield (
             f"In {counted(number, 'run')}, the verified answer differs from the known answer that is "

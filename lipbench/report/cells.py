@@ -38,7 +38,10 @@ class Share(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """One cell of a table: a number or some words, with any marks and remarks. Every field is optional."""
+    """One cell of a table: a number or some words, with any remarks and symbols such as ✓.
+
+    Every field is optional.
+    """
 
     words: str = ""
     """Text that a reader sees in place of the number. A CSV file still gets the number."""

@@ -57,12 +57,15 @@ def _only_in(folder: Path, runs: Sequence[RunRecord]) -> str:
 
 
 def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] = ()) -> Differences:
-    """Print the runs that differ between two results folders, and return the numbers of such runs.
+    """Print the runs that differ between two results folders.
+
+    Return how many runs changed, how many got worse, and how many could not be compared.
 
     Args:
         old: The folder of the earlier results.
         new: The folder of the later results.
-        threshold: The share by which a count may change without being listed, such as 0.1 for 10%.
+        threshold: The fraction by which a run's count, such as its gradient calls, may change
+            without being listed. For example, 0.1 allows 10%.
         only: The names of the experiments to compare. If it is empty, all are compared.
     """
     if not math.isfinite(threshold):

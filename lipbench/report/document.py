@@ -52,7 +52,10 @@ class Table:
 
     @property
     def groups(self) -> list[tuple[str, list[int]]]:
-        """Each heading over neighbouring columns, with the positions of those columns."""
+        """Return the groups of adjacent columns that share an upper heading.
+
+        Each group is a pair: that heading, and the list of the columns' indices.
+        """
         groups = []
         for group, indices in groupby(range(len(self.columns)), lambda index: self.columns[index].group):
             groups.append((group, list(indices)))
@@ -116,7 +119,10 @@ class Table:
 
 @dataclass
 class Section:
-    """The part of a report on one experiment, or on one paper's table of method constants."""
+    """The part of a report on one experiment, or on a paper's table of constants that a method uses.
+
+    Such constants are derived from the method's parameters, and ours are compared with the paper's.
+    """
 
     title: str
     tables: list[Table]
@@ -148,7 +154,7 @@ class Section:
 
 
 class Report(NamedTuple):
-    """A whole report: a section for each experiment, and what holds for all of them."""
+    """A whole report: a section for each experiment, and an overall summary and warnings."""
 
     sections: list[Section]
     summary: Table | None

@@ -71,7 +71,11 @@ def _unusable_table(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _our_unmatched_rows(experiment: ExperimentResults, paper: Published) -> Iterator[str]:
-    """Yield warnings about the rows of our table that match no row of the paper's, or the same row."""
+    """Yield warnings about the rows of our table that do not match a paper's rows one to one.
+
+    Either several of our rows match the same row of the paper, or the paper has no row for their problem
+    parameters or their tolerance.
+    """
     matches = Counter(map(experiment.paper_row, experiment.settings))
     sharing, foreign = [], []
     for setting in experiment.settings:
@@ -101,7 +105,10 @@ def _our_unmatched_rows(experiment: ExperimentResults, paper: Published) -> Iter
 
 
 def _paper_rows_not_run(experiment: ExperimentResults, paper: Published) -> Iterator[str]:
-    """Name the paper's rows that we did not run, and the command that runs them."""
+    """Yield a warning that names the rows of the paper's table that we did not run, if any.
+
+    Where there is a command that runs every row, the warning gives it.
+    """
     matched = set(map(experiment.paper_row, experiment.settings))
     absent = []
     for paper_row in paper.figures:
@@ -121,9 +128,11 @@ def _paper_rows_not_run(experiment: ExperimentResults, paper: Published) -> Iter
 
 
 def against_paper(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings about the rows and solvers that only our table has, or only the paper's table.
+    """Yield warnings about whatever in our results cannot be compared with a paper's table.
 
-    Those play no part in deciding whether the paper's table is reproduced.
+    That may be a row or a solver that only one side has. Such rows and solvers play no part in deciding
+    whether the table is reproduced. A warning is also given if the whole table is unusable, or if the runs
+    had a fixed budget.
     """
     paper = experiment.paper
     if paper is None:

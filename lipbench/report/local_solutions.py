@@ -103,7 +103,11 @@ def count_different_solutions(
 
 
 def is_contradicted(experiment: ExperimentResults, runs: Iterable[StoredRun]) -> bool:
-    """Return whether the answer of one of the runs is contradicted by another run of the experiment."""
+    """Return whether any of the `runs` has an answer that conflicts with another run's answer.
+
+    Two runs of the experiment conflict if they gave verified answers to the same instance that cannot both be
+    right. Two different local solutions are not a conflict.
+    """
     disputed: set[StoredRun] = set()
     for pair in contradictions(experiment):
         disputed.update(pair)

@@ -53,7 +53,11 @@ def _target(out: Path, format_name: str) -> Path:
 
 
 def _shown_type(format_name: str, figures: Collection[str], has_file: bool) -> str | None:
-    """Return the type of image that the report itself shows, or None if it shows no figures."""
+    """Return the image type, such as `svg`, in which the report embeds or links to its figures.
+
+    Return None if it shows no figures. `figures` has the types that the user asked for. `has_file` says
+    whether the report is written to a file, which every format but HTML needs for figures.
+    """
     types = _FIGURE_TYPES.get(format_name)
     if not types or "none" in figures or not (has_file or format_name == "html"):
         return None

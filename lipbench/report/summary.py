@@ -93,7 +93,8 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
 def _distinct_runs(experiments: Sequence[ExperimentResults]) -> list[StoredRun]:
     """Return every run of the experiments once, even a run that several experiments share.
 
-    This includes the runs that tuned a solver, and the extra runs that undo a guess at a paper's code.
+    This includes the runs that tuned a solver. It also includes the runs that were repeated without one or
+    all of our guesses at what a paper's code did.
     """
     every = []
     for experiment in experiments:

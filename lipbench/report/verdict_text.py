@@ -78,7 +78,11 @@ def loose_answers(verdicts: Sequence[Verdict]) -> str:
 
 
 def _main_finding(verdict: Verdict) -> str:
-    """Say how many numbers of a paper's table ours match: constants, counts, or ratios of two counts."""
+    """Return the report's main statement of how well our results match a paper's table.
+
+    It says how many of the paper's numbers we match. These are a method's constants, counts such as gradient
+    evaluations, or the ratios of two methods' counts.
+    """
     if verdict.equal_constants is not None:
         return f"{verdict.equal_constants} of {verdict.covered} constants equal the paper's in every digit."
     if verdict.ratios:
@@ -132,7 +136,10 @@ def evidence(verdict: Verdict) -> str:
 
 
 def exact_match(verdict: Verdict) -> str:
-    """Say how many of our counts equal the paper's in every digit. The text is empty if none does."""
+    """Return a sentence that says how many of a paper's operation counts we match in every digit.
+
+    The text is empty if we match none.
+    """
     by_metric = sorted(verdict.equal.items(), key=lambda item: -item[1].equal)
     if not by_metric or not by_metric[0][1].equal:
         return ""

@@ -1,21 +1,27 @@
 """Reads a results folder, which has this layout:
 
-    <experiment>.parquet           a row for each run, repeated if several of the experiment's tables use it
-    traces/<experiment>.parquet    a row for each run: its `run_id`, and the values measured along it
-    plans/<experiment>.json        what the config last asked for, with its published table
-    inputs/<checksum>/<file>       copies of the config, your code and small data files; the plan names them
-    solutions/<run_id>.npz         the returned `x` and `multiplier`, as flat vectors
-    work/<experiment>/*.json       finished runs that are not yet merged into the two parquet files
-    damaged/                       files that could not be read, set aside
+    <experiment>.parquet         a row for each run, repeated if several of the experiment's
+                                 tables use it
+    traces/<experiment>.parquet  a row for each run: its `run_id`, and its trace (see below)
+    plans/<experiment>.json      the experiment as the config described it when it was last run,
+                                 with its published table
+    inputs/<checksum>/<file>     copies of the config, your code and small data files, which
+                                 plans/<experiment>.json lists
+    solutions/<run_id>.npz       the returned `x` and `multiplier`, as flat vectors
+    work/<experiment>/*.json     finished runs that are not yet merged into the two parquet files
+    damaged/                     files that could not be read, set aside
 
-Reading never writes, and sees the runs in work/ too, so a folder is whole even after a sweep was killed.
+Reading never writes. It includes the runs in work/, so no finished run is missing even if `lipbench run` was
+killed.
 
 A trace holds the values measured along one run, at fewer than 1,000 geometrically spaced points. It has
-`evaluations`, `iterations`, `cpu_seconds`, `residual`, `objective`, each other count that is not zero, and
-each quantity. Under a criterion other than `residual` or `budget` it has `criterion_value` too. The first
-residual and the last are verified, and those between are the method's own figure, where it gives one. An
-objective is NaN where measuring it would have slowed the run. If the config asks for a trajectory figure, a
-trace also has each of the first 1,000 steps.
+`evaluations`, `iterations`, `cpu_seconds`, `residual`, `objective`, and each other count that is not zero. It
+also has each further quantity that was recorded, such as those under the config's key `track`. If the
+stopping criterion is neither `residual` nor `budget`, it has `criterion_value` too.
+
+lipbench computes the first residual and the last itself. Those between are the ones that the method reports,
+if it reports any. An objective is NaN where measuring it would have slowed the run. If the config asks for a
+trajectory figure, a trace also has each of the first 1,000 steps.
 """
 
 import json
@@ -161,10 +167,11 @@ def read_entry(path: Path) -> tuple[RunRecord, Trace]:
 
 
 def record_key(record: RunRecord) -> RecordKey:
-    """Return the tuple that identifies a stored run: its `experiment`, `reading`, `solver` and `run_id`.
+    """Return a stored run's key: the tuple of its `experiment`, `reading`, `solver` and `run_id`.
 
-    The id alone is not enough, since a run that several tables use is stored once for each. `reading` tells
-    an experiment's main table from the tables that repeat it without our interpretations of a paper.
+    The id alone is not enough, since a run that several tables use is stored once for each. An experiment may
+    be repeated without some of our guesses about a paper's code. `reading` names what such a repeat leaves
+    out, and is None for the experiment's main table.
     """
     return record.experiment, record.reading, record.solver, record.run_id
 
@@ -185,8 +192,8 @@ def _read_entries(folder: Path) -> list[tuple[RunRecord, Trace]]:
 def folder_records(folder: Path, plans: dict[str, StoredPlan]) -> list[RunRecord]:
     """Return the record of every run in a results folder, or raise `InputError` if it has none.
 
-    Each record's field `current` says whether the run was asked for the last time that its config was run.
-    `plans` has the stored description of each experiment, from which that is worked out for older records.
+    A record's field `current` is true if the config, when it was last run, still asked for that run. For
+    older records, this is worked out from `plans`, the stored description of each experiment.
     """
     unmerged = [record for record, _ in _read_entries(folder)]
     records: list[RunRecord] = []

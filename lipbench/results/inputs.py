@@ -141,7 +141,10 @@ class InputCopier:
         imports = [each for each in map(_absolute, python_path) if str(each) in sys.path]
 
         def name(path: Path) -> str:
-            """Return a path relative to the input files' common folder, or "." if it lies outside that."""
+            """Return `path` relative to the deepest folder that contains all the input files.
+
+            Return "." if `path` lies outside that folder.
+            """
             whole = under_one_root(path)
             return whole.relative_to(root).as_posix() if whole.is_relative_to(root) else "."
 

@@ -28,7 +28,10 @@ _VERIFICATION_NOTES = (
 
 
 def _from_1(row: Row) -> Row:
-    """Return an empty dict, since no column that results format 2 added can be worked out from format 1."""
+    """Return the values to add to a row of a results file, to upgrade it from format 1 to format 2.
+
+    The dict is always empty, since none of the new columns can be worked out from the old ones.
+    """
     return {}
 
 
@@ -41,9 +44,10 @@ def _from_2(row: Row) -> Row:
 
 
 def _stopped_by(row: Row) -> str | None:
-    """Return what ended a run that an earlier release stored, such as `seconds`, or None if unknown.
+    """Return what ended a stored run, such as "seconds" for the time limit, or None if unknown.
 
-    Such a row does not record this, so it is worked out from the run's status and message.
+    `row` is the run's record from an earlier release of lipbench, which did not store the cause. So the cause
+    is worked out from the run's status and message.
     """
     if row["status"] != Status.COMPLETED:
         return LIMIT_KEYS.get(row["status"])

@@ -32,9 +32,10 @@ class _Grid(Grid):
         return set(self.seeds)
 
     def asks_for(self, record: RunRecord) -> bool:
-        """Return whether a stored run is one of those that this table of the experiment asks for.
+        """Return whether a stored run is one of the runs that this grid lists.
 
-        Its problem parameters, seed, tolerance and solver must all be listed here.
+        A grid lists problem parameters, seeds, tolerances and solvers, and stands for every combination of
+        them. The run must also have the grid's purpose, such as tuning.
         """
         return (
             (record.reading, record.tuning is not None) == (self.reading, self.tuning)
@@ -52,9 +53,9 @@ class _Grid(Grid):
 class OlderPlan(StoredPlan):
     """The stored description of an experiment, in version 1 or 2 of the results format.
 
-    `grids` lists the runs of the experiment at the size that was last run, such as `quick`. `full_grids`
-    lists those at its full size. Version 1 stored neither `problem` nor `full_grids`, so every stored run
-    then counts as one that the config asks for.
+    `grids` lists the experiment's runs under the preset that was last used. A preset, such as `quick`, is a
+    smaller version of the experiment. `full_grids` lists the runs of the full experiment. Version 1 stored
+    neither `problem` nor `full_grids`, so every stored run then counts as one that the config asks for.
     """
 
     grids: list[_Grid] = []  # type: ignore[assignment]
@@ -74,10 +75,11 @@ class OlderPlan(StoredPlan):
         return cls.model_validate({"preset": plan.get("preset", ""), "grids": [grid]})
 
     def marked(self, records: list[RunRecord]) -> list[RunRecord]:
-        """Return the run records, with the field `current` set to whether the config last asked for each.
+        """Return the run records, with the field `current` filled in where it is None.
 
-        A run whose solver was renamed is stored under both labels, and only the copy with the latest label is
-        marked True.
+        `current` is True if the config asked for the run when this description of the experiment was stored.
+        A run whose solver was renamed is stored under both names, and only the copy with the latest name gets
+        True.
         """
         labels = {solver.label for grid in (*self.grids, *self.full_grids) for solver in grid.solvers}
         relabelled = {record.run_id for record in records if record.solver in labels}
@@ -97,7 +99,7 @@ class OlderPlan(StoredPlan):
         return replace(record, parameters=json.dumps(defaults | stored, sort_keys=True, ensure_ascii=False))
 
     def _asks_for(self, record: RunRecord) -> bool:
-        """Return whether the config asked for a stored run when this description of it was written."""
+        """Return whether the config asked for the run in `record`, according to this stored description."""
         if self.problem is None:
             return True
         if any(record.case == each.case and each.solver in (None, record.solver) for each in self.skipped):

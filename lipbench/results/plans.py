@@ -41,9 +41,10 @@ class Grid(Spec):
 
 
 class SkippedFile(Spec):
-    """A problem from a glob or a test set that was skipped, with the `reason`.
+    """A problem that was skipped, and the `reason`. It is one of many from a glob or a test set.
 
-    `case` has its parameters as JSON. `solver` is the one that skipped it, or None if every solver did.
+    `case` has the problem's parameters as JSON. `solver` is the solver that skipped the problem, or None if
+    every solver did.
     """
 
     case: str
@@ -52,7 +53,7 @@ class SkippedFile(Spec):
 
 
 class Landscape(Spec):
-    """The data for the background, contours or arrows, of a plot of solvers' iterates in two variables.
+    """The data for the contours or arrows that lie behind a plot of iterates in two variables.
 
     `figure` names the plot, and `case` has the problem's parameters as JSON. The values are taken at each x
     in `xs` and each y in `ys`, with one list for each y. `heights` is the objective, and `violations` the
@@ -97,21 +98,25 @@ class StoredPlan(Spec):
 
     @property
     def solvers(self) -> list[PlannedSolver]:
-        """Return the solvers of the main table."""
+        """Return the experiment's solvers, leaving out any that appear only in tuning or control runs.
+
+        A control run repeats the experiment without our interpretations of the paper.
+        """
         return self.grids[0].solvers if self.grids else []
 
     def marked(self, records: list[RunRecord]) -> list[RunRecord]:
         """Return the run records, with the field `current` set to True in any that lack it.
 
-        That field says whether the config last asked for the run, and early releases did not store it.
+        That field says whether the run was part of the config when the config was last run. Early releases
+        did not store it.
         """
         return [replace(each, current=True) if each.current is None else each for each in records]
 
     def completed(self, record: RunRecord) -> RunRecord:
-        """Return a run's record, with the field `shipped_method` filled in if it is missing and can be known.
+        """Return a run's record, with a missing `shipped_method` filled in if it can be inferred.
 
-        That field says whether the method is built into lipbench. It must be, if the config used no code of
-        the user's.
+        That field says whether the method is built into lipbench. It is set to True if the config used none
+        of the user's own code.
         """
         if record.shipped_method is not None or not record.current or self.inputs is None:
             return record

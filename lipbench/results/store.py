@@ -37,8 +37,8 @@ _REWRITE_SHARE = 0.02
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
     """Convert rows to an Arrow table with this schema.
 
-    They go through JSON where possible, since Arrow would otherwise import pandas, which takes longer than a
-    small sweep.
+    The rows are converted through JSON where possible. Otherwise Arrow imports pandas, and that import takes
+    longer than a small batch of runs.
     """
     if rows and "pandas" not in sys.modules:
         lines = b"\n".join(map(to_json, rows))
@@ -74,9 +74,10 @@ def _sort_key(record: RunRecord) -> tuple[Any, ...]:
 
 
 def _got_further(old: RunRecord, new: RunRecord) -> bool:
-    """Return whether a limit stopped the `new` run, while the `old` run had a higher limit and the same code.
+    """Return whether the `old` run was allowed to go further than `new`, a repeat of it.
 
-    The old record is then worth keeping, in case the limit is raised again.
+    That is so if both ran the same code, `new` stopped at a limit such as its time limit, and that limit was
+    higher or absent for `old`. The old record is then worth keeping, in case the limit is raised again.
     """
     if not new.cut_short or old.source_hash != new.source_hash:
         return False
@@ -85,9 +86,10 @@ def _got_further(old: RunRecord, new: RunRecord) -> bool:
 
 
 def _worth_keeping(records: Iterable[RunRecord]) -> list[RunRecord]:
-    """Return the run records to write to a results file, sorted, and without those that are superseded.
+    """Return the run records to write to a results file, sorted, and without the superseded ones.
 
-    An old record is dropped if the config's latest run repeated it, unless a lower limit stopped the repeat.
+    An old record is superseded if the same run was repeated when the config was last run. It is still kept if
+    the repeat used the same code, but was cut short by a tighter limit, such as on time.
     """
     records = sorted(records, key=_sort_key)
     current = {(each.reading, each.request_id): each for each in records if each.current}
@@ -192,11 +194,11 @@ class Store:
         return path.rename(target)
 
     def show_only(self, name: str, shown: Iterable[tuple[RunRecord, str, str]]) -> None:
-        """Set which stored runs of the experiment `name` a report shows, by marking them as `current`.
+        """Choose which stored runs of the experiment `name` a report shows.
 
-        Each item of `shown` is a triple: a run's record, and the experiment and the run id under which the
-        values measured along that run are stored. The experiment's other records are kept, but marked as not
-        current.
+        Each item of `shown` is a triple (record, experiment, run id). The record is a run to show, and is
+        marked as `current`. The other two say where its trace (the values measured along the run) is stored.
+        The other records of `name` are kept, but marked as not current.
         """
         if self.folder / f"{name}.parquet" in self.foreign:
             raise InputError(

@@ -25,7 +25,10 @@ class ChildCalls:
         return bool(self._flag[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Set the flag on pickling, since an oracle is pickled only to be called in another process."""
+        """Record that an oracle is called in another process, when this object is pickled.
+
+        It is pickled along with an oracle, and that is done only to call the oracle in another process.
+        """
         self.note()
         return ChildCalls, ()
 

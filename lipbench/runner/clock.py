@@ -72,7 +72,10 @@ class Stopwatch:
         return perf_counter() - self._wall_origin
 
     def go_back_to(self, own: tuple[float, float]) -> None:
-        """Set the stopwatch back to an earlier result of `own()`, so that the time since is left out."""
+        """Set the stopwatch back to an earlier time, so that the time since then is left out.
+
+        `own` has the CPU seconds and the wall seconds to go back to, as `Stopwatch.own` returned them.
+        """
         cpu, wall = own
         self._cpu_origin, self._wall_origin = process_time() - cpu, perf_counter() - wall
 
@@ -85,9 +88,10 @@ class Stopwatch:
             self.go_back_to(own)
 
     def children_seconds(self, *, roughly: bool = False) -> float:
-        """Return the CPU time of child processes. With `roughly`, the figure may be up to 0.05 s old.
+        """Return the CPU time of child processes. With `roughly`, the value may be up to 0.05 s old.
 
-        Finding those processes takes time, so call this through `aside`, or while the clock is paused.
+        Finding those processes takes time, which must not be charged to the run. So call this while the
+        stopwatch is paused, or pass it to `Stopwatch.aside`.
         """
         if not roughly or perf_counter() > self._next_search:
             self._children = max(self._children, _children_seconds() - self._children_origin)
@@ -116,10 +120,10 @@ NEVER = Due(math.inf)
 
 
 class Clock:
-    """A stopwatch and a deadline, which both stand still while Numba or JAX compiles.
+    """A run's stopwatch and deadline, which are both suspended while Numba or JAX compiles.
 
-    `watch` is called with a `Due` whenever the deadline moves, and passes it on to the watchdog, which is the
-    timer in the parent process that kills a run that hangs.
+    A timer in the parent process, the watchdog, kills a run that hangs. To keep it informed, the clock calls
+    `watch` whenever the deadline moves. The argument is a `Due`, which says when to kill the run.
     """
 
     def __init__(self, watch: Callable[[Due], None]) -> None:
@@ -210,7 +214,10 @@ class Clock:
             yield
 
     def _begin_compiling(self) -> None:
-        """Stop the stopwatch and lift the deadline. Calls may nest, and only the outermost has an effect."""
+        """Suspend the run's timing and its time limit while code is being compiled.
+
+        Calls may nest, and only the outermost has an effect.
+        """
         self._compilations += 1
         if self._compilations == 1:
             self._before_compiling = self.stopwatch.own()
@@ -219,7 +226,7 @@ class Clock:
             self._watch(NEVER)
 
     def _end_compiling(self) -> None:
-        """Undo `_begin_compiling`: restart the stopwatch, and restore the time that was left."""
+        """Restart the stopwatch after `_begin_compiling`, and restore the time left until the deadline."""
         self._compilations -= 1
         if self._compilations == 0:
             self.stopwatch.go_back_to(self._before_compiling)

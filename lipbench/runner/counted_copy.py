@@ -71,10 +71,11 @@ def _check_further_oracle(form: Form, name: Any, call: Any) -> None:
 def _count_additions(
     duplicate: Any, original: Any, wrap: Count, prefix: str, taken: set[str], depth: int = 0
 ) -> None:
-    """Make `duplicate`, a copy of `original`, count the calls of the functions that a user's class adds.
+    """Make `duplicate`, a copy of `original`, count the calls of its user-defined functions.
 
-    Each is counted under its name with `prefix` before it. Private names and those in `taken` are skipped. A
-    wrapped method runs on the original, so that the calls within it are not counted again.
+    These are the methods and callable attributes that it does not inherit from lipbench's or Python's own
+    classes. Each is counted under its name with `prefix` before it. Private names and those in `taken` are
+    skipped. A wrapped method runs on `original`, so that the calls within it are not counted again.
     """
     taken = taken | _inherited_names(original)
     for name, value in list(getattr(duplicate, "__dict__", {}).items()):
@@ -102,7 +103,10 @@ def _inherited_names(thing: object) -> set[str]:
 
 
 def _public_methods(thing: object) -> Iterator[str]:
-    """Yield the names of an object's public methods, and `__call__`, that come from user-written classes."""
+    """Yield the names of the public methods that an object gets from user-written classes.
+
+    `__call__` counts as public.
+    """
     for kind in reversed(own_classes(thing)):
         for name, member in vars(kind).items():
             if isinstance(member, KeptAttribute):

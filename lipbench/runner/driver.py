@@ -41,10 +41,13 @@ _USED_MATRICES = "the method worked on the problem's matrices"
 
 @runtime_checkable
 class ModelVariables(Protocol):
-    """The variables of a model in another library, such as CVXPY, into which a run's result is written."""
+    """The interface through which a run writes its result into another library's model.
+
+    For example, the answer is stored in the variables of a CVXPY model.
+    """
 
     def take_outcome(self, outcome: Outcome) -> None:
-        """Store the status and the answer of a finished run in the model."""
+        """Store a finished run's status and answer in the user's model, such as a `cvxpy.Problem`."""
 
 
 @cache

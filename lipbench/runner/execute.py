@@ -50,7 +50,10 @@ class Finished:
 
     @classmethod
     def of(cls, run: Run, outcome: Outcome, **known: Any) -> "Finished":
-        """Build the reply from a run's settings and its outcome. `known` gives further result columns."""
+        """Build the result that a worker process sends back, from a run's settings and its outcome.
+
+        `known` gives further result columns.
+        """
         columns = provenance() | known
         for name in vars(outcome).keys() & COLUMNS.keys():
             value = getattr(outcome, name)
@@ -64,7 +67,7 @@ class Finished:
 
     @classmethod
     def lost(cls, run: Run, outcome: Outcome) -> "Finished":
-        """Build the reply for a run whose worker died. The worker's hardware is recorded as unknown."""
+        """Build the result of a run whose worker process died. Its hardware is recorded as unknown."""
         return cls.of(run, outcome, cpu=None, blas=None, blas_threads=None)
 
 
@@ -78,10 +81,10 @@ def _asked(run: Run, verification_notes: str | None) -> dict[str, Any]:
 
 
 def relabelled(record: RunRecord, run: Run) -> RunRecord:
-    """Return a copy of a stored record that can stand as the result of `run`.
+    """Return a copy of an earlier run's stored result, relabelled for reuse as the result of `run`.
 
-    The labels and settings, such as the experiment's name, are taken from `run`. What was measured stays as
-    it is.
+    The labels and settings, such as the experiment's name, are taken from `run`. The measurements are
+    unchanged.
     """
     changes = _asked(run, record.verification_notes)
     changes.update(source_hash=record.source_hash, current=True)
@@ -93,7 +96,10 @@ def relabelled(record: RunRecord, run: Run) -> RunRecord:
 
 
 def _seeded_registry(plugins: tuple[Path, ...]) -> Registry:
-    """Load the plug-ins with seeded global random generators, and return the registry of their names."""
+    """Load the plug-in files, and return a `Registry` of their methods and problems, and lipbench's.
+
+    The global random generators are seeded while the files are imported.
+    """
     with seeded_globals(0, Stream.GLOBALS_IN_SET_UP):  # a plug-in may draw as it is imported
         return load_registry(plugins)
 
@@ -115,9 +121,11 @@ class Executor:
         cpu()
 
     def finished(self, run: Run, watch: Callable[[Due | Sources], None]) -> Finished:
-        """Carry out a run, and return its results as a `Finished`. An exception becomes the status `failed`.
+        """Carry out a run, and return its results as a `Finished`.
 
-        `watch` is called with each new deadline, and with the files that were read before the method started.
+        An exception becomes the status `failed`. `watch` is called with a `Due` whenever the deadline for
+        killing this process changes. If the run has a time limit, `watch` is also called just before the
+        method starts, with the user's files that have been read so far.
         """
         if run.plugins or self._has_entry_points():
             sys.dont_write_bytecode = True  # a cached .pyc can outlive an edit made within the same second

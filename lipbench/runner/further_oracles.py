@@ -8,7 +8,10 @@ from lipbench.runner.counted_copy import counted_copy
 
 
 def oracle_names(form: Form) -> list[str]:
-    """Return the names that may appear in the result column `oracle_calls` for a run on this problem."""
+    """Return the names of a problem's oracles that are counted separately, such as `jacobian`.
+
+    A run's result lists their calls in the column `oracle_calls`.
+    """
     names = {"samples"} if Trait.FINITE_SUM in form.traits else set()
 
     def note(name: str, call: Callable[..., Any]) -> Callable[..., Any]:

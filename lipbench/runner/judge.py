@@ -32,7 +32,10 @@ class Proved(BaseException):
 
 
 class Judged(NamedTuple):
-    """A point of the original problem, with its residual and objective, and the stopping criterion there."""
+    """A point with its residual and objective (`measure`), and the stopping criterion's `value`.
+
+    If the problem was converted to suit the method, the point belongs to the unconverted problem.
+    """
 
     point: Point
     measure: Measure
@@ -105,7 +108,11 @@ class Judge:
         return best
 
     def _rounded(self, point: Point, is_answer: bool) -> list[Judged]:
-        """Measure each rounding of a point. `is_answer` says whether the point is a final answer."""
+        """Return versions of a point that are rounded onto the bounds that it nearly touches.
+
+        Each comes with its residual, its objective and the value of the stopping criterion. `is_answer` says
+        that the point is a final answer, which may be moved further than an iterate.
+        """
         return [self._without_rounding(each) for each in self.verifier.roundings(point, is_answer=is_answer)]
 
     def gross_error(self, point: Point) -> str | None:
@@ -244,9 +251,9 @@ class Judge:
         return not np.array_equal(self.x, self._x0)
 
     def check_uncounted_limit(self) -> None:
-        """Apply the limit on evaluations to the iterations, if the method's work cannot be counted in calls.
+        """Raise `LimitReached` if the number of iterations has reached the run's limit on evaluations.
 
-        Raise `LimitReached` once the number of iterations reaches that limit.
+        This applies only to a method whose work cannot be counted in oracle calls.
         """
         if self.iterations >= self.limits.evaluations and self.uncounted_work():
             raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {self.iterations} iterations")

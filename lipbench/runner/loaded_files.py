@@ -70,8 +70,9 @@ def _outside_places() -> set[Path]:
 class Sources:
     """The user's files on which a run's result depends.
 
-    `loaded` has a hash of each file that the user's code read, and `folders` lists the folders near that
-    code. `is_complete` says whether the other files in those folders are known to be unread.
+    `loaded` has a hash of each file that the user's code read. `folders` lists the folders that were watched
+    for reads, such as those that hold the code. `is_complete` is true if the run is known to have read no
+    other file in those folders.
     """
 
     loaded: dict[Path, str] = field(default_factory=dict)
@@ -206,7 +207,10 @@ class LoadedFiles:
                     self._add_place(path.parent)
 
     def _on_child_process(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """Note that a child process was started, and record as read each file among its arguments."""
+        """Note that a child process was started, and assume that it reads the files in its arguments.
+
+        The arguments are examined only if `subprocess.Popen` started the process.
+        """
         self._has_children = True
         if event == "subprocess.Popen":
             for place in nearby.places(map(os.fsdecode, arguments[1][1:]), _absolute(arguments[2] or ".")):
@@ -216,8 +220,8 @@ class LoadedFiles:
     def _may_be_input(self, path: Path) -> bool:
         """Return whether a file should be recorded as an input of the user's code.
 
-        These are not: a file that the code wrote itself, a data file named in the problem's parameters, and a
-        compiler's cache.
+        Return False for a file that the code wrote itself, for a data file named in the problem's parameters,
+        and for a compiler's cache.
         """
         return path not in self._written and path not in self._case_files and path.suffix not in _CACHES
 
@@ -245,7 +249,10 @@ class LoadedFiles:
         return self._versions_of_libraries(len(sys.modules))
 
     def _find_library_versions(self, modules_loaded: int) -> dict[str, str]:
-        """Look up the versions for `library_versions`. `modules_loaded` is only a key for the cache."""
+        """Return the version of each package that was imported after this object was constructed.
+
+        `modules_loaded` is only a key for the cache, so that the search is repeated after a new import.
+        """
         names = sys.modules.keys() - self._modules_before - sys.stdlib_module_names
         versions = {}
         for name in names:

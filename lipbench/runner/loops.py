@@ -1,4 +1,7 @@
-"""Drives a method that is a generator, or an outside solver, and has each of its points tested."""
+"""Runs a method step by step, and tests the points it yields against the stopping criterion.
+
+There is one loop for methods that are written as generators, and one for outside solvers.
+"""
 
 import math
 from collections.abc import Callable

@@ -34,10 +34,11 @@ class Passed(BaseException):
 
 
 class Watcher:
-    """Counts the oracle calls of a method that does not yield, and tests the points that it passes to them.
+    """Counts the oracle calls of a method that yields no iterates, and applies the stopping test.
 
-    `gradient` is the gradient of a composite problem, if the problem is one. The residual is computed from
-    the gradient, so one evaluation can serve both the method and the stopping test.
+    The points to test are inferred from the method's oracle calls. `gradient` is ∇f if the problem is min
+    f(x) + P(x), and otherwise None. The residual is computed from ∇f, so one evaluation can serve both the
+    method and the stopping test.
     """
 
     def __init__(self, counter: Counter, gradient: Callable[[Vector], Vector] | None = None) -> None:
@@ -51,7 +52,10 @@ class Watcher:
         self._stop: BaseException | None = None
 
     def attach(self, judge: Judge, problem: Form) -> None:
-        """Start to watch the calls to `problem`, the method's copy, and send their points to `judge`."""
+        """Start to watch a method's oracle calls, so that `judge` can apply the stopping test.
+
+        `problem` is the copy of the problem that the method is given.
+        """
         self.judge, self._size, self._multiplier = judge, problem.x0.size, problem.start.multiplier
         self._is_own_end = judge.yardstick.is_own_end
         self._has_multiplier_argument = hasattr(problem, "first_order")
@@ -60,15 +64,27 @@ class Watcher:
             problem.K._transposed_times = self._keeping_dual(problem.K._transposed_times)
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Return the oracle `call` wrapped to test the method's point, and to be counted under `kind`."""
+        """Wrap the oracle `call` so that its calls are counted under `kind`, such as "gradient".
+
+        Before a call, the wrapper may also infer the method's current iterate and apply the stopping test to
+        it.
+        """
         return self._watching(kind, self._counter.count(kind, call), gives_residual=call is self._gradient)
 
     def count_by_name(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Return a user's extra oracle wrapped to test the method's point, and to count under `name`."""
+        """Wrap `call`, an oracle that a user added to a problem, so that it is counted under `name`.
+
+        Before a call, the wrapper may also infer the method's current iterate and apply the stopping test to
+        it.
+        """
         return self._watching("further", self._counter.count_by_name(name, call), gives_residual=False)
 
     def _watching(self, kind: str, counted: Callable[..., Any], gives_residual: bool) -> Callable[..., Any]:
-        """Return a counted oracle wrapped so that the method's point is tested before each call."""
+        """Return a wrapper of the oracle `counted` that applies the stopping test before a call.
+
+        The point to test is inferred from the method's calls, and no test precedes a call of the prox.
+        `counted` already counts its own calls.
+        """
         children = self._counter.children
 
         def watching(*arguments: Any, **keywords: Any) -> Any:
@@ -92,7 +108,10 @@ class Watcher:
         return watching
 
     def _keeping(self, kind: str, prox: Callable[..., Vector]) -> Callable[..., Vector]:
-        """Return the prox wrapped so that its latest results are kept, as points for the stopping test."""
+        """Return a wrapper of the proximal operator `prox` that remembers its latest results.
+
+        The method does not yield its iterates, so the stopping test is applied to these points instead.
+        """
 
         def keeping(*arguments: Any, **keywords: Any) -> Vector:
             x = prox(*arguments, **keywords)
@@ -102,7 +121,7 @@ class Watcher:
         return keeping
 
     def _keeping_dual(self, product: Callable[[Vector], Vector]) -> Callable[[Vector], Vector]:
-        """Return the product with Kᵀ wrapped so that its argument is kept as the dual point."""
+        """Wrap `product`, the function y ↦ Kᵀy, so that each call saves y as the method's dual point."""
 
         def keeping(y: Vector) -> Vector:
             self._multiplier = y.copy()
@@ -141,8 +160,10 @@ class Watcher:
     def _test_point(self, x: Any, *, is_argument: bool) -> Vector | None:
         """Apply the stopping test to x. Return the gradient at x if the test computed it, or else None.
 
-        `is_argument` says that the method is about to ask for the gradient at x. The point may be one that a
-        line search goes on to reject, so an error in measuring it does not end the run.
+        `is_argument` says that the method is about to ask for the gradient at x.
+
+        An `ArithmeticError` or a `ValueError` from the test is ignored, because x may be a trial point that a
+        line search goes on to reject.
         """
         judge = self.judge
         self._proxes.clear()

@@ -33,9 +33,9 @@ _THRESHOLDS = np.logspace(-4, 4, 9)
 
 
 class Rounding:
-    """Proposes nearby points in which near-active bounds hold exactly, and tiny multipliers are zero.
+    """Rounds a point so that its near-active bounds hold exactly, and its tiny multipliers are zero.
 
-    No entry moves by more than `width`, times the vector's largest entry in size if that is above 1.
+    It proposes several such roundings. No entry of a vector v moves by more than `width`·max(1, ‖v‖∞).
     """
 
     def __init__(self, form: Form, width: float) -> None:
@@ -45,11 +45,14 @@ class Rounding:
         self._intervals = constraint_bounds(form.cone) if isinstance(form, Constrained) else None
 
     def _largest_move(self, vector: Vector) -> float:
-        """Return how far rounding may move any one entry of this vector."""
+        """Return how far one entry of this vector may move when a point is snapped to nearby bounds."""
         return self._width * float(np.abs(vector).max(initial=1.0))
 
     def _moved(self, vector: Vector, target: Vector) -> Vector:
-        """Return a copy of `vector` in which each entry is rounded to that of `target`, if it is near."""
+        """Return a copy of `vector` in which each entry that is near its `target` is set to that target.
+
+        `target` has one value for each entry. `_largest_move` says how near an entry must be.
+        """
         return np.where(np.abs(target - vector) <= self._largest_move(vector), target, vector)
 
     def may_move(self, x: Vector) -> bool:
@@ -60,7 +63,10 @@ class Rounding:
         return bool(((slack > 0) & (slack <= self._largest_move(x))).any())
 
     def _may_change(self, multiplier: Vector) -> bool:
-        """Return whether rounding could change the multiplier, as when one entry is tiny but not zero."""
+        """Return whether snapping a point to nearby bounds could change its multiplier.
+
+        It could, for example, if an entry of the multiplier is tiny but not zero.
+        """
         if self._intervals is None:
             return True
         lower, upper = self._intervals

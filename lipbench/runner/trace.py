@@ -37,16 +37,18 @@ class Trace:
         return self._measuring_seconds <= _FREE_SECONDS + _SHARE * cpu_seconds
 
     def charge(self, began: float) -> None:
-        """Add the time since `began` to the time spent on evaluating objectives for the run's history.
+        """Add the time since `began` to the total spent on extra evaluations of the objective.
 
-        `began` is a value of `perf_counter()`.
+        Those are the evaluations that lipbench makes only to record the run's progress. `began` is a value of
+        `perf_counter()`.
         """
         self._measuring_seconds += perf_counter() - began
 
     def columns(self, quantities: Collection[str] = ()) -> dict[str, list[float]]:
         """Return the run's history as a dictionary of columns, with NaN where a value was not measured.
 
-        `quantities` names further columns to keep. An optional count that stayed at zero is left out.
+        The columns in `TRACE_COLUMNS` and in `quantities` are kept even if they are zero. Any other column,
+        such as the count of an oracle that was never called, is left out if it ends at zero.
         """
         columns = {}
         for name, last in self.points[-1].items():

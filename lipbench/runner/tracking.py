@@ -1,4 +1,7 @@
-"""Measures the quantities listed under a config's `track`, and keeps the numbers that a method records."""
+"""Measures the quantities that a config lists under its key `track`, while a method runs.
+
+It also collects the numbers that the method itself reports by calling `problem.record`.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -125,9 +128,11 @@ class Tracker:
         return values
 
     def values(self, find_point: FindPoint) -> dict[str, float | None]:
-        """Return every measured and recorded quantity at the method's latest point.
+        """Return a dict of the latest value of each quantity that is tracked along the run.
 
-        `find_point` returns that point, and is called only if some quantity must be measured.
+        lipbench measures some of them at the method's latest point, and the method gives the others to
+        `problem.record`. `find_point` returns that point, and is called only if some quantity must be
+        measured.
         """
         if self.measured:
             self._last = copy_context().run(self._measure, find_point)

@@ -1,4 +1,7 @@
-"""Measures the points that a method gives, with an uncounted oracle of the original problem."""
+"""Computes the residual and the objective at a method's points, without counting the calls.
+
+It uses the problem as it was generated, even if that was converted to suit the method.
+"""
 
 import math
 from collections.abc import Callable
@@ -28,9 +31,10 @@ _BY_FIXED_POINTS = (
 
 
 def verification_conventions(instance: Instance) -> list[str]:
-    """Return sentences to print with the results, if this problem's answers are verified unusually.
+    """Return notes to print with the results, on anything unusual in how answers are verified.
 
-    An example is a nonsmooth term that is known only by its prox, which needs another residual.
+    For example, the objective may have a nonsmooth term that is known only by its prox. Answers are then
+    verified by the prox-gradient residual, and not by the distance to the subdifferential.
     """
     terms, notes = instance.plain.term._summands(), []
     for term in terms:
@@ -149,7 +153,11 @@ class Verifier:
         return None
 
     def residual_from(self, x: Vector, gradient: Vector) -> float | None:
-        """Return the residual at x from the `gradient` there, or None if a full measurement is needed."""
+        """Return the optimality residual at x from the `gradient` there, or None if that is not enough.
+
+        The gradient is enough only for a composite problem, and only at a finite x in the domain that is not
+        so near a bound that it would be rounded onto it.
+        """
         term = self._instance.plain.term
         is_sound = self._has_shortcut(x) and np.isfinite(x).all() and term.contains(x)
         return term.distance(x, gradient) if is_sound else None

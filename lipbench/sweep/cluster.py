@@ -32,9 +32,9 @@ CONNECT_SECONDS = 5
 
 
 class _ThreadState:
-    """The worker process and the temporary folder that one Dask thread uses during one sweep.
+    """The worker process and the temporary folder that one Dask thread uses for one batch of runs.
 
-    The folder holds copies of the plug-ins and data files from the machine that started the sweep.
+    The folder holds copies of the plug-ins and data files from the machine that submitted the runs.
     """
 
     def __init__(self) -> None:
@@ -44,12 +44,18 @@ class _ThreadState:
         self._drives: dict[str, str] = {}
 
     def place(self, path: Path) -> Path:
-        """Return the path of this thread's copy of a file from the machine that started the sweep."""
+        """Return where this thread keeps its copy of a file.
+
+        `path` is the file's original path, on the machine that submitted the runs.
+        """
         root = self._drives.setdefault(path.anchor, str(len(self._drives)))
         return self._folder.joinpath(root, *path.parts[1:])
 
     def home_of(self, path: Path) -> Path:
-        """Return the original path of a file that was copied to this thread. Any other path is unchanged."""
+        """Given the path of a copy in this Dask thread's temporary folder, return the original's path.
+
+        Any other path is returned unchanged.
+        """
         for anchor, root in self._drives.items():
             if path.is_relative_to(self._folder / root):
                 return anchor / path.relative_to(self._folder / root)
@@ -60,10 +66,10 @@ _thread_states: dict[tuple[str, int], _ThreadState] = {}
 
 
 def _execute(sweep: str, run: Run, *file_sets: dict[Path, bytes]) -> Finished:
-    """Carry out one run in a Dask thread, after writing the files that it needs to a temporary folder.
+    """Carry out one run in a Dask thread, after writing the files it needs to a temporary folder.
 
-    `sweep` is a unique id for the whole batch of runs, and each of the `file_sets` maps original paths to
-    contents.
+    `sweep` is a unique id for the whole batch of runs. Each of the `file_sets` is a dict from a file's path
+    on the user's machine to its contents.
     """
     key = sweep, threading.get_ident()
     if key not in _thread_states:
@@ -89,16 +95,20 @@ def _execute(sweep: str, run: Run, *file_sets: dict[Path, bytes]) -> Finished:
 
 
 def _release(sweep: str) -> None:
-    """Stop the worker processes and delete the temporary folders that a sweep has on this Dask worker."""
+    """Stop the worker processes and delete the temporary folders of one batch of runs.
+
+    `sweep` is the id of the batch. Only this Dask worker is cleaned up.
+    """
     for key in [key for key in list(_thread_states) if key[0] == sweep]:
         _thread_states.pop(key).to_close.close()
 
 
 def _near_files(plugins: tuple[Path, ...]) -> tuple[Path, ...]:
-    """Return the files to send to a cluster with these plug-ins.
+    """Return the files that a cluster needs in order to run these plug-in files.
 
-    They are the plug-ins and all source files near them. Other nearby files are added, smallest first, until
-    a limit on the total size is reached.
+    The plug-ins are always included. So is all source code in or below their folders, or at paths that they
+    mention. Other files in those places are added, smallest first, up to a limit on the total size. Documents
+    and installed libraries are left out.
     """
     sizes = {}
     for plugin in plugins:

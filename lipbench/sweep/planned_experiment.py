@@ -59,9 +59,11 @@ def _grid(plan: Plan) -> Grid:
 class PlannedExperiment:
     """One experiment of a config, with the lists of runs that it needs.
 
-    `tables` has the runs of the main table, and then each set of control runs. A control repeats runs with
-    one of our guesses at a paper's unstated details undone. `trials` has the runs that try out parameters for
-    tuning, and `choices` maps each tuned solver's label to the parameters that did best.
+    `tables` has the runs of the main table, and then those of each control. Where we had to guess what a
+    paper's code did, a control repeats runs without one of those guesses, or without all of them.
+
+    `trials` has the runs that try out parameters for tuning, and `choices` maps each tuned solver's label to
+    the parameters that did best.
     """
 
     def __init__(self, experiment: Experiment, backend: Backend) -> None:
@@ -184,13 +186,14 @@ class PlannedExperiment:
         return list(dict.fromkeys(skipped + self._too_large))
 
     def skip(self, run: Run, reason: str) -> None:
-        """Leave out every run with the same problem parameters as `run`, and note the reason."""
+        """Drop from the experiment every run with the problem parameters of `run`, and store the reason."""
         self._too_large.append(Skipped(as_json(run.case), None, reason))
 
     def runs(self, plan: Plan) -> list[Run]:
-        """Return those runs of `plan` that can be made at this point.
+        """Return the runs listed in `plan` that are ready to be carried out.
 
-        A run is left out if its problem parameters were skipped, or if its solver has yet to be tuned.
+        A run is left out if its solver has yet to be tuned, or if its choice of the problem's parameters was
+        ruled out by a call of `skip`.
         """
         waiting = {each.label for each in plan.experiment.solvers if each.trials and plan is not self.trials}
         left_out = {each.case for each in self._too_large}
@@ -198,10 +201,10 @@ class PlannedExperiment:
         return [run for run in runs if as_json(run.case) not in left_out] if left_out else runs
 
     def all_runs(self) -> list[Run]:
-        """Return all the experiment's runs that are known so far, including those for tuning and controls.
+        """Return all the experiment's runs that are known so far, including tuning runs and controls.
 
-        A control repeats a run with one of our guesses at a paper's unstated details undone. A tuned solver's
-        final runs are known only after tuning.
+        Where we had to guess what a paper's code did, a control repeats runs without one of those guesses, or
+        without all of them. A tuned solver's final runs are known only after tuning.
         """
         return [run for plan in self.plans for run in self.runs(plan)]
 

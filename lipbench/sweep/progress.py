@@ -44,7 +44,7 @@ def _bar(total: int) -> Any:
 
 
 class Progress:
-    """Shows how many of a sweep's runs have finished, and on a terminal which ones are in progress."""
+    """Shows how many runs have finished out of a total, and on a terminal which ones are running."""
 
     def __init__(self, total: int) -> None:
         self._total, self._done = total, 0

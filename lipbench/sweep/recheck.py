@@ -31,18 +31,20 @@ Launch: TypeAlias = Callable[[Sequence[Run]], Generator[tuple[Run, Finished], No
 
 
 def can_be_checked(record: RunRecord) -> bool:
-    """Return whether a stored run can be confirmed by repeating it, after files near its code have changed.
+    """Return whether repeating a stored run can show that its result is still valid.
 
-    A run that hit its time limit has counts that do not repeat. It qualifies only if lipbench saw which files
-    it read.
+    This is asked when files have changed in the folders that the user's code may read. A run that hit its
+    time limit would make a different number of oracle calls if repeated. So it qualifies only if lipbench saw
+    which files it read.
     """
     return record.stopped_by != "seconds" or was_watched(record)
 
 
 def _code_key(run: Run) -> tuple[object, ...]:
-    """Return a key shared by runs with the same problem, method, plug-ins and measured quantities.
+    """Return a key that is equal for runs that execute the same code.
 
-    The stopping criterion must be the same too.
+    Such runs have the same problem, method, plug-ins and stopping criterion, and record the same quantities
+    as they go.
     """
     return run.problem, run.method, run.plugins, run.goal.criterion, run.goal.track
 
@@ -86,9 +88,11 @@ def _ends_the_same(stored: RunRecord, made: RunRecord) -> bool:
 
 
 def confirmed(doubted: Mapping[Run, RunRecord], launch: Launch) -> list[Run]:
-    """Repeat a sample of stored runs, and return all the stored runs that this shows to be still valid.
+    """Return the stored runs that are still valid after a file changed.
 
-    `doubted` maps each run that a changed file may affect to its stored record. `launch` carries out runs
+    A sample of the runs is repeated to find out.
+
+    `doubted` maps each run that the changed file may affect to its stored record. `launch` carries out runs
     without storing them.
     """
     repeats = _to_repeat(doubted)

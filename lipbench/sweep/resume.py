@@ -61,12 +61,15 @@ def _files_are_as_loaded(
 
 
 def was_watched(record: RunRecord) -> bool:
-    """Return whether lipbench could see every file that a stored run read from the folders near its code."""
+    """Return whether a stored run's record lists every file that it read from the user's folders.
+
+    Those are the folders that hold the user's code, or that the code refers to.
+    """
     return all(each.startswith("names ") for each in parsed(record.nearby_files).values())
 
 
 class FolderHashes:
-    """Hashes the folders near a user's code, to tell later whether their files have changed.
+    """Hashes the folders that a user's code may read, to tell later whether their files changed.
 
     Each folder is hashed once, when it is first asked for.
     """
@@ -75,25 +78,30 @@ class FolderHashes:
         self._survey = cache(survey)
 
     def of(self, run: Run, folders: Iterable[Path], is_watched: bool) -> str | None:
-        """Return the value of the result column `nearby_files`: JSON with a hash of each of the folders.
+        """Return JSON with a hash of each of the `folders`, in which a run's code may read files.
 
-        If lipbench saw which files the run read (`is_watched`), a hash covers only the files' names.
-        Otherwise it changes with any edit too.
+        This is the value of the result column `nearby_files`. If lipbench saw which files the run read
+        (`is_watched`), a hash covers only the names of the folder's files. Otherwise it also covers their
+        sizes and modification times, so that an edit changes it.
         """
         kind = "names" if is_watched else "edits"
         found = {each: f"{kind} {self._survey(each, with_edits=not is_watched)}" for each in folders}
         return run.named_from_config(found)
 
     def renewed(self, run: Run, record: RunRecord) -> str | None:
-        """Hash the folders in a record's `nearby_files` again, and return the result in the same form."""
+        """Hash again the folders near the user's code that were hashed for the stored `record`.
+
+        Return JSON with a hash of each folder, to compare with the record's column `nearby_files`.
+        """
         folders = [Path(os.path.normpath(run.folder / name)) for name in parsed(record.nearby_files)]
         return self.of(run, folders, was_watched(record))
 
 
 class StoredRuns:
-    """Finds a stored record that can be reused for a run, in any experiment of a results folder.
+    """Looks up earlier results in a results folder, so that a run need not be repeated.
 
-    With `any_source`, a record is accepted even if another version of lipbench or of a plug-in made it.
+    The result may come from any experiment in the folder. With `any_source`, it is accepted even if another
+    version of lipbench or of a plug-in made it.
     """
 
     def __init__(self, store: Store, *, any_source: bool = False) -> None:
@@ -116,7 +124,10 @@ class StoredRuns:
         )
 
     def _surroundings(self, run: Run, record: RunRecord) -> str | None:
-        """Return the present hashes of the folders near the run's code, to compare with the record's."""
+        """Return fresh hashes of the folders from which a stored run's code may have read files.
+
+        The caller compares them with the stored hashes, `record.nearby_files`, to detect a changed file.
+        """
         key = run.folder, record.nearby_files
         if key not in self._renewed:
             self._renewed[key] = self.folder_hashes.renewed(run, record)
@@ -128,22 +139,29 @@ class StoredRuns:
         return None if found is None or self.is_in_doubt(run, found[1]) else found
 
     def is_in_doubt(self, run: Run, record: RunRecord) -> bool:
-        """Return whether the folders near the run's code have changed since the record was made."""
+        """Return whether files have changed since `record` was made, in folders that the run may read.
+
+        These folders, such as those of the config and the plug-ins, are in the record's `nearby_files`.
+        """
         return record.nearby_files != self._surroundings(run, record)
 
     def confirm(self, run: Run, record: RunRecord) -> None:
-        """Mark a stored record as valid again, once changes near its code have proved harmless."""
+        """Mark a run's stored record as valid again, by updating its hashes of the user's folders.
+
+        Call it once changes to the files in those folders have proved not to affect the result.
+        """
         renewed = replace(record, nearby_files=self._surroundings(run, record))
         self._by_id[run.id] = [
             (name, renewed if each is record else each) for name, each in self._by_id[run.id]
         ]
 
     def likely_answer(self, run: Run) -> tuple[str, RunRecord] | None:
-        """Return a stored result of the run whose code and input files are unchanged, or else None.
+        """Return a stored result that can probably be reused for the run, or None if there is none.
 
-        The result is the pair (experiment's name, record). Unlike the method `answer`, this accepts a record
-        even if other files near the code have changed. It prefers a record with no such change, and then one
-        with the same experiment and solver labels as the run.
+        The result is the pair (experiment's name, record). The run's code and input files must be unchanged
+        since the record was made. Unlike the method `answer`, this accepts a record even if other files have
+        changed in the folders that the user's code may read. It prefers a record with no such change, and
+        then one with the same experiment and solver labels as the run.
         """
         found = [
             (name, record)

@@ -24,9 +24,10 @@ from lipbench.sweep.resume import FolderHashes, StoredRuns, ends_alike
 
 
 def group_alike(runs: Iterable[Run]) -> list[list[Run]]:
-    """Group the runs that differ only in labels and limits, so that one result can serve a whole group.
+    """Group the runs that would do the same computation, so that one result can serve a whole group.
 
-    The first run of each group has the highest limits.
+    Such runs differ only in their limits, and in descriptions such as the experiment's name. The first run of
+    each group has the highest limit on evaluations. A tie goes to the longer time limit.
     """
     groups = defaultdict(list)
     for run in runs:
@@ -64,9 +65,10 @@ class Rounds:
         self.finished: Callable[[list[str]], None] = lambda names: None
 
     def recheck(self, stored: StoredRuns, jobs: int | None, scheduler: str | None) -> None:
-        """Check the stored runs that a changed file near the user's code may affect.
+        """Decide which stored runs can be reused, although a file that the user's code may read changed.
 
-        A sample of them is repeated, and those that prove to be still valid are marked for reuse.
+        A sample of the affected runs is repeated. The runs that this shows to be still valid are marked for
+        reuse.
         """
         doubted = {}
         for planned in self._experiments.values():
@@ -126,7 +128,10 @@ class Rounds:
         self.store.put_plan(name, self._experiments[name].record(self.store.folder, self._copiers[name]))
 
     def _store(self, run: Run, made: RunRecord, finished: Finished) -> None:
-        """Store a finished run's record under the run's labels, after copying each file that it read."""
+        """Store the record `made` as the result of `run`, with that run's experiment and solver names.
+
+        Each file that the run read is first added to the experiment's inputs in the results folder.
+        """
         name = run.labels["experiment"]
         if self._copiers[name].keep(finished.sources.loaded, loaded=True):
             self._put_plan(name)
@@ -137,10 +142,11 @@ class Rounds:
     def carry_out(
         self, groups: list[list[Run]], jobs: int, scheduler: str | None, folder_hashes: FolderHashes
     ) -> None:
-        """Make and store the runs, which come in groups that differ only in labels and limits.
+        """Make and store the runs in `groups`, sharing one result within a group where possible.
 
-        Only the first run of a group is made, and its result is stored for the others too. If another run's
-        limits would have led to a different result, that run is made separately afterwards.
+        A group's runs differ only in their limits, and in names such as that of their experiment. Only the
+        first run of a group is made, and its result is stored for the others too. If another run's limits
+        would have led to a different result, that run is made separately afterwards.
         """
         group_of = {group[0]: group for group in groups}
         runs = [group[0] for group in groups]

@@ -232,10 +232,10 @@ class Sweep:
 
 
 def _for_preset(drafts: dict[str, Draft], preset: str | None) -> Draft:
-    """Return the version of an experiment for the size named `preset`, which by default is `quick`.
+    """Return the version of an experiment for a `preset`, which sets how large the experiment is.
 
-    `drafts` maps each size that the experiment defines to its version. If it lacks this size, the next larger
-    one is used.
+    From the smallest up, the presets are `smoke`, `quick` (the default) and `full`. `drafts` maps each preset
+    that the experiment defines to its version. If `preset` is not among them, the next larger one is used.
     """
     large_enough = PRESETS[PRESETS.index(preset or "quick") :]
     return next(drafts[name] for name in large_enough if name in drafts)

@@ -55,12 +55,18 @@ def second_order_cone(size: int) -> Cone:
 
 
 def semidefinite_cone(order: int) -> Cone:
-    """Return the cone that makes −g(x) a positive semidefinite matrix of this `order`, stored row by row."""
+    """Return the cone K of positive semidefinite matrices of this `order`, stored row by row.
+
+    It is for a constraint −g(x) ∈ K, where g is the problem's constraint function.
+    """
     return Cone(whole("a semidefinite cone's order", order, 1) ** 2, Semidefinite())
 
 
 def product_cone(cones: Sequence[Cone]) -> Cone:
-    """Return the product of a list of cones, in which each constrains the next block of g(x)."""
+    """Return the Cartesian product of a list of cones.
+
+    The constraint function's values are split into consecutive blocks, one for each cone in the list.
+    """
     if not isinstance(cones, Collection) or not all(isinstance(cone, Cone) for cone in cones):
         raise InputError("product_cone takes a list of cones, such as [zero_cone(2), nonnegative_cone(3)]")
     if not len(cones):

@@ -105,7 +105,11 @@ def _converted(arguments: tuple[Any, ...], convert: Callable[[Any], Any]) -> lis
 
 
 def _conversions() -> Iterator[Callable[[Any], Any]]:
-    """Yield the functions that copy a NumPy array into each kind of array that a function may want."""
+    """Yield functions that each copy a NumPy array into one type of array, to be tried in turn.
+
+    The types are NumPy's, PyTorch's in float64 and in float32, and JAX's. A library that has not been
+    imported is skipped.
+    """
     yield np.array
     if "torch" in sys.modules:
         yield partial(_to_pytorch, precision="float64")

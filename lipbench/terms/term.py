@@ -45,10 +45,10 @@ class Term(ABC):
         """Return the proximal point of this function P: the x that minimises step·P(x) + ½‖x − v‖²."""
 
     def distance(self, x: Vector, v: Vector) -> float:
-        """Return the stationarity residual dist(0, v + ∂P(x)), where P is this function and v is a gradient.
+        """Return a measure of how far x is from stationarity, given the gradient v of the smooth part.
 
-        x must lie in the domain of P. Unless a subclass overrides this, it returns the prox-gradient residual
-        instead.
+        Let P be this function. x must lie in its domain. The base class returns the prox-gradient residual. A
+        subclass may override this to return the exact distance dist(0, v + ∂P(x)).
         """
         return self._prox_residual(x, v)
 
@@ -70,7 +70,10 @@ class Term(ABC):
         return math.inf
 
     def linear_minimum(self, u: Vector) -> float:
-        """Return the minimum over x of ⟨u, x⟩ plus this function. It is defined only for a compact domain."""
+        """Return the minimum over x of ⟨u, x⟩ + P(x), where P is this function.
+
+        It is defined only if the domain of P is compact.
+        """
         raise NotImplementedError(
             "this method needs the least value of ⟨u, x⟩ + P(x) over x, where P is the problem's nonsmooth "
             f"term, but {type(self).__name__} does not define `linear_minimum(u)`. Define it, or use "
@@ -103,7 +106,10 @@ class Term(ABC):
         return 0.0
 
     def _summands(self) -> "list[Term]":
-        """Return the list of functions that this one sums over blocks of x, or itself if it is no sum."""
+        """Return this function's summands as a list, with one for each block of x.
+
+        If the function is not such a sum, the list holds only the function itself.
+        """
         return [self]
 
     def _size_fault(self, size: int) -> str | None:
@@ -112,14 +118,15 @@ class Term(ABC):
 
 
 class ProxTerm(Term):
-    """A nonsmooth term that is built from two functions of your own: `value(x)`, and `prox(v, step)`.
+    """A nonsmooth term that is built from two functions of your own: `value(x)` and `prox(v, step)`.
 
-    The functions may be written for NumPy, PyTorch or JAX. If `value` returns true or false, it says whether
-    x is in a set, and the term is that set's indicator function.
+    The functions may be written for NumPy, PyTorch or JAX. If `value` returns a boolean, it says whether x is
+    in a set, and the term is that set's indicator function.
 
-    If the prox shows that the term is not convex, as hard thresholding does, the fixed points of the proximal
-    gradient step depend on its length. The residual is then ‖x − prox(x − t∇f(x), t)‖/t, where t is `step`,
-    or by default 1/(2L) for the problem's `lipschitz`. A fixed point for any longer step is one for t too.
+    The prox may show that the term is not convex, as hard thresholding does. The fixed points of the proximal
+    gradient step then depend on the step size t, and the residual is ‖x − prox(x − t∇f(x), t)‖/t, where f is
+    the smooth objective. The keyword `step` sets t. The default is 1/(2L), where L is the problem's
+    `lipschitz`. A fixed point for any step size above t is also a fixed point for t.
     """
 
     def __init__(
@@ -143,7 +150,11 @@ class ProxTerm(Term):
         return real_array(self._call_prox(self._prox, v.copy(), step), "the prox").copy()
 
     def _given_value(self, x: Vector) -> Any:
-        """Return what the user's `value` gives at a copy of x: a number, or true or false."""
+        """Call the user's function `value` on a copy of x, and return the result.
+
+        That is this term's value at x. An indicator function may instead return a boolean, which says whether
+        x is in its set.
+        """
         return from_tensor(self._call_value(self._value, x.copy()))
 
     def value(self, x: Vector) -> float:
@@ -167,7 +178,10 @@ class ProxTerm(Term):
 
 
 def _is_verdict(value: object) -> bool:
-    """Return whether the result of a user's `value(x)` is true or false, for membership of a set."""
+    """Return whether `value` is a boolean, of Python or of an array library.
+
+    A user's `value(x)` may return a boolean in place of a number, to say whether x is in a set.
+    """
     return isinstance(value, bool) or "bool" in str(getattr(value, "dtype", ""))
 
 

@@ -1,25 +1,28 @@
 """Checks a ray that is said to prove an LP or a QP infeasible or unbounded.
 
-Multipliers λ, positive on a row's upper bound, prove infeasibility if the least value of ⟨Aᵀλ, x⟩ within the
-bounds on x exceeds the greatest value that the rows allow. Call the excess the margin. In floating point,
-some entries of Aᵀλ stray a little toward a side on which x has no bound. With vⱼ the size of such an entry, λ
-passes if all three of these hold:
+A proof of infeasibility is a vector λ with a multiplier for each row of A. A positive multiplier refers to
+the row's upper bound, and a negative one to its lower bound. The proof holds if the least value of ⟨Aᵀλ, x⟩
+within the bounds on x exceeds the greatest value that the rows' bounds allow. Call the excess the margin. In
+floating point, some entries of Aᵀλ stray a little toward a side on which x has no bound. With vⱼ the size of
+such an entry, λ passes if all three of these hold:
 
-- Each vⱼ is at most 1e-8 of Σᵢ|Aᵢⱼλᵢ|, so the proof is exact after a relative change of 1e-8 in the entries
-  of A. This protects a feasible problem whose solutions are huge.
-- Σ vⱼXⱼ is at most 1e-8 of the margin. Xⱼ is the size that the data suggest for xⱼ: the largest value that
-  any row or bound forces, after Ruiz's equilibration of A. So a feasible point would need an entry 1e8 times
-  that size. This protects a feasible problem with no interior, whose multipliers can grow without limit.
-- The margin is more than 1e-13 of its terms, and so is no rounding error. A vⱼ below 1e-13 of its terms
-  counts as zero.
+- Each vⱼ is at most 1e-8 of Σᵢ|Aᵢⱼλᵢ|, so the proof is exact after a relative change of 1e-8 in
+  the entries of A. This protects a feasible problem whose solutions are huge.
+- Σ vⱼXⱼ is at most 1e-8 of the margin. Xⱼ is the size that the data suggest for xⱼ: the largest
+  value that any row or bound forces, after Ruiz's equilibration of A. So a feasible point would
+  need an entry 1e8 times that size. This protects a feasible problem with no interior, whose
+  multipliers can grow without limit.
+- The margin is more than 1e-13 times the sum of the absolute values of its terms, and so is no
+  rounding error. Likewise, a vⱼ below 1e-13 times Σᵢ|Aᵢⱼλᵢ| counts as zero.
 
 The scale of λ does not matter. λ is also tried with its entries below 1e-14, 1e-13, …, 1e-2 of the largest
 set to zero, since a first-order method leaves noise on rows that play no part. A feasible problem that is
 both within 1e-8 of an infeasible one and has only such huge solutions could be misjudged. Each Netlib and
 Maros–Mészáros file that we tried has a solution and multipliers within 2e5 times the suggested size.
 
-A ray d of unboundedness must keep the bounds and the rows, with Qd = 0 and cᵀd < 0. That proves the dual
-problem infeasible, and is held to the same three tests.
+A proof of unboundedness is a direction d along which the bounds and the rows stay satisfied, with Qd = 0 and
+cᵀd < 0. That proves the dual problem infeasible, and is held to the same three tests. An LP solver must also
+find a feasible point.
 """
 
 import math
@@ -44,12 +47,15 @@ _NOISE_LEVELS = np.logspace(-14, -2, 13)
 
 
 class Farkas:
-    """Tests a Farkas certificate that no z in the box `domain` has Mz in the box `image`. M is `matrix`.
+    """Tests whether a vector proves that a linear system is infeasible, by Farkas's lemma.
 
-    The certificate is a vector y for which the least ⟨Mᵀy, z⟩ over `domain` exceeds the greatest ⟨y, s⟩ over
-    `image`. If `signs` is given, it projects y onto the dual K* of a cone K, and the claim is that no Mz lies
-    in the larger set `image` − K. `least` is a magnitude that the entries of z are known to reach, which
-    helps to scale the error.
+    The system asks for a z in the box `domain` with Mz in the box `image`, where M is `matrix`. A vector y
+    proves it infeasible if the least ⟨Mᵀy, z⟩ over z in `domain` exceeds the greatest ⟨y, s⟩ over s in
+    `image`.
+
+    `signs`, if given, projects y onto the dual K* of a cone K. The system then asks only that Mz lie in the
+    larger set `image` − K. The proof's error is scaled by a typical size for each entry of z, and `least` is
+    a lower limit on those sizes.
     """
 
     def __init__(
@@ -161,7 +167,8 @@ def is_accurate(ray: Vector, size: int, error: Callable[[Vector], float]) -> boo
 def without_noise(ray: Vector, sizes: Vector) -> Iterator[Vector]:
     """Yield copies of a certificate's `ray` with more and more of its small entries set to zero.
 
-    `sizes` has the magnitude by which each entry is judged.
+    `sizes` has a scaled absolute value for each entry. An entry is small if its size is a small fraction of
+    the largest.
     """
     kept = np.count_nonzero(ray)
     for level in _NOISE_LEVELS:

@@ -1,28 +1,33 @@
-"""Tests an answer to an LP, a QP or a cone program for gross errors, whatever the units of the data.
+"""Tests an answer to an LP, a QP or a cone program for gross errors, whatever the data's units.
 
 A relative residual divides by the norms of the right-hand side b and the cost c. So one large entry can hide
 the violation of every other constraint, and a row of the constraint matrix A with tiny coefficients is
 ignored. The status `solved` therefore needs three more things, where λ is the multiplier and τ is the cube
 root of the tolerance:
 
-- Each row's violation is at most τ of the sum of its own terms, |bᵢ| + Σⱼ|Aᵢⱼxⱼ|. A semidefinite block is
-  scaled by the roots of its diagonal's terms, and then has no eigenvalue below −τ.
-- Each reduced cost that no bound supports is at most τ of its own terms, |cⱼ| + Σᵢ|Aᵢⱼλᵢ|. A variable with
-  curvature is held to the next test instead.
-- The error in the objective is at most 1% (or τ/10) of the objective, or at most the tolerance. It is
-  estimated by adding up, with no cancellation, each multiplier times its row's slack or violation, and each
-  reduced cost times its variable's size or its distance to the bound. In a cone program the latter may
-  cancel.
+- The violation of row i is at most τ(|bᵢ| + Σⱼ|Aᵢⱼxⱼ|). For a semidefinite block, the rows and
+  columns are divided by the square roots of these sums for the diagonal entries. The block must
+  then have no eigenvalue below −τ.
+- If the sign of reduced cost j needs a bound that variable j lacks, its size is at most
+  τ(|cⱼ| + Σᵢ|Aᵢⱼλᵢ|). A variable with a quadratic term in the objective is held to the next test
+  instead.
+- The error in the objective is at most max(0.01, τ/10) times the objective's size, or at most the
+  tolerance, which is scaled down if the costs are small. The error is estimated by adding up the
+  absolute values of two kinds of product. One is each multiplier times its row's slack or
+  violation. The other is each reduced cost times its variable's size or distance to the bound. In
+  a cone program, products of the second kind keep their signs, and so may cancel.
 
-If no chain of shared variables ties a row to the largest right-hand side, or a variable to the largest cost,
-that entry says nothing of its scale. Its τ is then at most 100 times the tolerance.
+A row may be decoupled from the row with the largest right-hand side, in that no chain of shared variables
+connects them. That right-hand side then says nothing of the row's scale, so the row's τ is at most 100 times
+the tolerance. The same holds for a variable that is decoupled from the one with the largest cost.
 
 A row whose terms are all rounding noise would fail the first test. So the variables that add to a failing
-row's violation are set to zero, until no row fails or none is left, and the same is done for the multipliers.
-What that changes in the objective is added to its error. Scaling a row or a column changes none of these
-ratios.
+row's violation are set to zero, until no row fails or no such variable is left. The same is done for the
+multipliers. The resulting change in the objective is added to its error. Scaling a row or a column changes
+none of the ratios that are tested.
 
-A run whose residual is within tolerance goes on until it passes this too. The stored residual is unchanged.
+A run whose residual is within tolerance goes on until it passes these tests too. The stored residual is
+unchanged.
 """
 
 import math
@@ -179,7 +184,9 @@ class Guard:
     def _dual_feasible_part(self, x: Vector, multiplier: Vector, share: Vector) -> Vector | None:
         """Return the multipliers, with any that give a reduced cost the wrong sign set to zero.
 
-        Return None if some reduced cost is still wrong by more than `share` times the size of its terms.
+        Return None if some reduced cost still has the wrong sign by more than `share` times its scale. A
+        reduced cost is an entry of c + Aᵀ·multiplier + Qx, and its scale is the sum of the absolute values of
+        its summands. Variables in which the objective has curvature are not checked.
         """
         for _ in range(_MOST_PASSES):
             _, stray, terms = self._reduced_costs(x, multiplier)

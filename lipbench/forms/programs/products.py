@@ -20,8 +20,9 @@ RoundTrip: TypeAlias = Callable[[Vector, Map], tuple[Vector, Vector]]
 def round_trip(times: Map, transposed_times: Map, curvature: Map | None, size: int) -> RoundTrip:
     """Return a function `trip(x, respond)` that gives Aᵀ·respond(Ax) and Qx, for an LP or a QP.
 
-    `times`, `transposed_times` and `curvature` multiply by the constraint matrix A, by Aᵀ, and by the
-    objective's Hessian Q. `size` is the number of variables.
+    `respond` is any function from a vector to one of the same length. `times`, `transposed_times` and
+    `curvature` multiply by the constraint matrix A, by Aᵀ, and by the objective's Hessian Q. `size` is the
+    number of variables.
     """
     zeros = np.broadcast_to(0.0, size)
     return lambda x, respond: (transposed_times(respond(times(x))), curvature(x) if curvature else zeros)

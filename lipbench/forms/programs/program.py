@@ -73,9 +73,10 @@ class Program:
 
 
 def is_convex(program: Program) -> bool:
-    """Return whether the objective's Hessian Q is positive semidefinite, allowing for six-digit data.
+    """Return whether the objective's Hessian Q is positive semidefinite, up to rounding in the data.
 
-    Q is scaled to a unit diagonal, and may then have eigenvalues down to −1e-5.
+    Q is scaled to a unit diagonal, and may then have eigenvalues down to −1e-5. That allows for entries that
+    were rounded to six digits.
     """
     if program.Q is None:
         return True

@@ -1,21 +1,25 @@
-"""Measures the residual of an LP or a QP as PDLP does, with two further rules for very large bounds.
+"""Measures the residual of an LP or a QP as PDLP does, with two more rules for huge bounds.
 
 The residual of an LP or a QP is the largest of the three relative measures that the solver PDLP uses, on the
 unscaled problem and in the Euclidean norm:
 
-- The primal residual is dist(Ax, [row_lower, row_upper]) / (1 + ‖b‖), where bᵢ is row i's largest finite
-  bound in size.
-- The dual residual is ‖r − r̂‖ / (1 + ‖c‖), where r = Qx + c + Aᵀλ, and r̂ keeps each positive entry that has
-  a finite lower bound and each negative entry that has a finite upper one.
-- The gap is |p − d| / (1 + |p| + |d|), for the primal and dual objectives p and d, both with the offset.
+- The primal residual is dist(Ax, [row_lower, row_upper]) / (1 + ‖b‖), where bᵢ is row i's largest
+  finite bound in size.
+- The dual residual is ‖r − r̂‖ / (1 + ‖c‖), where r = Qx + c + Aᵀλ holds the reduced costs. r̂
+  keeps a positive entry of r if its variable has a finite lower bound, and a negative entry if
+  its variable has a finite upper bound.
+- The gap is |p − d| / (1 + |p| + |d|), for the primal and dual objectives p and d. Both include
+  the objective's constant.
 
 A far bound, meaning one above 1e4 in size, must not decide whether a point counts as solved:
 
-- The gap multiplies a variable's reduced cost by its bound. Against a far bound, a reduced cost within 1e-14
-  of its terms is a rounding error, and adds nothing. Any larger one counts in full. PDLP's own rule moves it
-  to the dual residual, and so accepts x = 0 for min −1e-8·x on [0, 1e9], whose optimum is −10.
-- In ‖b‖, a bound more than 1e4 times 1 + |activity| is replaced by the row's activity (its entry of Ax),
-  projected onto its bounds. Otherwise it would hide the violation of every other row.
+- The gap multiplies a variable's reduced cost rⱼ by its bound. If that bound is far, and |rⱼ| is
+  at most 1e-14 times entry j of |Q||x| + |c| + |A|ᵀ|λ|, then rⱼ is a rounding error and adds
+  nothing. Any larger rⱼ counts in full. PDLP's own rule moves rⱼ to the dual residual, and so
+  accepts x = 0 for min −1e-8·x on [0, 1e9], whose optimum is −10.
+- In ‖b‖, a bound more than 1e4 times 1 + |activity| is replaced by the row's activity (its entry
+  of Ax), projected onto its bounds. Otherwise that bound would hide the violation of every other
+  row.
 """
 
 import numpy as np

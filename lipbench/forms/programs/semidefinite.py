@@ -96,10 +96,11 @@ class SemidefiniteProgram:
         return is_accurate(certificate.ray, self.c.size, self._least_descent_error)
 
     def _follow_up(self, certificate: Certificate) -> Certificate | None:
-        """Given a certificate of unboundedness that failed, return one of infeasibility to try, or None.
+        """Return a certificate of infeasibility to try, after one of unboundedness was not confirmed.
 
-        A valid ray of descent fails if no feasible point is found. If the problem is indeed infeasible, the
-        constraint violation of least norm is a certificate of that.
+        To prove unboundedness takes both a ray of descent and a feasible point. If the ray is valid but no
+        feasible point was found, the problem may be infeasible. The constraint violation of least norm would
+        then prove that, so it is returned. In any other case the result is None.
         """
         if certificate.status == "unbounded" and self._descends(certificate):
             return Certificate("infeasible", self._violation(self._nearest_to_feasible))
@@ -141,10 +142,10 @@ class SemidefiniteProgram:
         return min(self._descent_error(each, natural) for each in rays)
 
     def _descent_error(self, ray: Vector, natural: float) -> float:
-        """Return the relative error of `ray` as a direction along which the objective falls without bound.
+        """Return the relative error of `ray` as a direction in which the objective falls without bound.
 
-        The violation is measured for each block of the cone as a whole. `natural` is the size that the data
-        suggest for a multiplier.
+        The ray's violation of the constraints is measured by one norm for each block of the cone. `natural`
+        estimates the magnitude of the Lagrange multiplier from the problem's data.
         """
         stray, terms = (
             np.sqrt(np.add.reduceat(vector**2, self.starts))

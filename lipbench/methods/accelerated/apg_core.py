@@ -100,7 +100,10 @@ class State(NamedTuple):
 
 
 def line_search_convention(values: Values) -> list[str]:
-    """Return a sentence for reports, in a list, if the line search differs from the paper's."""
+    """Return a list with one sentence that tells how the line search differs from the paper's.
+
+    Reports print the sentence. The list is empty if the parameter `values` select the paper's search.
+    """
     if values.line_search == "restart":
         return []
     return [

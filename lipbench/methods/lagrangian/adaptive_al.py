@@ -2,20 +2,23 @@
 
 These are its components, each followed by the source of the idea:
 
-- Multiplier steps, with inner targets that at least halve while they are met: Hestenes; Powell; Rockafellar.
-- The first penalty is a fifth of a typical entry of ∇f over the mean of ‖∇gᵢ‖², from two evaluations: ours.
-- The penalty grows fourfold if the infeasibility fell less than fourfold and exceeds the inner residual. It
-  falls fourfold if the inner solver stalls above a thousandth of the infeasibility: Powell; Birgin and
-  Martínez.
-- Projected L-BFGS, with the compact form solved on the free variables and the curvature kept from one
-  subproblem to the next: Bertsekas; Byrd, Nocedal and Schnabel.
-- Wolfe's line search, in which slopes stand in for values that differ only by rounding: Hager and Zhang.
-- A running mean of the iterates is sampled when its gradient promises to meet the tolerance: Schönauer; Zhou
-  and Walker.
-- FISTA with a line search, restarted when its momentum points uphill: Beck and Teboulle; O'Donoghue and
-  Candès.
-- Damped semismooth Newton steps, with a penalty for each row in proportion to 1/‖aᵢ‖²: QPALM, by Hermans,
-  Themelis and Patrinos.
+- Multiplier steps, with each subproblem solved to a target residual. An upper limit on the target
+  at least halves each time that a target is met: Hestenes; Powell; Rockafellar.
+- The first penalty is a fifth of a typical entry of the objective's gradient, divided by the mean
+  of ‖∇gᵢ‖² over the constraints gᵢ. Two gradient evaluations estimate it: ours.
+- The penalty grows fourfold if the infeasibility fell less than fourfold and exceeds the
+  subproblem's residual. It falls fourfold if the inner solver stalls at a residual above a
+  thousandth of the infeasibility: Powell; Birgin and Martínez.
+- Projected L-BFGS, with the compact form solved on the free variables and the curvature kept from
+  one subproblem to the next: Bertsekas; Byrd, Nocedal and Schnabel.
+- Wolfe's line search, in which slopes stand in for values that differ only by rounding: Hager and
+  Zhang.
+- A running mean of the iterates is kept. The oracle is called there when the same mean of their
+  gradients is small enough to meet the tolerance: Schönauer; Zhou and Walker.
+- FISTA with a line search, restarted when its momentum points uphill: Beck and Teboulle;
+  O'Donoghue and Candès.
+- Damped semismooth Newton steps, with a penalty in proportion to 1/‖aᵢ‖² for each row aᵢ of the
+  constraint matrix: QPALM, by Hermans, Themelis and Patrinos.
 """
 
 import math

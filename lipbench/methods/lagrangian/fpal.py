@@ -1,4 +1,7 @@
-"""Offers Lu and Zhou's Algorithm 2 with the name and the parameters that Lu and Mei's APG paper uses."""
+"""Defines `fpal`, the first-order proximal augmented Lagrangian method (FPAL).
+
+It is Lu and Zhou's Algorithm 2. Its name and its parameters are those of Lu and Mei's APG paper.
+"""
 
 from typing import Annotated
 

@@ -25,7 +25,7 @@ from lipbench.vectors import Vector, norm
 
 @dataclass(frozen=True, kw_only=True)
 class Subproblems(Group):
-    """These parameters say how an augmented Lagrangian method solves each subproblem, and when it stops."""
+    """These parameters say how an augmented Lagrangian method solves and ends each subproblem."""
 
     test_every: TestEvery = 10
     max_inner: Annotated[Size | None, "the most iterations on one subproblem; null is no limit"] = 100_000
@@ -38,7 +38,10 @@ class Subproblems(Group):
 
 
 def outer_conventions(values: Values) -> Iterator[str]:
-    """Yield sentences for reports on how our rules for stopping a subproblem differ from the paper's."""
+    """Yield sentences that say how our rules for stopping a subproblem differ from Lu and Zhou's.
+
+    Reports print them. `values` has the method's parameters.
+    """
     yield from budget_conventions(values)
     if values.max_inner:
         yield (
@@ -54,9 +57,10 @@ def outer_conventions(values: Values) -> Iterator[str]:
 
 
 def gap_conventions(values: Values) -> Iterator[str]:
-    """Yield sentences for reports that say how our way of solving the subproblems differs from the paper's.
+    """Yield sentences that say how our way of solving the subproblems differs from Lu and Zhou's.
 
-    These sentences are for methods that stop a subproblem by a bound on the error in its objective.
+    Reports print them for methods that stop a subproblem by a bound on the error in its objective. `values`
+    has the method's parameters.
     """
     if values.inner == "fista":
         yield (

@@ -54,7 +54,10 @@ class Solution(NamedTuple):
 
 
 def budget_conventions(values: Values) -> Iterator[str]:
-    """Yield a sentence for reports if a subproblem's stopping test is made less often than in the paper."""
+    """Yield a note for the report if a subproblem's stopping test is not applied at every iteration.
+
+    Lu and Zhou's algorithm applies it at every iteration.
+    """
     if values.test_every > 1:
         yield (
             "The test for whether a subproblem is solved costs a gradient evaluation, so it is made only "

@@ -56,9 +56,11 @@ def guess_and_check(loop: OuterLoop, t0: float, penalty: Callable[[float], float
 def ial_static(problem: Conic, tolerance: float, *, t0: FirstGuess = 1.0, subproblems: Subproblems) -> Steps:
     """Inexact augmented Lagrangian method with a fixed penalty.
 
-    This is Lan and Monteiro's method, which Lu and Zhou call I-AL1. For a guess t of the optimal multiplier's
-    norm ‖λ*‖, and the tolerance ε, it runs `ial` for at most N = ⌈16t²/(ρε)²⌉ outer iterations, with
-    ρ = 4t^¾/(‖A‖^¼ ε^¾) + L_∇f/‖A‖² and η = ρε²/(128N) throughout.
+    This is Lan and Monteiro's method, which Lu and Zhou call I-AL1. It handles constraints Ax = b. Let t be a
+    guess of the optimal multiplier's norm ‖λ*‖, ε the tolerance, and L_∇f the Lipschitz constant of the
+    objective's gradient. The method runs `ial` for at most N = ⌈16t²/(ρε)²⌉ outer iterations. Throughout, the
+    penalty is ρ = 4t^¾/(‖A‖^¼ ε^¾) + L_∇f/‖A‖², and the subproblems are solved to the accuracy η =
+    ρε²/(128N).
 
     If that fails, t doubles. Each guess adds 1 to the run's count `cycles`, and starts from λ = 0 and the
     last x. The constants are not checked against Lan and Monteiro's paper.

@@ -77,12 +77,17 @@ def ial_static_perturbed(
 ) -> Steps:
     """Fixed-penalty method on a strongly convex perturbation.
 
-    This is Lan and Monteiro's method, which Lu and Zhou call I-AL2. It runs the fixed-penalty augmented
-    Lagrangian method `ial_static` on the objective f + (γ/2)‖x − x⁰‖², where γ = ε/(2D_X) for the tolerance ε
-    and the domain's diameter D_X. Lu and Zhou's Algorithm 4 solves the subproblems. For a guess t of the
-    optimal multiplier's norm, the penalty is ρ = 4t/(ε√log T) + (L_∇f + γ)/‖A‖², where T = ‖A‖√(D_X
-    t)/ε + √(D_X L_∇f/ε) + √(D_X‖A‖/ε) + 4. The perturbation moves the gradient by at most ε/2, which leaves
-    ε/2 for postprocessing.
+    This is Lan and Monteiro's method, which Lu and Zhou call I-AL2. It adds (γ/2)‖x − x⁰‖² to the objective,
+    and runs the fixed-penalty augmented Lagrangian method `ial_static` on the result. Here x⁰ is the starting
+    point, and γ = ε/(2D_X) for the tolerance ε and the domain's diameter D_X. By default, Lu and Zhou's
+    Algorithm 4 solves the subproblems.
+
+    Let A be the constraint matrix, L_∇f the Lipschitz constant of the objective's gradient, and t a guess at
+    the optimal multiplier's norm. The penalty is ρ = 4t/(ε√log T) + (L_∇f + γ)/‖A‖², where T = ‖A‖√(D_X t)/ε
+    + √(D_X L_∇f/ε) + √(D_X‖A‖/ε) + 4.
+
+    The added term moves the gradient by at most ε/2. That leaves an error of ε/2 for postprocessing, the
+    final stage, which refines the answer until it meets the KKT conditions.
     """
     norm_A, diameter = problem.constraint_lipschitz or 1.0, problem.term.diameter(problem.x0.size) or 1.0
     perturbed = _perturbed(problem, tolerance / (2 * diameter))

@@ -13,11 +13,12 @@ _LONGEST_STEP = 100.0
 
 
 class LagrangianHessian:
-    """Computes the steps of a projected Newton method from the exact Hessian B of the augmented Lagrangian.
+    """Computes projected Newton steps from the exact Hessian B of the augmented Lagrangian.
 
-    B = ∇²L(x, w) + Jᵀdiag(ρ)J, where w is the updated multiplier, and J has the Jacobian's rows for the
-    penalised constraints. B is scaled to a unit diagonal, and each eigenvalue is replaced by its absolute
-    value, so that a step descends. Each step costs one Hessian and one Jacobian.
+    B = ∇²L(x, w) + Jᵀdiag(ρ)J, where L is the ordinary Lagrangian and ρ has the penalty parameters. w is the
+    multiplier that an update at x would give, and J has the Jacobian's rows for the equalities and for the
+    other constraints with wᵢ ≠ 0. B is scaled to a unit diagonal, and each eigenvalue is replaced by its
+    absolute value, so that a step descends. Each step costs one Hessian and one Jacobian.
     """
 
     def __init__(self, problem: Nonlinear) -> None:

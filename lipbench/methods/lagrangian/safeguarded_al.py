@@ -71,12 +71,15 @@ def safeguarded_al(
 
     We leave out Algencan's final Newton steps on the KKT system. These further rules are our own:
 
-    - On a box with up to 1,000 variables, subproblems take projected Newton steps if there is a Hessian.
-      Otherwise they take the projected L-BFGS steps of `adaptive_al`, or for any other term its restarted
-      FISTA, whose step test is a heuristic where f is not convex.
-    - A subproblem may have no minimum. If the infeasibility grows a hundredfold within one, its points are
-      discarded, and it is solved again with a larger ρ.
-    - ρ falls by `gamma` if rounding stops two subproblems in a row at a feasible point.
+    - If the nonsmooth term is a box, subproblems take projected Newton steps, provided that there is
+      a Hessian and at most 1,000 variables. On other boxes they take the projected L-BFGS steps of
+      the method `adaptive_al`.
+    - With any other nonsmooth term, subproblems are solved by the restarted FISTA of `adaptive_al`.
+      Its line search is only a heuristic where the subproblem is not convex.
+    - A subproblem may have no minimum. If the infeasibility grows a hundredfold within one, its
+      points are discarded, and it is solved again with a larger ρ.
+    - ρ falls by `gamma` if two subproblems in a row end at a feasible point without reaching their
+      tolerance, as rounding error can make them do.
 
     The method proves nothing about infeasibility. It gives up when ρ passes 1e20, or after 100 outer
     iterations, and the run is then `inaccurate`.
@@ -138,7 +141,7 @@ class _Scaled:
         self.problem, self.objective, self.rows = problem, float(scales[0]), scales[1:]
 
     def penalties(self, rho: float) -> Vector | float:
-        """Return each original constraint's penalty that amounts to the penalty `rho` after scaling."""
+        """Convert the scaled problem's penalty parameter `rho` to one for each unscaled constraint."""
         return rho * self.rows**2 / self.objective if self.rows.size else rho
 
     def infeasibility(self, c: Vector) -> float:

@@ -1,14 +1,16 @@
-"""Implements the accelerated composite gradient (ACG) method, which solves the subproblems of `ipaal`.
+"""Implements the accelerated composite gradient (ACG) method for the subproblems of `ipaal`.
 
-It is the method of §2.2 in Melo, Monteiro and Wang, applied to their prox subproblem (30) and (31). That
-minimises ψ = ψ_s + ψ_n, with the smooth part ψ_s = λg + (τ/2)‖· − x₀‖² and the nonsmooth part
-ψ_n = λh + (μ/2)‖· − x₀‖², where μ = 1 − τ. M_s is the Lipschitz constant of ∇ψ_s.
+It is the method of §2.2 in Melo, Monteiro and Wang, applied to their prox subproblem (30) and (31). That is
+min λ(g + h) + ½‖· − x₀‖², with g smooth, h nonsmooth, a step λ and a centre x₀. The objective is split into
+the smooth part ψ_s = λg + (τ/2)‖· − x₀‖² and the nonsmooth part ψ_n = λh + (μ/2)‖· − x₀‖². Here τ is a number
+that makes ψ_s convex, and μ = 1 − τ. M_s is the Lipschitz constant of ∇ψ_s.
 
-The line search for the curvature takes its constants from the augmented Lagrangian codes of the MATLAB
-package NC-OPT, as of September 2020. Those codes also start each subproblem at M_s/100, and only NC-OPT's
-method AIPP carries the curvature over. The slack of 1e-6 that NC-OPT later added to the stopping test (32) is
-not used. A rejected trial counts as an iteration. Once rounding error would decide the line search's test,
-the curvature is set to M_s, so that both back ends give the same counts.
+A line search estimates the curvature of ψ_s. It takes its constants from the augmented Lagrangian codes of
+the MATLAB package NC-OPT, as of September 2020. Those codes also start each subproblem with the estimate
+M_s/100. Only NC-OPT's method AIPP keeps the estimate from one subproblem to the next. The slack of 1e-6 that
+NC-OPT later added to the stopping test (32) is not used. A trial step that the search rejects counts as an
+iteration. Once rounding error would decide the line search's test, the estimate is set to M_s, so that both
+back ends (`reference` and `tuned`) give the same counts.
 """
 
 import math

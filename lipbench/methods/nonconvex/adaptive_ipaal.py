@@ -1,13 +1,20 @@
-"""Implements our variant of `ipaal` at θ = 0, which estimates the problem's constants as it runs.
+"""Implements our variant of `ipaal`, which estimates a problem's constants as it runs.
 
-These are its components, each followed by the source of the idea:
+It is a proximal augmented Lagrangian method for the constraints Az = b, with penalty c and prox step λ. It
+does not damp the multiplier, so it corresponds to θ = 0 in `ipaal`. These are its components, each with the
+source of the idea:
 
-- FISTA, restarted when its momentum points uphill: Beck and Teboulle; O'Donoghue and Candès.
-- A step tries 1.25 times the last one, then the last one, then halves: Nesterov's composite gradient methods.
-- The prox step λ falls to 1/(2m̃) on seeing a curvature −m̃ below −1/λ: Kong, Melo and Monteiro's R-QP-AIPP.
-- A subproblem ends when the gradient map is below 2% of c‖A‖‖Az − b‖ at the last outer iterate, and that
-  target at least halves each time: inexact augmented Lagrangian methods.
-- The penalty c starts near L/‖A‖², and doubles when the infeasibility fails to halve: Powell.
+- The subproblems are solved by FISTA (Beck and Teboulle), which restarts when its momentum points
+  uphill (O'Donoghue and Candès).
+- The line search first tries 1.25 times the last step size. It then tries the last step size, and
+  halves from there (Nesterov's composite gradient methods).
+- On seeing a curvature −m̃ below −1/λ, the method lowers λ to 1/(2m̃) (Kong, Melo and Monteiro's
+  R-QP-AIPP).
+- A subproblem ends when the norm of the gradient mapping is below a target. The target is 2% of
+  c‖A‖‖Az − b‖ at the last outer iterate, and at least halves from one subproblem to the next
+  (inexact augmented Lagrangian methods).
+- c starts near L/‖A‖², where L is the Lipschitz constant of the objective's gradient. It doubles
+  when the infeasibility fails to halve (Powell).
 """
 
 import math
@@ -80,22 +87,23 @@ def adaptive_ipaal(problem: LinearlyConstrained, tolerance: float) -> Steps:
 
     This method is lipbench's own, and has no proof of convergence. It minimises a smooth nonconvex function f
     plus a convex term h, subject to Az = b. It is the method `ipaal` at θ = 0, with restarted FISTA as the
-    inner solver. With L_c the augmented Lagrangian, z_k approximately minimises L_c(z;
-    p_{k−1}) + ‖z − z_{k−1}‖²/(2λ), and the multiplier is p_k = p_{k−1} + c(Az_k − b). λ starts infinite,
-    falls when negative curvature shows, and doubles after each subproblem. The penalty c doubles when the
-    infeasibility fails to halve.
+    inner solver. Let ℒ_c be the augmented Lagrangian with the penalty c. The iterate z_k approximately
+    minimises ℒ_c(z; p_{k−1}) + ‖z − z_{k−1}‖²/(2λ), and the multiplier is p_k = p_{k−1} + c(Az_k − b). The
+    prox step λ starts infinite, falls when negative curvature is found, and doubles after each subproblem. c
+    doubles when the infeasibility fails to halve.
 
-    It is faster than `ipaal` because it ends its subproblems sooner. Melo, Monteiro and Wang's test (32)
-    makes their inner method run for about √(λL_c) iterations even when the subproblem is solved long before,
-    so the cost of `ipaal` grows like √(L/m), and that of this method does not.
+    It is faster than `ipaal` because it ends its subproblems sooner. Let L be the Lipschitz constant of ∇f,
+    L_c that of the gradient of ℒ_c's smooth part, and m the modulus of weak convexity of f. Melo, Monteiro
+    and Wang's test (32) makes their inner method run for about √(λL_c) iterations, even when the subproblem
+    is solved long before. So the cost of `ipaal` grows like √(L/m), and that of this method does not.
 
     An iteration is one gradient, with one function value and one prox for each trial step. The start and each
-    outer iteration add a gradient. L and ‖A‖ only set the first step, the penalty and the inner target, and
-    the weak convexity m is not used.
+    outer iteration add a gradient. L and ‖A‖ only set the first step, the penalty and the subproblems'
+    tolerance, and m is not used.
 
     - f is evaluated at extrapolated points, which may lie outside the domain of h.
-    - The inner target halves whatever the tolerance, so on nearly dependent constraints the last subproblems
-      are slow.
+    - The subproblems' tolerance at least halves at each outer iteration, even once it is below the
+      run's tolerance. So on nearly dependent constraints the last subproblems are slow.
     - On a nonconvex problem it may stop at another stationary point than `ipaal` does.
     """
     z, p = problem.x0, problem.multiplier0

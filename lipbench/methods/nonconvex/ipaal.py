@@ -45,10 +45,12 @@ def ipaal(
     away. The paper's convergence result, Theorem 6, covers only its "theoretical" version, with growth 2, no
     warm start, and the subproblems' relative error σ capped as in its equation (28).
 
-    It also takes a convex problem with linear equalities. Any m > 0 is valid there, and it uses
-    m = √(ρ̂(‖∇f(z₀)‖ + 1))/D, where ρ̂ is the tolerance on stationarity and D is the domain's diameter. That
-    balances outer against inner iterations. `cycles` counts the penalties used, the first included, which
-    must be how the paper counts, since some rows of its tables have as many cycles as outer iterations.
+    The method also takes a convex problem with linear equalities. Any m > 0 is valid there, so it uses m =
+    √(ρ̂(‖∇f(z₀)‖ + 1))/D, which balances outer against inner iterations. Here ρ̂ is the tolerance on
+    stationarity, z₀ is the starting point, and D is the domain's diameter.
+
+    The result column `cycles` counts the penalties used, including the first. We infer that the paper counts
+    in the same way, since some rows of its tables have as many cycles as outer iterations.
     """
     m = lower_curvature(problem, tolerance)
     if c1_factor is None:

@@ -51,7 +51,8 @@ class Settings(Group):
 def constants(theta: float, version: Version) -> tuple[float, float]:
     """Return the constants τ and σ² of the θ-IPAAL method, as in Table 1 of Melo, Monteiro and Wang.
 
-    τ sets the prox step λ = τ/m, and σ² is the relative error allowed in a subproblem.
+    τ sets the prox step λ = τ/m, where m is the objective's modulus of weak convexity. σ² is the relative
+    error allowed in a subproblem.
     """
     if version == "constant":
         return 0.5, 0.5
@@ -71,7 +72,10 @@ def derived(values: Values) -> dict[str, float]:
 
 
 def conventions(values: Values) -> Iterator[str]:
-    """Yield a sentence for reports about each parameter value that makes the method differ from its paper."""
+    """Yield sentences that tell a report's reader how the method differs from its paper.
+
+    There is one sentence for each of the parameter `values` that causes a difference.
+    """
     if values.acg_step == "prox_gradient":
         yield (
             "The inner solver, an accelerated composite gradient method (ACG), finds each iterate by a "
@@ -107,9 +111,12 @@ def lower_curvature(problem: LinearlyConstrained, tolerance: float) -> float:
     """Return a number m > 0 for which f + (m/2)‖·‖² is convex, where f is the smooth objective.
 
     If the problem states a positive modulus of weak convexity, that is the result. For a convex f any m > 0
-    is valid, and the choice trades outer iterations for inner ones. With D the domain's diameter,
-    m = ‖∇f(z₀)‖/D makes each subproblem short. With ρ̂ the tolerance on stationarity, m = ρ̂/D makes one
-    subproblem enough for each penalty. The result is the geometric mean of the two.
+    is valid, and the choice trades the outer iterations of `ipaal` for inner ones.
+
+    Let z₀ be the starting point, ρ̂ the tolerance on stationarity, and D the domain's diameter, or 1 + ‖z₀‖
+    if that is infinite. With m = (‖∇f(z₀)‖ + 1)/D, each proximal subproblem takes few inner iterations. With
+    m = ρ̂/D, one subproblem is enough for each value of the penalty parameter. The result is the geometric
+    mean of the two.
     """
     if problem.weak_convexity:
         return problem.weak_convexity

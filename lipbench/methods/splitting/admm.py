@@ -45,10 +45,10 @@ class _Penalty:
                 self.rho, self._changes_left = wanted, self._changes_left - 1
 
     def balance_relative(self, image: Vector, z: Vector, last_z: Vector, multiplier: Vector) -> None:
-        """Adjust ρ to balance the relative primal and dual residuals of the constraint image = z.
+        """Adjust ADMM's penalty parameter ρ to balance the relative primal and dual residuals.
 
-        Following Wohlberg, the primal residual is divided by the larger of ‖image‖ and ‖z‖, and the dual one
-        by the multiplier's norm.
+        The constraint requires the vectors `image` and `z` to be equal. Following Wohlberg, the primal
+        residual is divided by the larger of their norms, and the dual one by the multiplier's norm.
         """
         primal, dual = norm(image - z), self.rho * norm(z - last_z)
         self.balance(primal * norm(multiplier), dual * max(norm(image), norm(z)))

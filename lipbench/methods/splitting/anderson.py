@@ -4,19 +4,21 @@ It accelerates Tseng's map T(z) = x̄ − α(F(x̄) − F(z)), where x̄ is the 
 z. The displacement g = z − T(z) lies in α(F + B)(x̄), so ‖g‖/α bounds the residual of x̄. An iteration has
 four stages:
 
-- Extrapolate. A ridge term restrains the linear model of g. It shrinks while the model predicts well, and
-  grows otherwise.
-- Cut. By monotonicity, no solution lies beyond x̄ along +g. So the extrapolation's move from T(z) loses any
-  component in that direction, and the result is projected onto the domain.
-- Safeguard. A proposal is accepted if it passes Tseng's test on α, if ‖g‖ is within 5 times its least since
-  the last plain step, and if ‖g‖/α is below 10⁶/k times its first value, where it would be the k-th to be
-  accepted. Otherwise the method takes a plain step of Tseng's from T(z), with a line search.
-- Adapt α. The line search halves it. After 50 iterations in which F was nearly flat, it is tried at four
-  times its size. A new α clears the memory.
+- Extrapolate. A linear model of g proposes the next point. The model's ridge penalty shrinks
+  while it predicts well, and grows otherwise.
+- Cut. By monotonicity, no solution lies beyond x̄ in the direction +g. So any component in that
+  direction is removed from the move from T(z) to the proposal. The result is projected onto the
+  domain.
+- Safeguard. A proposal must meet three conditions. α must pass Tseng's line search test there.
+  ‖g‖ must be at most 5 times its least value since the last unaccelerated step. And the k-th
+  accepted proposal must have ‖g‖/α at most 10⁶/k times the first ‖g‖/α. If one fails, the method
+  takes an unaccelerated step of Tseng's from T(z), with a line search.
+- Adapt α. The line search halves α. After 50 iterations in a row in which α passed the test by a
+  wide margin, 4α is tried. A new α clears the model's past iterates.
 
-The acceleration is D. G. Anderson's, and the map is P. Tseng's. The ridge is an idea of Ouyang, Tao, Milzarek
-and Deng (arXiv:2006.02559), and the shrinking bound one of Zhang, O'Donoghue and Boyd (arXiv:1808.03971). The
-code follows none of their listings.
+The acceleration is D. G. Anderson's, and the map is P. Tseng's. The ridge penalty is an idea of Ouyang, Tao,
+Milzarek and Deng (arXiv:2006.02559), and the bound 10⁶/k follows an idea of Zhang, O'Donoghue and Boyd
+(arXiv:1808.03971). The code follows none of their pseudocode.
 """
 
 from typing import Annotated, NamedTuple
@@ -39,11 +41,11 @@ _WINDOW, _FLAT, _GROWTH = 50, 0.1, 4.0  # α grows after a window in which the t
 
 
 class Sample(NamedTuple):
-    """This holds one evaluation of Tseng's forward-backward-forward map T, with step α, at a point z.
+    """This holds one evaluation of Tseng's forward-backward-forward map T at a point z, with step α.
 
-    `x` is the forward-backward point x̄, `value` is F(x̄), and `image` is T(z). `g` is z − T(z), which lies
-    in α(F + B)(x̄), and `length` is its norm. `stable` says that α passed Tseng's test, and `flat` that it
-    did so by a wide margin.
+    The problem is 0 ∈ F(z) + B(z). `x` is the forward-backward point x̄, `value` is F(x̄), and `image` is
+    T(z). `g` is z − T(z), which lies in α(F + B)(x̄), and `length` is its norm. `stable` says that α passed
+    the test of Tseng's line search, and `flat` that it did so by a wide margin.
     """
 
     alpha: float
@@ -102,11 +104,12 @@ class Secants:
         self.added += 1
 
     def extrapolate(self, here: Sample) -> tuple[Vector, float]:
-        """Return the next point that Anderson acceleration proposes, and its predicted fixed-point residual.
+        """Return the next point of Anderson acceleration, and its predicted fixed-point residual.
 
-        Let T be the fixed-point map, let g = z − T(z) at the point `here`, and let Δg and ΔT be the stored
-        changes of g and T. The residual is the norm of g. The point is T(z) − ΔT·c, for the c that minimises
-        ‖g − Δg·c‖² + ridge·‖g‖²‖c‖².
+        Let T be the fixed-point map, z the point `here`, and g = z − T(z). Let Δg and ΔT be the stored
+        changes of g and T, and let c minimise ‖g − Δg·c‖² + ridge·‖g‖²‖c‖². The predicted residual is ‖g −
+        Δg·c‖. The point is T(z) plus the jump −ΔT·c. If the jump has a positive component along g, that
+        component is removed.
         """
         # The small terms keep the system regular when secants are parallel or g is zero.
         diagonal = 1e-13 * self.gram.diagonal() + (self.ridge * here.length**2 + 1e-300)

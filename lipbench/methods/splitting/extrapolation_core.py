@@ -51,7 +51,10 @@ class State(NamedTuple):
 
 
 def growth_convention(values: Values) -> list[str]:
-    """Return a sentence for reports, in a list, if the line search differs from the paper's."""
+    """Return a list with one sentence on how the line search differs from Lu and Mei's, or else [].
+
+    Reports print that sentence. `values` has the method's parameters.
+    """
     if values.growth:
         return []
     return [
@@ -64,14 +67,16 @@ def growth_convention(values: Values) -> list[str]:
 def extrapolate(
     problem: Inclusion, start: Vector, value: Vector, weight: float, mu: float, settings: Settings
 ) -> Iterator[State]:
-    """Run Lu and Mei's primal-dual extrapolation method from `start`, and yield each iterate without end.
+    """Run Lu and Mei's primal-dual extrapolation method from `start`, and yield iterates forever.
 
     This is their Algorithm 1, applied to the operator F(x) + weight·(x − start), whose modulus of strong
     monotonicity is `mu`. `value` is F(start).
 
-    By the paper's equation (5), α_t = η·damping and γ_tβ_t = γ_{t−1}·damping, whatever γ_t is. So both
-    extrapolations in (4) sum to −damping·gap, where gap = γΔF − ηΔx is the vector that (6) tested in the
-    iteration before.
+    The code merges the two extrapolation terms of the paper's equation (4), with the coefficients α_t and
+    β_t. Let γ_t be the step size, η be `settings.eta`, and damping = 1/(1 + 2μγ_{t−1}/(1 − η)). By (5), α_t =
+    η·damping and γ_tβ_t = γ_{t−1}·damping, whatever γ_t is. So the two terms sum to −damping·gap, where gap =
+    γ_{t−1}ΔF − ηΔx. Here ΔF and Δx are the changes of the operator and of x in the previous iteration, whose
+    line search tested gap in (6).
     """
     operator, resolvent = problem.operator, problem.prox
     ops = vector_operations()

@@ -1,4 +1,8 @@
-"""Implements forward-reflected-backward splitting, the baseline FRBS in both papers by Lu and Mei."""
+"""Implements Malitsky and Tam's forward-reflected-backward splitting (FRBS).
+
+It is a baseline in Lu and Mei's papers on accelerated proximal gradient methods and on primal-dual
+extrapolation.
+"""
 
 from typing import Annotated
 
@@ -51,9 +55,10 @@ def frbs(
 ) -> Steps:
     """Forward-reflected-backward splitting with a line search.
 
-    This is Algorithm 3.1 of Malitsky and Tam. It solves a monotone inclusion 0 ∈ F(x) + B(x). With J the
-    resolvent of B, and x⁻ and λ⁻ the previous iterate and step, it takes
-    x⁺ = J_λ(x − λF(x) − λ⁻(F(x) − F(x⁻))), for the first λ = ρλ⁻σⁱ with λ‖F(x⁺) − F(x)‖ ≤ (δ/2)‖x⁺ − x‖.
+    This is Algorithm 3.1 of Malitsky and Tam. It solves a monotone inclusion 0 ∈ F(x) + B(x). Let J be the
+    resolvent of B, and x⁻ and λ⁻ the previous iterate and step. Each iteration takes x⁺ = J_λ(x − λF(x) −
+    λ⁻(F(x) − F(x⁻))). The line search tries λ = ρλ⁻σⁱ for i = 0, 1, …, until λ‖F(x⁺) − F(x)‖ ≤ (δ/2)‖x⁺ − x‖.
+    Here σ is `sigma`, δ is `delta`, and ρ is 1/σ with `growth` and 1 without it.
     """
     operator, resolvent = problem.operator, problem.prox
     ops = vector_operations()

@@ -1,17 +1,19 @@
-"""Implements `pdhg`, a restarted and reflected Halpern primal-dual hybrid gradient method for LPs and QPs.
+"""Implements `pdhg`, a primal-dual hybrid gradient method for LPs and QPs.
 
-These are its components, each followed by the source of the idea:
+It uses Halpern's iteration, with reflection and restarts. A is the constraint matrix, and Q is the
+objective's Hessian. These are the components, each followed by the source of the idea:
 
 - The step: Chambolle and Pock.
-- Reflection, Halpern's anchor, and restarts on the fixed-point error: Lu and Yang (arXiv:2407.16144); HPR-LP,
-  by Chen, Sun, Yuan, Zhang and Zhao (arXiv:2408.12179).
-- The three restart tests, and a primal weight ω that follows the ratio of the dual move to the primal one:
-  PDLP, by Applegate and others.
-- Equilibration, then steps from the row and column sums of |A|: Ruiz; Pock and Chambolle.
-- Q is dualised with a weight s of its own, so that its ill-conditioning costs about its square root: in the
-  manner of HPR-QP.
-- At each restart, the scale of every variable and row follows how far it moved: ours.
-- Ten Lanczos steps lengthen all steps where the entries' signs cancel: ours, in place of power iteration.
+- Reflection, Halpern's anchor, and restarts on the fixed-point error: Lu and Yang
+  (arXiv:2407.16144); HPR-LP, by Chen, Sun, Yuan, Zhang and Zhao (arXiv:2408.12179).
+- The three restart tests, and a primal weight ω that follows the ratio of the dual move to the
+  primal one: PDLP, by Applegate and others.
+- Equilibration, then step sizes from the row and column sums of |A|: Ruiz; Pock and Chambolle.
+- The quadratic term is dualised, with a step size s of its own. The cost then grows only about as
+  the square root of Q's condition number: in the manner of HPR-QP.
+- At each restart, each variable and each multiplier is rescaled by how far it moved: ours.
+- Step sizes from |A| are too short if entries of opposite sign cancel. Ten Lanczos iterations
+  estimate how far all the steps can be lengthened: ours, in place of power iteration.
 """
 
 from typing import Annotated
@@ -68,33 +70,36 @@ def pdhg(
 ) -> Steps:
     """Restarted Halpern PDHG with adaptive diagonal steps, for LPs and QPs.
 
-    This method is lipbench's own. It minimises ½xᵀQx + cᵀx with bounds on x and on Ax. The primal-dual hybrid
-    gradient (PDHG) step from z = (x, y, v), with x̄ = 2x⁺ − x and Π_σ the projection onto σ·[row bounds], is
+    This method is lipbench's own. It minimises ½xᵀQx + cᵀx with bounds on x and on Ax. Its iterate is z = (x,
+    y, v), where y is the multiplier of the bounds on Ax. Q enters through v, as ½xᵀQx = max over v of xᵀQv −
+    ½vᵀQv. The step sizes in x, y and v are τ, σ and s. Π projects onto the bounds on x, and Π_σ onto σ times
+    the bounds on Ax. With x̄ = 2x⁺ − x, the primal-dual hybrid gradient (PDHG) step from z to z⁺ is
 
-    x⁺ = Π(x − τ(c + Aᵀy + Qv)), y⁺ = (I − Π_σ)(y + σAx̄), v⁺ = (v + sx̄)/(1 + s). An epoch is the iterations
-    between two restarts. If an epoch began at z⁰, then its iteration k is Halpern's update z ←
-    z⁰ + k/(k + 1)·(2z⁺ − z − z⁰). Every `period` iterations z⁺ is tested as an answer, and a new epoch may
-    start from it, with new steps. While the iterates grow, the same iteration also looks for a certificate of
-    infeasibility or unboundedness.
+    x⁺ = Π(x − τ(c + Aᵀy + Qv)), y⁺ = (I − Π_σ)(y + σAx̄), v⁺ = (v + sx̄)/(1 + s).
 
-    Q enters through v, as ½xᵀQx = max over v of xᵀQv − ½vᵀQv, and s is the step in v. A restart is one outer
-    iteration. The method reaches the matrices only through products, factorises nothing, and has no presolve.
-    One gradient evaluation is one product each with A, Aᵀ and Q, or a pass over their absolute values. The
-    set-up takes four gradient evaluations and a function evaluation, and an iteration takes one gradient
-    evaluation and a prox. An epoch takes one more gradient evaluation for its new scales, and up to ten for
-    Lanczos's estimate of how far the steps can be lengthened. The stopping residual is the problem's own,
-    from products already made.
+    An epoch is the iterations between two restarts. If an epoch began at z⁰, then its iteration k is
+    Halpern's update z ← z⁰ + k/(k + 1)·(2z⁺ − z − z⁰). Every `period` iterations z⁺ is tested as an answer,
+    and a new epoch may start from it, with new step sizes. While the iterates grow, the same algorithm also
+    looks for a certificate of infeasibility or unboundedness.
 
-    With fixed steps that satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, the fixed-point error in an epoch falls as 1/k,
-    and Lu and Yang prove linear convergence on LPs. As it runs here it has no proof: the scales and weights
-    change at every restart, the restart tests that `necessary` and `artificial` control are heuristics, and
-    lengthened steps may break the condition. If the error doubles within an epoch, it restarts and lengthens
-    the steps by less. If that keeps happening, the steps end up not being lengthened at all, and then they
-    satisfy the condition.
+    A restart is one outer iteration. The method reaches the matrices only through products, factorises
+    nothing, and has no presolve. One gradient evaluation is one product each with A, Aᵀ and Q, or a pass over
+    their absolute values. The set-up takes four gradient evaluations and a function evaluation, and an
+    iteration takes one gradient evaluation and a prox. An epoch takes one more gradient evaluation to rescale
+    the step sizes, and up to ten for Lanczos's estimate of how far they can all be lengthened. The method
+    stops on the problem's own residual, which it computes from products already made.
 
-    A slightly infeasible or badly conditioned problem may reach its limit with no certificate. A run ends
-    `diverged` if an iterate passes 1e30 and no certificate verifies. Ill-conditioning that no diagonal
-    scaling removes, as in a Hilbert matrix, makes it slow, so use an outside solver that factorises there.
+    With fixed step sizes that satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, the fixed-point error ‖z⁺ − z‖ in an epoch
+    falls as 1/k, and Lu and Yang prove linear convergence on LPs. As it runs here the method has no proof:
+    the step sizes change at every restart, the restart tests that `necessary` and `artificial` control are
+    heuristics, and lengthened steps may break the condition. If the fixed-point error doubles within an
+    epoch, the method restarts and lengthens the steps by less. If that keeps happening, the steps end up not
+    being lengthened at all, and then they satisfy the condition.
+
+    On a slightly infeasible or badly conditioned problem, a run may reach its limit on time or work with no
+    certificate. A run ends `diverged` if an iterate passes 1e30 and no certificate verifies. The method is
+    slow if no diagonal scaling removes the ill-conditioning, as with a Hilbert matrix. Use an outside solver
+    that factorises there.
     """
     products = problem.products
     assert products is not None

@@ -162,11 +162,16 @@ def _curved_step(
 
 @kernel
 def _primal_step(table: Matrix, x_next: Vector, pull: Vector, share: float, trial: Vector) -> float:
-    """Apply Halpern's update to the primal point x, and return what x adds to the squared fixed-point error.
+    """Apply Halpern's update to the primal point x, and return x's part of the squared PDHG move.
 
-    `x_next` is the PDHG step from x, `pull` is Aᵀy⁺ + Qv⁺, and `share` is Halpern's weight. x and the
-    Lagrangian's gradient c + Aᵀy + Qv, the first two rows of `table`, change in place. The next point to
-    project, x − τ(c + Aᵀy + Qv), is written to `trial`.
+    That squared move, weighted by the inverse step sizes, is the squared fixed-point error.
+
+    The Lagrangian's gradient is c + Aᵀy + Qv, where y is the multiplier, and v is the dual variable of the
+    quadratic term. x and this gradient are the first two rows of `table`, and change in place.
+
+    `x_next` is the result of the PDHG step from x, `pull` is Aᵀy⁺ + Qv⁺ after that step, and `share` is
+    Halpern's weight. The next point to project, x − τ(c + Aᵀy + Qv), is written to `trial`. Here τ holds the
+    primal step sizes.
     """
     x, slope, x0, slope0, tau, c = table[0], table[1], table[2], table[3], table[4], table[5]
     square = 0.0

@@ -1,18 +1,20 @@
-"""Searches for a certificate that an LP or a QP is infeasible or unbounded, on behalf of `pdhg`.
+"""Searches for a proof that an LP or a QP is infeasible or unbounded, for the method `pdhg`.
 
 If there is no solution, the iterates of `pdhg` diverge along a certificate. They give its direction only
-roughly, since the steps change at each restart. So their growth starts two searches. Each is the same
-iteration, on a problem that always has a solution, and whose solution is a certificate if there is one.
+roughly, since the step sizes change at each restart. So their growth starts two searches. Each applies the
+iteration of `pdhg` to an auxiliary problem that always has a solution. That solution is a certificate if one
+exists.
 
-- One search minimises the violation of the constraints, in a weighted 1-norm. If the minimum is positive, its
-  multipliers prove infeasibility.
-- The other minimises cᵀd over the directions d, within a small box, that no bound stops and that have Qd = 0.
-  If the minimum is negative, d is a ray of descent. On a QP, an iteration of this search is two gradient
-  evaluations.
+- One search minimises the violation of the constraints, in a weighted 1-norm. If the minimum is
+  positive, its multipliers prove infeasibility.
+- The other minimises cᵀd, where the objective is ½xᵀQx + cᵀx. The direction d lies in a small
+  box, has Qd = 0, and never runs into a bound or a constraint. If the minimum is negative, d is a
+  ray of descent. On a QP, an iteration of this search costs two gradient evaluations.
 
 The searches start once the iterates are 1,000 times their size at the first restart. At each restart, each
-search gets as many iterations as were taken since the restart before, until it shows that there is no such
-certificate. All of this is timed and counted. A ray goes to the verifier once its scaled error is below 1e-7.
+search gets as many iterations as `pdhg` took since the restart before. A search ends if it shows that its
+kind of certificate does not exist. All of this work is timed and counted. A ray is submitted for verification
+once its scaled error is below 1e-7.
 """
 
 import math
@@ -56,10 +58,11 @@ class Watch:
             self._searches = [_multipliers(problem, products, box, rules), _descent(products, box, rules)]
 
     def look(self, z: State, iterations: int) -> Steps:
-        """If the iterate z has grown large, search further for a proof that there is no solution.
+        """If the iterate z has grown large, advance the searches for a proof that there is no solution.
 
-        Each search advances by `iterations` steps. If z has passed 1e30, run the searches to their end, and
-        then raise `DivergedError`.
+        One search is for a certificate of infeasibility, and the other for one of unboundedness. Each
+        advances by `iterations` steps, which are yielded. If an entry of z has passed 1e30, run both to their
+        end, and then raise `DivergedError`.
         """
         size = max(_largest(z.x * self._x_weights), _largest(z.y * self._y_weights))
         self._first_size = self._first_size or size
@@ -115,10 +118,10 @@ def _multipliers(problem: Conic, products: Products, box: Box, rules: Rules) -> 
 
 
 def _descent(products: Products, box: Box, rules: Rules) -> Steps:
-    """Search for a ray that proves the problem unbounded, and yield the iterates and any certificate.
+    """Search for a ray that proves unboundedness, and yield the iterates and any certificate.
 
-    The search minimises cᵀd over the directions d in a small box along which no bound or constraint is ever
-    violated, and that have Qd = 0. Here the objective is ½xᵀQx + cᵀx.
+    For the objective ½xᵀQx + cᵀx, the search minimises cᵀd over the directions d with Qd = 0. Moving along d
+    must never violate a bound or a constraint. A small box limits the size of d.
     """
     if not products.c.any():
         return
@@ -189,11 +192,12 @@ def _curvature_as_rows(products: Products) -> Products:
 def _follow(
     run: Restarting, status: Literal["infeasible", "unbounded"], examine: Callable[[State], _Finding]
 ) -> Steps:
-    """Search for a proof of infeasibility or unboundedness, and yield the iterates and each better proof.
+    """Search for a certificate of infeasibility or unboundedness, by continuing the PDHG iteration.
 
-    `run` is the iteration to advance, and `status` says which of the two is to be proved. `examine` extracts
-    a candidate proof, or certificate, from an iterate. The search ends when the candidate's error is down to
-    rounding error, or when an iterate shows that no certificate exists.
+    It yields the iterates, and each better certificate. `run` holds the state of PDHG, and `status` says
+    which of the two is to be proved. `examine` extracts a candidate certificate from an iterate. The search
+    ends when the candidate's error is down to rounding error, or when an iterate shows that no certificate
+    exists.
     """
     wanted = _FIRST_OFFER
     while wanted > _ROUNDING:

@@ -1,4 +1,7 @@
-"""Runs the iteration of `pdhg` with restarts, on the problem itself or in a search for a certificate."""
+"""Runs the primal-dual hybrid gradient iteration with restarts, for the method `pdhg`.
+
+It is used both to solve a problem, and to seek a certificate of infeasibility or unboundedness.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

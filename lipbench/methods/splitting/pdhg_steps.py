@@ -1,12 +1,15 @@
-"""Chooses the step sizes of `pdhg`: one for each variable and each constraint, fitted to how far each moved.
+"""Chooses the step sizes of the method `pdhg`, one for each variable and each constraint.
 
-For any positive scales p and q and weights ω and s, the steps
+Let A be the constraint matrix and Q the objective's Hessian. Let p and q be vectors of positive scales for
+the variables and the constraints, and let ω and s be positive weights. The primal steps τ and the dual steps
+σ are, entry by entry,
 
     τ = 1 / (ω|A|ᵀq/p + s|Q|p/p)   and   σ = ωq / |A|p
 
-satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, which is all that PDHG needs. Its error bound grows with the distance to
-a solution in the norm of these steps, and that is least when p and q are the distances, coordinate by
-coordinate. The move since the last restart is used as an estimate of those distances.
+They always satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, which is all that PDHG needs. PDHG's error bound grows with
+the distance to a solution, in the norm that these steps define. The bound is least when each entry of p and q
+is that coordinate's distance to the solution. Each such distance is estimated by how far the coordinate has
+moved since the last restart.
 """
 
 import math
@@ -115,11 +118,14 @@ def _length(v: Vector, weights: Vector) -> float:
 
 
 def _follow(scale: Vector, equilibrated: Vector, move: Vector, tightness: float) -> Vector:
-    """Return new scales for the step sizes, so that the coordinates that moved far get longer steps.
+    """Return new scales for PDHG's step sizes, so that coordinates that moved far get longer steps.
 
-    The result is the vector `scale`, shifted toward the sizes of the entries of `move`. `equilibrated` holds
-    the initial scales. A small `tightness` means that the signs of the matrix's entries cancel. That allows
-    longer steps, which uneven scales would prevent, so the scales are then kept more even.
+    `scale` has each coordinate's present scale, and `equilibrated` has its initial one. The result is
+    `scale`, shifted toward the magnitudes of the entries of `move`.
+
+    `tightness` estimates the largest eigenvalue of the scaled problem's matrix, and is at most 1. It is small
+    when entries of opposite sign cancel in that matrix. That allows longer steps, which uneven scales would
+    prevent, so the scales are then kept more even.
     """
     relative = np.abs(move) / equilibrated
     if not (length := norm(relative)):

@@ -31,7 +31,10 @@ _MOST_BANDS = 4  # before they blur into one
 
 
 def _start(curves: Sequence[Curve]) -> float:
-    """Return the cost at which the x axis begins, which is at least 10⁻⁴ times the greatest cost drawn."""
+    """Return the left limit of a convergence plot's x axis, which shows a cost such as time.
+
+    The limit is at least 10⁻⁴ times the greatest cost in the `curves`.
+    """
     spent = np.concatenate([each.x[each.x > 0] for each in curves])
     return float(min(max(spent.min(), spent.max() * 1e-4), spent.max() / 3))
 
@@ -89,11 +92,11 @@ def _best_solved_setting(experiment: ExperimentResults, traces: Mapping[str, Tra
 def plots(
     experiment: ExperimentResults, styles: Mapping[str, Style], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
-    """Yield an experiment's two convergence figures: the error against oracle calls, and against time.
+    """Yield an experiment's two convergence figures: error against oracle calls, and against time.
 
-    They show one choice of problem parameters and tolerance, the last of those that the most solvers solved.
-    Usually they plot the least error so far. If a run diverged, they plot the error itself, for that run's
-    seed alone.
+    They show the problem parameters and tolerance at which the most solvers succeeded. In a tie, the table's
+    last such row is taken. Usually they plot the least error so far. If a run diverged, they plot the error
+    itself, for that run's seed alone.
 
     Args:
         experiment: The experiment to draw.

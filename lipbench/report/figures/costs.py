@@ -24,7 +24,10 @@ _DOTTED = (0, (1, 1.6))
 
 
 class _Pair(NamedTuple):
-    """A published count and ours, which may be only a lower bound."""
+    """A solver's cost as a paper gives it and as we measured it, such as a number of gradients.
+
+    `lower_bound` says that our number is only a lower bound.
+    """
 
     published: float
     ours: float
@@ -99,7 +102,10 @@ def size_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> It
 
 
 def _draw_agreement(plot: Plot, series: Sequence[tuple[Style, list[_Pair]]], quantity: str) -> Plot:
-    """Draw our counts against the published ones, over bands around the diagonal, and finish the figure."""
+    """Plot our costs against a paper's, label the axes with the `quantity`, and return the figure.
+
+    Shaded bands around the diagonal show where the two costs are within 1.25× and within 2×.
+    """
     values = []
     for _, pairs in series:
         for pair in pairs:
@@ -118,7 +124,11 @@ def _draw_agreement(plot: Plot, series: Sequence[tuple[Style, list[_Pair]]], qua
 
 
 def _pairs(experiment: ExperimentResults) -> dict[SolverResults, list[_Pair]]:
-    """Return, for each solver, pairs of the paper's count and ours, for the first quantity compared."""
+    """Return a dict from each solver to its pairs of (the paper's count, our count).
+
+    If the paper's table has several kinds of count, such as gradients and iterations, only the first of
+    `judged_metrics` is used.
+    """
     metrics = judged_metrics(experiment)
     if not metrics:
         return {}
@@ -130,7 +140,10 @@ def _pairs(experiment: ExperimentResults) -> dict[SolverResults, list[_Pair]]:
 
 
 def agreement_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> Iterator[Plot]:
-    """Yield the figure of our counts against the published ones, if the experiment has a published table."""
+    """Yield the figure that plots our costs, such as gradient evaluations, against a paper's.
+
+    Yield nothing if the experiment has no published table to compare with.
+    """
     pairs_by_solver = _pairs(experiment)
     if not pairs_by_solver:
         return
@@ -146,7 +159,11 @@ def agreement_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) 
 
 
 def overall_agreement_plots(experiments: Sequence[ExperimentResults]) -> Iterator[Plot]:
-    """Yield one figure of all our counts against the published ones, if there are several tables."""
+    """Yield one figure of our counts of work, such as gradient calls, against the published counts.
+
+    It combines all the papers' tables. Nothing is yielded unless at least two experiments have such counts to
+    compare.
+    """
     caption = (
         "Each point sets a count from a paper's table against our count for the same solver and problem. On "
         "the diagonal, the two are equal."

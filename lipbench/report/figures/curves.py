@@ -144,8 +144,9 @@ def draw_runs(plot: Plot, traced: Traced, scales: Scales, optima: Mapping[int, f
         plot: The figure to draw in.
         traced: Each solver's runs and their recorded histories, for one choice of problem parameters.
         scales: What the axes show.
-        optima: The seeds to draw. Where a seed has a value here, y is the distance to that value. With
-            several seeds, a solver's curve is their median.
+        optima: A map from each seed that is to be drawn to an optimal value, or to None. Given an
+            optimal value, the y axis shows the distance to it. With several seeds, a solver's curve
+            is the median over the seeds.
     """
     runs: Traced = {}
     curves: dict[SolverResults, list[Curve]] = {}

@@ -43,7 +43,10 @@ def _hyphenated(plot: Plot) -> str:
 
 
 def _picture(slug: str, plot: Plot) -> Picture:
-    """Return a figure's title, caption and file name. The file name starts with its section's `slug`."""
+    """Return a `Picture` with the title, caption and file name of the figure `plot`.
+
+    The file name starts with `slug`, the short name of the report's section that shows the figure.
+    """
     if plot.wanted is None:
         return Picture(plot.title, plot.caption, f"{slug}-{_hyphenated(plot)}")
     return Picture(

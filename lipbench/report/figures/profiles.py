@@ -77,7 +77,10 @@ def performance_profile(wanted: WantedFigure, shown: ExperimentResults, styles: 
 
 
 def plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> Iterator[Plot]:
-    """Yield a performance profile for each main cost, if the experiment has enough solvers and instances."""
+    """Yield a performance profile for each metric by which solvers are ranked, such as CPU time.
+
+    A metric is skipped if it has too few solvers or instances, or if its values cannot be compared.
+    """
     tolerance = experiment.leading_settings[0].tolerance
     for metric in experiment.leading_metrics:
         runs = common_runs(experiment.having(metric), tolerance)

@@ -71,7 +71,10 @@ class Style(NamedTuple):
 
 
 def nth_style(index: int) -> Style:
-    """Return the style at this position of an endless sequence, in which neighbours differ in every way."""
+    """Return the plot style (colour, marker and dash pattern) with this index, counted from 0.
+
+    Any index is allowed. Consecutive styles differ in all three respects.
+    """
     return Style(
         _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)], _DASHES[index % len(_DASHES)]
     )
@@ -192,7 +195,10 @@ class Plot:
         self._legend[label] = sample
 
     def mark_bounds(self, points: Sequence[tuple[float, float]], style: Style) -> None:
-        """Draw an arrow in a solver's style above each of the `points`, which are only lower bounds."""
+        """Draw an upward arrow above each of the `points`, to show that its cost is only a lower bound.
+
+        The arrows take their colour from `style`.
+        """
         for point in points:
             self.axes.annotate(
                 "↑", point, (0, 3), textcoords="offset points", ha="center", color=style.colour

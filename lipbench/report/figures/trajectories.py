@@ -82,12 +82,12 @@ def _draw_iterates(plot: Plot, traced: Traced, seed: int) -> None:
 def plot_of(
     wanted: WantedFigure, shown: ExperimentResults, styles: Mapping[str, Style], traces: Mapping[str, Trace]
 ) -> Plot:
-    """Return a figure of the solvers' iterates in the plane, which the config asks for.
+    """Return a figure of the solvers' iterates on a problem in two variables.
 
     It has a panel for each choice of the problem's parameters.
 
     Args:
-        wanted: The figure as the config describes it.
+        wanted: The config's description of the figure.
         shown: The experiment, with only the solvers and problems to draw. Its lowest seed is drawn.
         styles: The style of each solver, by name.
         traces: The recorded history of each run, by the run's id.

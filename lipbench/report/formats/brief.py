@@ -44,7 +44,11 @@ def _first_rows(table: Table, most: int) -> Table:
 
 
 def _beside_the_papers(cell: Cell) -> Cell:
-    """Return the cell with the paper's number beside ours, unless it is a time from another machine."""
+    """Return a copy of a table's cell that shows the paper's number beside ours.
+
+    The cell is returned unchanged if the paper gives no number for it. So is a cell that holds a time, since
+    the paper's times come from another machine.
+    """
     if cell.paper is None or cell.is_time:
         return cell
     return cell._replace(aside=of_number(cell.paper), grade=cell.ratio.grade if cell.ratio else None)
@@ -106,7 +110,11 @@ def _what_matched(verdicts: Sequence[Verdict], papers: Collection[str]) -> str:
 
 
 def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Reading]) -> str:
-    """Say which guesses at the authors' code our match with a paper uses, and how we match without them."""
+    """Return sentences that say how our match with a paper depends on guesses at the authors' code.
+
+    They count the guesses (`readings`), and name any that contradict the paper's text. They then say how well
+    the methods match the paper without the guesses, if that was run.
+    """
     which = f"the {counted(len(readings), 'reading')} above"
     if contrary := [printable(reading.name) for reading in readings if reading.contradicts]:
         verb = "departs" if len(contrary) == 1 else "depart"
@@ -125,7 +133,8 @@ def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Readin
 def _readings_list(readings: Collection[Reading]) -> Bullets:
     """Return a bulleted list of the `readings`, which are our guesses at what a paper's code did.
 
-    The heading says so if every guess was made with all of the paper's counts already known.
+    If every guess was made after seeing all the numbers in the paper's table, the list's heading mentions
+    that.
     """
     heading = "Our readings (guesses at the authors' code)"
     if all(reading.chosen_on == "all" for reading in readings):
@@ -189,12 +198,15 @@ class Brief:
     def close(
         self, experiments: Collection[str], notes: Sequence[str] = (), rest: Sequence[str] = ()
     ) -> None:
-        """Print the experiments that remain, and end with how well the runs match any published tables.
+        """Print the results of any experiments not yet printed, and then the closing lines.
+
+        Those say how well the runs match any published tables.
 
         Args:
             experiments: The names of all the experiments that `lipbench run` ran.
             notes: Lines to print after the tables.
-            rest: The arguments with which `lipbench run` would run the rest of the paper's table.
+            rest: The arguments with which `lipbench run` would run every row of the published tables.
+                That command is suggested if the runs cover only part of a table.
         """
         self.show(experiments)
         for statement in self._meaning_of_solved:

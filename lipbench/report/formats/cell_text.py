@@ -42,7 +42,11 @@ def figure_text(cell: Cell) -> str:
 
 
 def _shows_that_none_was_solved(cell: Cell, solved: Share) -> bool:
-    """Return whether a cell's main text already shows that none of its runs was solved."""
+    """Return whether a table cell shows that none of its runs was solved, even without a remark.
+
+    It does if none was solved and the cell says how they failed, or if its only run is unsolved and its
+    number is printed as a bound. `solved` counts the cell's solved runs and all its runs.
+    """
     if solved.part:
         return False
     is_bound = cell.number is not None and cell.number.bound != ""
@@ -61,5 +65,5 @@ def remark_text(cell: Cell) -> str:
 
 
 def cell_text(cell: Cell) -> str:
-    """Return a cell's main text, followed by its remarks."""
+    """Return the text of a table cell: its value, and then any remarks, such as `2/10 solved`."""
     return ", ".join(filter(None, (figure_text(cell), remark_text(cell))))

@@ -215,7 +215,10 @@ def _figure_text(picture: Picture) -> str:
 
 
 def _figures(pictures: Sequence[Picture]) -> Iterator[str]:
-    """Yield the floats of some figures in the report: one for each wide figure, and the others in pairs."""
+    """Yield LaTeX `figure` environments for the `pictures`.
+
+    A wide picture gets an environment of its own. The others are set side by side, in pairs.
+    """
     halves = []
     for picture in pictures:
         if picture.is_wide:
@@ -258,9 +261,10 @@ def _block(block: Block, include: Callable[[Table], str]) -> Iterator[str]:
 
 
 def titled(table: Table, section: Section) -> Table:
-    """Return the table with its section's title in its caption, since a float may be read far from there.
+    """Return the table with its section's title put before its caption.
 
-    A section's first table, and one that the config names, keep their captions.
+    This is needed because LaTeX may float a table far from its section. The caption is unchanged for a
+    section's first table, and for a table that the config asks for.
     """
     if table.wanted or table is section.tables[0]:
         return table

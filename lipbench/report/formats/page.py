@@ -60,7 +60,10 @@ def _run_texts(run: StoredRun) -> list[str]:
 
 
 def _panels(table: Table) -> list[Table]:
-    """Split a table into narrower ones that fit a laptop's screen, given that only words can wrap."""
+    """Split a table into narrower ones that fit a laptop's screen.
+
+    The columns' widths assume that a heading can wrap between words, and that a number cannot wrap.
+    """
     widths = []
     for index, column in enumerate(table.columns):
         width = max(map(len, column.label.split()), default=0)
@@ -138,7 +141,10 @@ class _ScriptData:
                     self._dialogs.append(dialog)
 
     def position(self, cell: Cell) -> int | None:
-        """Return the index of a cell's runs in the page's data, or None if a click on it shows nothing."""
+        """Return the index of a table cell's dialog in the data that the HTML page's script reads.
+
+        A click on the cell opens the dialog, which lists its runs. Return None if the cell has no dialog.
+        """
         return self._positions.get(_cell_key(cell.runs))
 
     def export(self, table: Table, section: Section, name: str) -> int:

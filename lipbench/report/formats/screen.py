@@ -148,7 +148,11 @@ class Screen:
         return lines
 
     def _texts(self, cells: Sequence[Cell]) -> list[list[str]]:
-        """Return the lines of each cell of a column. Marks hang to the right, so that the digits align."""
+        """Return the lines of text for each cell in one column of a table.
+
+        A symbol such as ✓ or * may follow a cell's number. Every cell is padded to leave the same room for
+        those symbols, so that the digits align.
+        """
         marks = list(map(_marks, cells))
         room = max(map(len, marks))
         texts = []

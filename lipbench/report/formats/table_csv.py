@@ -125,7 +125,11 @@ def _key_columns(heading: str, cells: Sequence[Cell], names: Sequence[str]) -> d
 
 
 def _number_columns(heading: str, cells: Sequence[Cell]) -> dict[str, list[object]]:
-    """Split one table column into CSV columns for its numbers, bounds, remarks and so on, by heading."""
+    """Split a column of a report's table into CSV columns, one for each part of its cells.
+
+    The parts include the number itself, whether it is only a lower or an upper bound, and any remark. The
+    result maps each CSV heading to the column's values.
+    """
     contents = list(map(_contents, cells))
     present = set().union(*contents)
     if "from" not in present:  # only a column of ranges goes without a column for the number itself

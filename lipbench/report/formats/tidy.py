@@ -6,9 +6,10 @@ The file has a line for each case, tolerance, solver and metric. It is UTF-8, an
 `reading`, `instance`, `criterion`, `published_lower_bound`, `upper_bound`, `remark` and `solved_means`.
 
 Each number is plain, and in its true unit. The metric `calls` is `gradient_evals + function_evals`. The
-column `remark` says if a number was not counted, was stated by the method's code, or was not measured at the
-method's own answer. The column `solved_means` says if a solution may be only local, and is otherwise empty.
-A text that a spreadsheet would take for a formula gets an apostrophe in front.
+column `remark` says if lipbench could not count the oracle calls, if the method's code supplied the number
+itself, or if lipbench checked a point other than the one that the method returns. The column `solved_means`
+says if a solution may be only local, and is otherwise empty. A text that a spreadsheet would take for a
+formula gets an apostrophe in front.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,7 +45,10 @@ _USUAL_COSTS = (
 
 
 def _solvers_by_metric(experiment: ExperimentResults) -> dict[Metric, list[SolverResults]]:
-    """Return the metrics that the CSV report lists for an experiment, each with the solvers to list."""
+    """Return a dict from each metric in an experiment's CSV report to the solvers listed for it.
+
+    A metric is a number about a run, such as its gradient calls or its time.
+    """
     asked = [metric.name for metric in experiment.metrics]
     asked += experiment.known.quantities
     for table in experiment.plan.tables:
@@ -73,7 +77,10 @@ def _remarks(runs: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
 
 
 def _solved_means(runs: Sequence[StoredRun]) -> str:
-    """Return what `solved` means for these runs if their solutions may be only local, or else no text."""
+    """Return a phrase which warns that these runs' solutions may be only local, and says why.
+
+    The text is empty if no such warning is needed.
+    """
     stated = {run.convex for run in runs if may_be_local(run)}
     if False in stated:
         return "a local solution, as the problem is not convex"
@@ -85,8 +92,9 @@ def _solved_means(runs: Sequence[StoredRun]) -> str:
 def _line(
     experiment: ExperimentResults, setting: Setting, solver: SolverResults, metric: Metric, ours: Estimate
 ) -> dict[str, object]:
-    """Return one line of the CSV report, by column, for one solver and metric on one row of a table.
+    """Return one line of the CSV report, as a dict from column names to values.
 
+    The line is for one `solver` and one `metric`, at the problem parameters and tolerance in `setting`.
     `ours` has the metric's mean or median over the seeds.
     """
     scoring, runs = experiment.scoring, solver.cells[setting]
@@ -126,7 +134,11 @@ def _line(
 
 
 def _lines(experiment: ExperimentResults) -> Iterator[list[object]]:
-    """Yield the CSV lines of one experiment, or of its extra runs that undo a guess at a paper's code."""
+    """Yield an experiment's CSV lines, one for each case, tolerance, solver and metric with a value.
+
+    A case is a choice of the problem's parameters. `experiment` may also be a control, which repeats an
+    experiment without our guesses at what a paper's code did.
+    """
     solvers = _solvers_by_metric(experiment)
     for setting, solver, metric in product(experiment.settings, experiment.solvers, solvers):
         ours = experiment.estimate(setting, solver, metric)

@@ -80,9 +80,11 @@ def bridge_mark(runs: Sequence[StoredRun], metric: Metric) -> str:
 
 
 def _doubts(runs: Sequence[StoredRun], scoring: Scoring, metric: Metric) -> Iterator[str]:
-    """Yield remarks on why a value at the runs' final points, such as the objective, may be unreliable.
+    """Yield remarks on why a table's average of `metric` over the `runs` may be unreliable.
 
-    Some runs may have no such value, or lipbench may have guessed a final point from the oracle calls.
+    The metric is measured at each run's final point, as the objective is. One remark says that some runs have
+    no value. Another says that lipbench had to guess a run's final point from the points at which the solver
+    called the oracle.
     """
     usable = list(filter(scoring.is_usable, runs))
     known = [run for run in usable if metric.of(run) is not None]
@@ -104,7 +106,10 @@ def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
 
 
 def _with_failures(cell: Cell, scoring: Scoring) -> Cell:
-    """Return the table cell with letters in place of a number, such as D for runs that diverged."""
+    """Return a copy of a table cell whose text is a letter for each way in which its runs failed.
+
+    For example, D means that a run diverged. The letters stand in place of the cell's number.
+    """
     failures = {}
     for run in cell.runs:
         if not scoring.is_usable(run):
@@ -115,7 +120,12 @@ def _with_failures(cell: Cell, scoring: Scoring) -> Cell:
 
 
 def _with_number(cell: Cell, value: float, ours: Estimate, scoring: Scoring, metric: Metric) -> Cell:
-    """Return the cell with its number, and with the marks and remarks that qualify that number."""
+    """Return a copy of a table's `cell` that shows `value`, with any warnings about that number.
+
+    The cell notes if the number is only a bound, if the method's code supplied it, or if it is a time that
+    includes passing data to Octave or Julia. For a `metric` that is not a cost, it also notes if some runs
+    have no value, or if lipbench had to guess a run's final point.
+    """
     remarks = list(cell.remarks)
     if not metric.is_cost:
         remarks += _doubts(cell.runs, scoring, metric)

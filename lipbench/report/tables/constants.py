@@ -1,4 +1,7 @@
-"""Sets a paper's table of constants beside the constants that our runs computed from the same parameters."""
+"""Builds the table that compares a method's constants in a paper with those in our runs.
+
+The method computes these constants from its parameters, which are the same on both sides.
+"""
 
 from collections.abc import Iterable
 from functools import partial

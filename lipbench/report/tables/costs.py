@@ -59,7 +59,8 @@ def _cost_sentence(metrics: Sequence[Metric]) -> str:
 def _main_caption(experiment: ExperimentResults) -> str:
     """Return the caption of an experiment's main table.
 
-    It starts with the paper's own caption if the experiment runs only the problem that the paper's table has.
+    It starts with the caption of the paper's table, if there is one and if the problem's parameters in every
+    row fit what the paper assumes.
     """
     paper = experiment.paper
     if paper and paper.caption and all(paper.has_family(setting.values) for setting in experiment.settings):
@@ -127,9 +128,9 @@ def _ratio(cell: Cell) -> Cell:
 
 
 def _both(cell: Cell) -> Cell:
-    """Return a table cell with our number, and the paper's number in brackets.
+    """Return a table cell that shows our result, followed by the published result in brackets.
 
-    A mark says how far apart they are, unless they are within 1.25× of each other.
+    If they are not within 1.25× of each other, a symbol such as ≈ or ✗ says how far apart they are.
     """
     grade = None
     if cell.ratio and cell.ratio.grade is not Grade.CLOSE:
@@ -149,9 +150,10 @@ def _comparison_cell(
 
 
 def comparison_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table that sets each of our counts beside the paper's, or None if no paper has them.
+    """Return the table that sets our costs, such as gradient evaluations, beside those in a paper.
 
-    It also shows the ratio of the two counts, with a mark for how near they are.
+    It also shows the ratio of the two, with a symbol such as ✓ or ✗ for how near they are. Return None if the
+    experiment has no published numbers to compare with.
     """
     if experiment.paper is None:
         return None
@@ -189,7 +191,10 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
 
 
 def gradient_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table of gradient counts alone, where a paper's count includes function values too."""
+    """Return a table of each solver's number of gradient evaluations, or None if it is not needed.
+
+    It is needed if the main table compares with a paper that counts gradients and function values together.
+    """
     if not experiment.paper or experiment.metrics[0] != CALLS:
         return None
     fields = solver_fields(experiment, METRICS["gradient_evals"], metric_cell)

@@ -1,7 +1,7 @@
-"""The tables that show what our match with a paper depends on.
+"""Builds the tables that show why our counts of oracle calls do or do not match a paper's.
 
-They show the effect of each reading (our guess at what the authors' code did), the runs with no such guess,
-and each method's count divided by a baseline method's.
+One shows the effect of each of our guesses at what the authors' code did, which are called readings. Another
+shows the runs with no such guess. A third divides each method's count by a baseline method's.
 """
 
 from dataclasses import replace
@@ -31,7 +31,12 @@ _READINGS_CAPTION = (
 def _effect_cells(
     experiment: ExperimentResults, reading: Reading, effect: Effect, *, shows_equal: bool
 ) -> list[Cell]:
-    """Return the table cells that compare one solver's counts with and without a guess at a paper's code."""
+    """Return a table row on how a guess about a paper's code changes a solver's match to the paper.
+
+    `reading` is the guess. The row is a list of cells. They give the ratio of our operation counts to the
+    paper's, first with the guess and then without it. With `shows_equal`, they also say how many counts are
+    exactly equal.
+    """
     if reading.chosen_on == "all":
         role = "chosen on all rows; run"
     else:
@@ -47,9 +52,10 @@ def _effect_cells(
 
 
 def readings_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table of how much nearer each of our guesses at a paper's code brings us to its counts.
+    """Return a table of how well our counts match a paper's, with and without each reading.
 
-    Such a guess is called a reading. The result is None if the experiment has no readings, or no paper.
+    A reading is our guess at what the paper's code did. The result is None if the experiment has no readings,
+    or no paper.
     """
     if not (experiment.paper and experiment.plan.readings):
         return None
@@ -96,9 +102,10 @@ def printed_table(experiment: ExperimentResults) -> Table | None:
 
 
 def _graded_ratio_cell(ratio: Compared) -> Cell:
-    """Return a table cell with a method's count divided by the baseline method's count.
+    """Return a table cell with a method's cost divided by the baseline method's cost.
 
-    The cell shows our median ratio, its range over the seeds, and the same ratio from the paper.
+    The costs are counts, such as gradient evaluations. The cell shows our median ratio, its range over the
+    seeds, and the same ratio from the paper.
     """
     if ratio.ours.value is None:
         cell = Cell("unsolved")
@@ -113,10 +120,10 @@ def _graded_ratio_cell(ratio: Compared) -> Cell:
 
 
 def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Table:
-    """Return the table of each method's count divided by the baseline method's, ours beside the paper's.
+    """Return a table of each method's cost divided by the baseline's, beside the paper's ratios.
 
-    These ratios decide whether the paper's table is reproduced, when the counts themselves vary too much
-    between random instances. `verdict` holds the ratios.
+    The costs are counts, such as gradient evaluations. When they vary too much between random instances,
+    these ratios decide whether the paper's table is reproduced. `verdict` holds them.
     """
     ratios = verdict.ratios.figures if verdict.ratios else ()
     cells = {}

@@ -76,7 +76,10 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
 
 
 def failure_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table of the files that each solver did not solve, for a set of files that has any."""
+    """Return a table of the problem files that each solver did not solve, by how its runs ended.
+
+    The result is None if every run was solved, or the experiment does not use several files.
+    """
     if not is_file_set(experiment):
         return None
     rows = []

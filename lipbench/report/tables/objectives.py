@@ -31,9 +31,10 @@ def _ranking(runs: list[StoredRun]) -> Ranking:
 
 
 def _rankings(experiment: ExperimentResults) -> dict[tuple[Setting, int], Ranking]:
-    """Return the runs ranked by objective, for each instance on which the verified objectives differ.
+    """Return a ranking of the solved runs by objective, for each instance where they disagree on it.
 
-    Each key is a pair: the problem parameters with the tolerance, and the seed.
+    The result is a dict with keys (setting, seed). A setting is a choice of the problem's parameters and a
+    tolerance.
     """
     seeds = defaultdict(set)
     for pair in filter(may_both_be_right, experiment.conflicts):
