@@ -61,7 +61,10 @@ CRITERIA = {
 OWN_END = "own"
 """The criterion under which a method stops by its own rule. A user's criterion of this name replaces it."""
 
-NEAR_THE_START = "the tolerance was met within a step of the start, so it may be too loose for this problem"
+NEAR_THE_START = (
+    "the tolerance was met within one iteration of the starting point, so it may be too loose to tell "
+    "solvers apart"
+)
 ANSWER_NOT_CHECKED = (
     "lipbench stopped the solver as soon as it evaluated a point that met the tolerance, "
     "so the code's own answer was not checked"

@@ -413,6 +413,7 @@ class RunRecord:
         """A dict from the name of each extra oracle to the number of times that the run called it.
 
         An extra oracle, such as a product with a matrix, is one that has no column of its own in the results.
+        The sample gradients of a finite sum are left out.
         """
         return {name: count for name, count in parsed(self.oracle_calls).items() if name != "samples"}
 

@@ -87,10 +87,10 @@ class Replay:
             )
 
     def _source(self, file: InputFile) -> Path | None:
-        """Return the path of a config, code or data file that the stored runs used, or None if not found.
+        """Return the path of a config, code or data file that the runs used, or None if not found.
 
-        The results folder's copy is tried first, and then any file with the same checksum in the places given
-        as `--data`.
+        The results folder's copy is used if there is one, and `InputError` is raised if that copy was
+        changed. Otherwise any file with the same checksum in the places given as `--data` is used.
         """
         copy = file.copy_in(self.folder)
         if copy.is_file():
@@ -109,7 +109,10 @@ class Replay:
 
     @property
     def code(self) -> list[InputFile]:
-        """The list of source code files that the stored runs used. A file's suffix marks it as code."""
+        """The list of code files that the stored runs used: source files and compiled libraries.
+
+        A file's suffix marks it as code.
+        """
         return [file for file in self._sources if file.name.endswith(CODE)]
 
     def listing(self) -> list[str]:

@@ -1,7 +1,7 @@
 """Turns bytes into text, and reads a small file that a person typed or pasted.
 
-The encoding may be UTF-8, with or without a byte-order mark, or UTF-16. A file that is neither is read as
-Windows-1252, with a warning, so save a label in Greek or Cyrillic as UTF-8.
+The encoding may be UTF-8 (with or without a byte-order mark), UTF-16 or UTF-32. Any other text file is read
+as Windows-1252, with a warning, so save a label in Greek or Cyrillic as UTF-8.
 """
 
 import sys

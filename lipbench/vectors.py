@@ -1,6 +1,6 @@
-"""Defines the types and the arithmetic of points. A point is a flat vector of float64, even a matrix.
+"""Defines the types and the arithmetic of points.
 
-A matrix variable is stored row by row.
+A point is always a flat vector of float64. A matrix variable is flattened row by row.
 """
 
 import math

@@ -15,6 +15,10 @@ from lipbench.paper.published import AtLeast, Claim
 
 FEWEST_ROWS = 2
 SHARE_TO_HOLD = 0.75
+CLAIMS_RULE = (
+    "We test each claim on the rows of the table in which the paper's own numbers support it. A claim fails "
+    "if our runs contradict it in more than a quarter of those rows."
+)
 
 
 class ClaimStatus(StrEnum):
@@ -48,11 +52,12 @@ class Finding(NamedTuple):
 
     @property
     def outcome(self) -> ClaimStatus:
-        """Return whether our results table as a whole supports the paper's claim about solvers' costs.
+        """Return a `ClaimStatus` that says whether our results as a whole support the paper's claim.
 
-        The claim fails if over a quarter of the rows contradict it. Rows in which the times are too close to
-        tell are ties. The claim holds if it is true in three quarters of the other rows, and if the rows in
-        which it is true outnumber the ties.
+        The status is `TOO_FEW` if fewer than two rows could test the claim. Otherwise the claim fails if over
+        a quarter of those rows contradict it. It holds if it is true in at least two rows, and these
+        outnumber the ties and are at least three quarters of the rows that are not ties. A tie is a row in
+        which the solvers' times are too close to tell. In any other case the status is `TOO_CLOSE`.
         """
         if self.rows < FEWEST_ROWS:
             return ClaimStatus.TOO_FEW

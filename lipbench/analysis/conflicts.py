@@ -45,8 +45,8 @@ def _disagree(first: StoredRun, second: StoredRun) -> bool:
 def _pairs_to_check(runs: list[StoredRun]) -> Iterable[tuple[StoredRun, StoredRun]]:
     """Return the pairs of runs on one instance whose answers should be checked against each other.
 
-    With fewer than 20 runs, these are all the pairs. With more, each run is paired only with the two runs
-    that have the lowest and the highest objective.
+    With fewer than 20 runs, these are all the pairs. Otherwise the runs are sorted by status and then by
+    objective, and each is paired only with the first and the last.
     """
     runs = sorted(runs, key=lambda run: (run.status, run.objective or 0.0))
     if len(runs) < _TOO_MANY_FOR_ALL_PAIRS:

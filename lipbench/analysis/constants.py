@@ -25,7 +25,11 @@ class CheckedConstants(NamedTuple):
 
 
 def printed_constant(value: float, digits: int) -> str:
-    """Write `value` to that many significant `digits` as a paper would, such as 0.5, 0.0070 or 3.75e-02."""
+    """Return `value` as a paper would print it, such as 0.5, 0.0070 or 3.75e-02.
+
+    `digits` is the number of significant digits. It is ignored for a value that has at most one decimal
+    place, such as 0.5 or 125.
+    """
     if value == round(value, 1):
         return f"{value:g}"
     if digits < 3:

@@ -47,20 +47,21 @@ def _stored_table(record: RunRecord, plan: StoredPlan, reading: str | None) -> P
 
 
 class ExperimentResults:
-    """The runs of one experiment, arranged as a table, together with the paper's table if there is one.
+    """The runs of one experiment, arranged as a table, with the paper's table if there is one.
 
     `name` is the experiment's title, `records` are its stored runs, and `plan` is what its config asked for.
     `reading` is None for the main table. Otherwise it names the reading (a choice made where the paper is
-    silent or inconsistent) that these runs leave out, and such a table is called a control.
+    silent or inconsistent) that these runs leave out, or is `printed` if they leave out every reading. Such a
+    table is called a control.
 
     Attributes:
-        settings: The rows of the table, in order. Each is one choice of the problem's parameters at one
-            tolerance. `seeds` has the seeds that were run in each.
+        settings: The rows of the table, in order. Each is one choice of the problem's parameters at
+            one tolerance. `seeds` has the seeds that were run in each.
         solvers: The columns of the table, in order. `runs` has all their runs.
-        controls: For each reading's name, the table of the runs that were repeated without that reading.
+        controls: The main table's controls, each under its value of `reading`.
         trials: The runs that were made to tune the solvers, which are in no table.
-        table: The published table that the config names. `paper` is the same, or None if it is about another
-            problem or needs a metric that these runs lack.
+        table: The published table that the config names. `paper` is the same, or None if it is about
+            another problem or needs a metric that these runs lack.
         known: All the metrics, such as oracle calls and CPU time, that can be shown for these runs.
     """
 
@@ -257,6 +258,8 @@ class ExperimentResults:
         """Return the list of solvers that are best by `metric` in one row of the table.
 
         `setting` is the row. A solver is left out if another run contradicts one of its answers in that row.
+        The list is empty if the solvers cannot be ranked, as when there is only one, or when the two best
+        times are too close to tell apart.
         """
         if (setting, metric) not in self._best:
             self._best[setting, metric] = self._find_best(setting, metric)

@@ -44,7 +44,13 @@ class Grade(StrEnum):
         return list(Grade).index(self)
 
 
-LEGEND = "✓ within 1.25×, ≈ within 2×, ✗ further apart, ? unknown, as our count is only a bound"
+LEGEND = (
+    "The mark ✓ means that our number is within 1.25× of the paper's, ≈ that it is within 2×, and ✗ that it "
+    "is further away."
+)
+UNKNOWN_LEGEND = (
+    "The mark ? means that we cannot tell how close the two numbers are, because ours is only a bound."
+)
 
 
 def grade(ours: Estimate, published: float) -> Grade:
@@ -119,7 +125,8 @@ class Compared(NamedTuple):
 def compared(experiment: ExperimentResults, metric: Metric) -> list[Compared]:
     """Return a list of our values of `metric`, each paired with the value that the paper prints.
 
-    It has an entry for each solver and row of the `experiment` where both values exist.
+    It has an entry for each solver and row of the `experiment` where we have runs and the paper has a value.
+    Our value may be unknown, or only a bound.
     """
     found = []
     for solver, setting in product(experiment.solvers, experiment.settings):

@@ -94,8 +94,8 @@ class Missing(NamedTuple):
     """A run that the config asks for, and that is not stored.
 
     `solver` is its solver's label, and `case` has its problem's parameters as JSON. `reading` is None for an
-    ordinary run. Some runs repeat the experiment without one of our guesses about a paper's code, and
-    `reading` then names that guess.
+    ordinary run. A control run leaves out one of our guesses about a paper's code, and `reading` then names
+    that guess. It is `printed` if the run leaves out all of them.
     """
 
     reading: str | None

@@ -52,9 +52,11 @@ def _values_on(grid: Array, curve: Curve) -> Array:
 
 
 def has_path(run: RunRecord, trace: Trace) -> bool:
-    """Return whether the values recorded along a `run` follow its iterates, and so may be drawn as a line.
+    """Return whether the values recorded along a `run` may be drawn as a line.
 
-    `trace` has those values. Return False if it holds only the starting point and the answer.
+    They may if the run's verified point is an iterate that the method yielded or reported. Otherwise the
+    run's `trace`, which has those values, must hold more than two different residuals, since two may be only
+    those of the starting point and the answer.
     """
     return run.judged_at in ("yielded", "reported") or len(set(trace["residual"])) > 2
 
@@ -111,8 +113,10 @@ def curve(
 
     `trace` has the values that were recorded along the run. Return None if it has nothing to plot. With an
     `optimum`, the curve shows the distance of `y` from it. With `best_so_far`, it shows the best value up to
-    each point. A point whose objective or residual is not finite is left out. Any other recorded quantity
-    keeps its NaN values.
+    each point.
+
+    A point is left out if its `x` is not finite. If `y` is one of `TRACE_COLUMNS`, such as the objective or
+    the residual, so is a point whose `y` is not finite. Any other `y` keeps such points.
     """
     along_x, along_y = x.along(trace), y.along(trace)
     if along_x is None or along_y is None:

@@ -111,8 +111,11 @@ def change(old: RunRecord, new: RunRecord, threshold: float) -> Difference | Non
 
     The status is compared first, then the value reached if the runs had a fixed budget, and then the counts
     of calls and iterations. A count has changed if it moved by more than the fraction `threshold` of its old
-    value. Counts are not compared if a failure or a limit cut the run short, or if its budget is a time,
-    since they then only say when it was stopped.
+    value.
+
+    Counts are not compared if the runs failed, diverged, or were cut short by a limit, or if their budget is
+    a time, since the counts then only say when a run was stopped. Nor are they compared for inaccurate runs,
+    unless the method was left to stop by its own rule.
     """
     if old.status != new.status:
         return _changed_status(old, new)

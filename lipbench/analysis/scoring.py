@@ -232,9 +232,9 @@ class ToleranceScoring(Scoring):
         return metric.is_cost
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
-        """Score one solver by the fraction of its `runs` that are unsolved, then by their average `metric`.
+        """Score one solver by the fraction of its `runs` left unsolved, then by their average `metric`.
 
-        A lower score is better. Return None if that average is unknown or only a bound.
+        A lower score is better. Return None if that average is unknown or only a bound. `seeds` is not used.
         """
         found = self.estimate(runs, metric)
         if found.exact is None:
@@ -244,9 +244,11 @@ class ToleranceScoring(Scoring):
     def tuning_score(self, runs: Sequence[RunRecord], metric: Metric) -> Score:
         """Return a score for one combination of a solver's parameters that is being tried in tuning.
 
-        Fewer unsolved `runs` is better, and then a better `metric` on the solved runs. A tie goes to fewer
-        calls of any extra oracles, such as products with a matrix. If no run is solved, smaller residuals are
-        better.
+        Fewer unsolved `runs` is better, and then a better `metric` on the solved runs. If no run is solved,
+        smaller residuals are better.
+
+        If `metric` is a count or a time, a tie goes to fewer calls of any extra oracles, such as products
+        with a matrix. If a solved run has no value for that count, CPU time is used in its place.
         """
         solved = [run for run in runs if run.solved]
         if not solved:
@@ -279,7 +281,8 @@ class OwnEndScoring(ToleranceScoring):
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
         """Score one solver by the average `metric` of its `runs`, where lower is better.
 
-        Return None unless all the runs meet the tolerance.
+        Return None unless all the runs meet the tolerance, and the average is known and not only a bound.
+        `seeds` is not used.
         """
         if not all(run.solved for run in runs):
             return None

@@ -67,7 +67,8 @@ class Estimate:
 
     `value` is that average, or None if the runs give none. `lower_bound` and `upper_bound` say that it is
     only a bound. `runs` is the number of runs, and `solved` is the number that gave a valid result. `least`
-    and `most` are the extreme values of single runs.
+    and `most` are the extreme values of single runs. In those two, a run with no valid result has an infinite
+    count or time.
     """
 
     value: float | None
@@ -137,8 +138,9 @@ class Ratio(NamedTuple):
     """The geometric mean, over instances, of one solver's cost ÷ another's.
 
     `relation` is ">" or "<" if `value` is only a bound, because limits stopped some runs. `pairs` is the
-    number of instances that both solvers ran, and `solved` is the number that both solved. `interval` is the
-    95% confidence interval, given if there are three or more instances and all were solved.
+    number of instances that both solvers ran and on which their costs can be compared. `solved` is how many
+    of those both solved. `interval` is the 95% confidence interval, given if all of them were solved and at
+    least three have a known ratio.
     """
 
     value: float | None
@@ -191,11 +193,12 @@ def _direction_of_bound(pairs: list[_Pair]) -> Literal["", ">", "<"]:
 
 
 def paired_ratio(runs: Iterable[StoredRun], baseline: Iterable[StoredRun], metric: Metric) -> Ratio:
-    """Return the geometric mean, over instances, of one solver's cost divided by a baseline solver's.
+    """Return the geometric mean, over instances, of one solver's cost divided by a baseline's.
 
-    `runs` are the solver's runs, `baseline` has the baseline's, and `metric` is the cost. If limits stopped
-    runs of only one of the two solvers, the mean is over all their common instances, and is marked as a
-    bound. If runs are unsolved in any other way, the mean is over the instances that both solved.
+    `runs` are the solver's runs, `baseline` has the baseline solver's, and `metric` is the cost. An instance
+    is used only if both ran it and their costs can be compared (see `can_compare`). If limits stopped runs of
+    only one of the two solvers, and every ratio is known, the mean is over all those instances, and is marked
+    as a bound. In any other case it is over those that both solved.
     """
     pairs = _comparable_pairs(runs, baseline, metric)
     solved = []

@@ -21,13 +21,15 @@ from lipbench.paper.metrics import Metric
 from lipbench.paper.readings import PRINTED
 
 RULE = (
-    "A table is reproduced if each of our counts is within 2× of the paper's, and none of the paper's claims "
-    "about counts fails. It is not reproduced if fewer than half of our counts are within 2×. Otherwise it "
-    "is partly reproduced. Some papers ran only one random instance of each case. If our own seeds differ so "
-    "much that the choice of instance could explain every miss, we instead grade each method's count divided "
-    "by the baseline method's. A table is undecided if the choice of instance could explain the misses in "
-    "those ratios too, or if runs that our limits stopped could change the verdict. If we ran only some of a "
-    "table, the same rule applies, but we say only whether it matches so far. Times never decide a verdict."
+    "We compare each solver's count of work, such as its gradient evaluations, with the count in the "
+    "paper's table. We call the table reproduced if all our counts are within 2× of the paper's, and none "
+    "of the paper's claims about counts fails. We call it not reproduced if fewer than half are within 2×, "
+    "and otherwise partly reproduced. Some papers ran only one random instance for each row, so a "
+    "difference may be due to chance. If chance could explain every difference, we compare ratios instead: "
+    "each method's count divided by that of the paper's baseline method. The verdict is “undecided” if "
+    "chance could explain the differences in those ratios too. It is also undecided if some runs were cut "
+    "short, and finishing them could change it. If we ran only some rows of a table, we say “matches so "
+    "far” in place of “reproduced”. Times never decide a verdict."
 )
 _WORDS_IF_INCOMPLETE = {
     "reproduced": "matches so far",

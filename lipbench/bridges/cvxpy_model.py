@@ -72,11 +72,11 @@ def _standard_form(model: Any) -> tuple[Any, Any, Any]:
 
 
 def from_cvxpy(model: Any) -> Instance:
-    """Return a conic problem for `model`, a `cvxpy.Problem` that is an LP, a QP, an SOCP or an SDP.
+    """Convert a CVXPY model to a conic problem, and return an `Instance` that holds it as `plain`.
 
-    The reported objective is the model's own, and keeps its sign if the model maximises. Each of the model's
-    parameters must have a value. A function decorated with `@lipbench.problem(Conic)` may return the conic
-    problem.
+    `model` is a `cvxpy.Problem` that is an LP, a QP, an SOCP or an SDP. The reported objective is the model's
+    own, and keeps its sign if the model maximises. Each of the model's parameters must have a value. A
+    function decorated with `@lipbench.problem(Conic)` may return the `Instance`.
 
     The problem's x also holds CVXPY's auxiliary variables. So `lipbench.solve` sets the `value` of each of
     the model's variables, and returns those values by name as `variables`. If variables share a name such as
@@ -85,12 +85,12 @@ def from_cvxpy(model: Any) -> Instance:
     `lipbench.solve` also sets `model.status` and `model.value`:
 
     - A solved run gives `optimal`.
-    - A verified certificate that there is no solution gives `infeasible` or `unbounded`, an infinite value,
-      and variables with no value.
-    - A run that ends at one of lipbench's limits, or spends its budget, gives `user_limit` and its last
-      point.
-    - A run whose method stopped short of the tolerance gives `optimal_inaccurate` if its residual is at most
-      1e-4.
+    - A verified certificate that there is no solution gives `infeasible` or `unbounded`, an infinite
+      value, and variables with no value.
+    - A run that ends at one of lipbench's limits, or spends its budget, gives `user_limit` and its
+      last point.
+    - A run whose method stopped short of the tolerance gives `optimal_inaccurate` if its residual is
+      at most 1e-4.
     - Any other run gives `solver_error`, and `model.value` is None.
     """
     data, chain, inverse = _standard_form(model)

@@ -120,7 +120,10 @@ def quoted(value: Any) -> Any:
 
 
 def with_arrays(value: Any) -> Any:
-    """Return the parameters with each list of numbers as a NumPy array, ready to send to Octave or Julia."""
+    """Return the parameters with lists of numbers as NumPy arrays, to send to Octave or Julia.
+
+    A list inside another list stays a list, so a list of rows does not become a matrix.
+    """
     if isinstance(value, dict):
         return {key: with_arrays(each) for key, each in value.items()}
     if isinstance(value, list) and all(isinstance(each, int | float) for each in value):

@@ -56,10 +56,11 @@ def _declared(plugin: Path) -> tuple[type[Form], Trait]:
 
 
 def _unwind(interpreter: Interpreter, cause: str) -> str:
-    """Stop an Octave or Julia method by raising the error `cause` inside it, and return the error's text.
+    """Stop an Octave or Julia method by raising the error `cause` inside it, and return a message.
 
-    That text names the file and line that the method had reached. If the method catches the error or is slow
-    to end, its process is killed and `cause` is returned.
+    The message is the error's text, which names the file and line that the method had reached. If the method
+    catches the error or is slow to end, the message is `cause` itself. The method's process is killed if it
+    is slow to end, or if it makes another oracle call.
     """
     deadline = perf_counter() + _SECONDS_TO_UNWIND
 

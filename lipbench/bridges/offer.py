@@ -6,8 +6,9 @@ the problem's class:
 - Every class has `prox(v, step)`, `project(v)`, `term_value(x)`, `report(x)`,
   `record(name, value)`, and any further oracles. If the objective's nonsmooth term is a weighted
   ℓ₁ norm, `l1` is the weight. If there is no nonsmooth term, `l1` is 0.
-- `Composite` has `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. A finite
-  sum has `samples` and `sample_gradient(x, indices)`, with indices from 1.
+- `Composite` has `value(x)`, `gradient(x)` and `value_and_gradient(x)`, and `hessian(x)` if the
+  problem gives one. A finite sum has `samples` and `sample_gradient(x, indices)`, with indices
+  from 1.
 - `LeastSquares` also has `b`, `A(x)`, `A_transpose(y)` and `matrix`.
 - `Inclusion` has `operator(x)`, and `objective(x)` if the problem gives one.
 - `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)`,

@@ -53,9 +53,10 @@ def replay(
 
     This executes the config and the code that were copied into DIR, so read that code as you would any
     program from its author. The command lists those files first, and on a terminal asks whether to go on.
+    --out is required, except with --dry-run.
 
-    It exits with status 1 if a run's status or one of its counts differs, or if a run is in only one of the
-    two folders.
+    It exits with status 1 if `lipbench compare --threshold 0` would list a run as changed, or if a run is in
+    only one of the two folders.
     """
     from lipbench.replay import Replay
     from lipbench.report.changes import print_changes

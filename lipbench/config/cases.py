@@ -29,8 +29,9 @@ class _CollectionKeys(Spec):
 def count_cases(grids: list[dict[str, list[Any]]]) -> int:
     """Return how many combinations of the problem's parameters a config's `cases` list asks for.
 
-    Each entry of `grids` gives a list of values for each parameter, and stands for all their combinations. A
-    glob, or a selection from a test set such as Netlib, counts as one, since no files are searched for.
+    Each entry of `grids` gives a list of values for each parameter, and stands for all their combinations. No
+    files are searched for, so a glob or the name of a test set such as Netlib counts as one value, however
+    many problems it selects. An empty list counts as one case.
     """
     return sum(math.prod(map(len, grid.values())) for grid in grids) or 1
 

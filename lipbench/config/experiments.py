@@ -99,11 +99,12 @@ class Draft:
             )
 
     def count_runs(self) -> int:
-        """Return the number of runs in the experiment.
+        """Estimate the number of runs in the experiment, from the lengths of the lists in its config.
 
         This includes the runs that tune solvers' parameters, and the control runs, which repeat the
-        experiment without our interpretations of the paper. A glob or a test set counts as one data file,
-        since no file has been searched for yet.
+        experiment without our interpretations of the paper. No file has been searched for yet, so a glob or a
+        whole test set counts as one data file. Each combination of values under `tuning.cases` or
+        `controls.cases` counts as one case, and every solver is assumed to get control runs.
         """
         keys = self.keys
         solvers = sum(size(each.grid) for each in self.entries)

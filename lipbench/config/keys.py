@@ -240,9 +240,11 @@ class ExperimentKeys(Spec):
     @model_validator(mode="before")
     @classmethod
     def _without_nulls(cls, values: Any) -> Any:
-        """Drop each optional key of an experiment whose value is null, so that the key gets its default.
+        """Drop an experiment's optional keys whose value is null, so that they get their defaults.
 
         This lets a smaller version of the experiment, under `presets`, undo a key that the full version sets.
+        An empty list counts as null. But `seeds` and `tolerance` are never dropped, and `cases` only if
+        nothing is written after its colon.
         """
         if not isinstance(values, dict):
             return values

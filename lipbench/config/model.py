@@ -36,6 +36,7 @@ class Config:
 
     @property
     def folder(self) -> Path:
+        """Return the folder that holds the config file. Relative paths in the config start there."""
         return self.path.parent
 
     def find(self, written: object) -> Path:
@@ -175,4 +176,5 @@ class Experiment:
 
     @property
     def runs_per_case(self) -> int:
+        """Return the number of runs on each case: one for each seed, tolerance and solver."""
         return len(self.seeds) * len(self.tolerances) * len(self.solvers)

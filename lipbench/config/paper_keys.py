@@ -97,8 +97,9 @@ def read_change(
 ) -> Change:
     """Check one entry of a config's `readings`, and return the values that it sets.
 
-    A reading is a stated departure from a paper's text. It may set the problem's parameters, which are
-    `known_keys`, and those of the `solvers`.
+    A reading is a stated departure from a paper's text. `keys` has the entry's contents, and `node` is its
+    place in the config. It may set the problem's parameters, whose names are `known_keys`, and the parameters
+    of the `solvers`.
     """
     check_solvers(node, keys.solvers, solvers)
     changed = [solver for solver in solvers if not keys.solvers or solver.is_called(keys.solvers)]
@@ -136,6 +137,9 @@ def with_labels(
     The request, `record`, is for a table, a figure, or a check of proved rates (the key `bounds`). Its key
     `solvers` may name a whole group: a method, or the solvers that one `grid` of parameter values makes. Each
     such name is replaced by the labels of the solvers in the group.
+
+    `known_keys` are the names of the problem's parameters. Raise an error, at the config's line of `node`, if
+    the request names an unknown solver, or an unknown parameter under its key `rows`.
     """
     check_solvers(node, record.solvers, solvers)
     for values in getattr(record, "rows", ()):

@@ -73,9 +73,11 @@ class Run:
 
     @cached_property
     def id(self) -> str:
-        """Return a hash of the instance, method, parameters, tolerance, back end and criterion.
+        """Return a hash that identifies what the run is asked to compute.
 
-        The source code is not part of it, so a stored run with this id may still be out of date.
+        It covers the instance, the method and its parameters, the tolerance, the back end, the stopping
+        criterion and the tracked quantities. It covers the limits only under the criterion `budget`. The
+        source code is not part of it, so a stored run with this id may still be out of date.
         """
         asked = [self.instance_key, self.method, self.parameters, self.tolerance, self.backend]
         if self.goal.criterion != "residual" or self.goal.solution:
@@ -131,6 +133,7 @@ class Run:
 
     @property
     def case_text(self) -> str:
+        """Return the problem's parameters as one text, such as `n=100 m=5`."""
         return " ".join(f"{key}={value}" for key, value in self.case.items())
 
     def __str__(self) -> str:

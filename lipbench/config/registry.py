@@ -109,14 +109,17 @@ class Registry:
 
     @property
     def methods(self) -> dict[str, Method]:
+        """Return a dict of all the methods by name, including the solvers from other packages."""
         return {name: self.method(name) for name in self._names("method")}
 
     @property
     def problems(self) -> dict[str, Problem]:
+        """Return a dict of all the problems by name, both the built-in ones and the user's."""
         return {name: self.problem(name) for name in self._names("problem")}
 
     @property
     def own_functions(self) -> frozenset[str]:
+        """Return the names of the user's methods, problems, stopping criteria and measured quantities."""
         return frozenset(each.name for each in self.own.values())
 
     def named(self, name: str) -> list[Method | Problem]:
@@ -129,9 +132,11 @@ class Registry:
         raise unknown("method or problem", name, {*self._names("problem"), *self._names("method")})
 
     def method(self, name: str) -> Method:
+        """Return the method with this name, or raise `InputError` if there is none."""
         return cast(Method, self._find("method", name))
 
     def problem(self, name: str) -> Problem:
+        """Return the problem with this name, or raise `InputError` if there is none."""
         return cast(Problem, self._find("problem", name))
 
     def criterion(self, name: str) -> Criterion | None:

@@ -154,7 +154,8 @@ def _axes(node: Node, method: Method, fixed: dict[str, Any]) -> Axes:
 def _log_spaced(keys: RangeKeys, *, whole: bool) -> list[Any]:
     """Return the log-spaced values that a config asks for with `{from, to, count}`, without repeats.
 
-    The values between the two ends are rounded to three digits. With `whole`, all are rounded to integers.
+    The values between the two ends are rounded to three significant digits. With `whole`, all are rounded to
+    integers.
     """
     between = (float(f"{value:.3g}") for value in np.geomspace(keys.first, keys.to, keys.count)[1:-1])
     values = [keys.first, *between, keys.to]

@@ -128,10 +128,12 @@ def _matching(entries: list[Entry], pattern: str) -> list[Entry]:
 
 
 def fetch(entry: Entry) -> Path:
-    """Return the path of a local copy of a test set's problem file, after verifying its checksum.
+    """Return the path of a local copy of a test set's problem file.
 
-    The file is downloaded if the cache does not have it. The environment variable `LIPBENCH_DATA` names a
-    folder or a mirror to use in place of the public server, and `LIPBENCH_CACHE` moves the cache.
+    The file is downloaded if the cache does not have it, and its checksum is verified. A file with no
+    recorded checksum is used unchecked, with a note on standard error. The environment variable
+    `LIPBENCH_DATA` names a folder or a mirror to use in place of the public server, and `LIPBENCH_CACHE`
+    moves the cache.
     """
     stand_in = os.environ.get("LIPBENCH_DATA", "").strip()
     if not stand_in:

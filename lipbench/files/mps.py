@@ -2,7 +2,7 @@
 
 The format may be free or fixed. In fixed format, names may hold spaces. A comment is a line that begins with
 `*`, or the rest of a line from a field that begins with `$`. If the name of a row or a column begins with
-`$`, then a `$` starts a comment only when it stands alone and opens a line.
+`$`, then only a `$` that stands alone starts a comment, and in fixed format that `$` must open the line.
 
 - OBJSENSE is MAX, MAXIMIZE, MIN or MINIMIZE, on the same line or the next, and before or after
   NAME.

@@ -264,10 +264,10 @@ def _is_numbered_header(row: _Row) -> bool:
 
 
 def _has_numeric_headings(rows: list[_Row], heading: str) -> bool:
-    """Return whether the first row holds headings that are numbers, such as the wavelengths of spectra.
+    """Return whether the first row holds headings that are numbers, such as wavelengths.
 
-    It does if it contains the expected `heading`, or if it has sorted whole numbers above rows of mostly
-    fractions.
+    It does if it has sorted whole numbers above rows of mostly fractions. It also does if it contains the
+    expected `heading`, unless that is a whole number small enough to be a column's position.
     """
     first, *others = (row.cells for row in rows[:_ROWS_TO_JUDGE_BY])
     numbers = [cell for cell in first if decimal_marks(cell)]
@@ -280,10 +280,10 @@ def _has_numeric_headings(rows: list[_Row], heading: str) -> bool:
 
 
 def _looks_like_broken_data(row: _Row, under_headings: bool) -> bool:
-    """Return whether a row just above the data looks like a damaged row of data, and not like headings.
+    """Return whether a row just above the data looks like damaged data, and not like headings.
 
-    It does if it starts with a number. With `under_headings`, which says that headings stand above the row, a
-    number in any cell is enough.
+    It does if it starts with a number, unless it is the headings 0, 1, 2, … that pandas writes. With
+    `under_headings`, which says that headings stand above the row, a number in any cell is enough.
     """
     filled = [cell for cell in row.cells if cell.lower() not in _MISSING]
     return not _holds_no_number(filled if under_headings else filled[:1]) and not _is_numbered_header(row)

@@ -15,11 +15,11 @@ _ROUNDING = 0.005
 
 
 def total_rows(samples: Samples) -> set[int]:
-    """Return the indices of a data table's rows that look like a total or an average of the other rows.
+    """Return the indices of a data table's rows that look like a total or an average of other rows.
 
-    A row is returned if it has a label such as "Total", or if each of its numbers is the sum or the mean of
-    its column. Only the first row and the last three are tested by their numbers, since such rows are put
-    there.
+    A row is returned if it has a label such as "Total", or if its numbers are the column sums, or the column
+    means, of the rows above it. The first row is compared with the rows below it instead. Only the first row
+    and the last three are tested by their numbers, since such rows are put there.
     """
     rows: set[int] = set()
     for column in samples.labels:

@@ -44,18 +44,20 @@ class Optimality:
 
 @dataclass(frozen=True, kw_only=True)
 class Conic(Constrained):
-    """A convex problem min f(x) + P(x) subject to −g(x) ∈ K, for a smooth f, a P with a prox, and a cone K.
+    """A convex problem min f(x) + P(x) subject to −g(x) ∈ K, where K is a cone.
 
-    A method calls `values` and `first_order`, which the base class `Constrained` describes.
+    f is smooth, and P has a prox. A method calls `values` and `first_order`, which the base class
+    `Constrained` describes.
 
     The residual is the larger of dist(0, ∇f(x) + ∇g(x)λ + ∂P(x)) and dist(g(x), N_K*(λ)), where λ is the
-    multiplier, and N_K* is the normal cone of the dual cone K*.
+    multiplier, and N_K* is the normal cone of the dual cone K*. The field `criterion` may replace it. A
+    program from a file, from arrays or from CVXPY uses that field for a relative residual.
 
     An LP or a QP also has `products`, which gives counted products with its matrices. A method that needs
     `Trait.PROGRAM` or `Trait.LINEAR` gets the matrices from `program()`: `c`, `A`, `row_lower`, `row_upper`,
-    `lower`, `upper`, `Q`, `offset` and `quadratic_constraints`. Work on them cannot be counted, so such a
-    run's counts of evaluations are stored as unknown, and its limit on evaluations bounds its iterations
-    instead.
+    `lower`, `upper`, `Q`, `offset`, `quadratic_constraints` and `cone_constraints`. Work on them cannot be
+    counted, so such a run's counts of evaluations are stored as unknown, and its limit on evaluations bounds
+    its iterations instead.
     """
 
     title = "conic"

@@ -350,7 +350,11 @@ class Form(ABC):
         return 0.0 if self.term.contains(x) else math.inf
 
     def warm_up(self) -> None:
-        """Call each oracle once, so that any just-in-time compilation is done before the timer starts."""
+        """Call oracles at the starting point, so that they are compiled before the timer starts.
+
+        This measures the starting point, and calls the oracles from `_oracles_to_try`. Other oracles, such as
+        the `hessian` of a `Composite` and those in the field `oracles`, are not warmed up.
+        """
         self.measure(self.start)
         for oracle in self._oracles_to_try():
             oracle.at_start(self)

@@ -18,8 +18,9 @@ class Inclusion(Form):
     F is `operator`, P is `term`, and `prox` is the resolvent of ∂P.
 
     The residual is dist(0, F(x) + ∂P(x)), unless `criterion(x, F(x))` is given to replace it. A problem that
-    was converted from another class, such as `Conic`, uses `criterion` to keep its original residual.
-    `objective(x)` is used only to report an objective value.
+    was converted from another class, such as `Conic`, uses `criterion` to keep its original residual. The
+    optional `objective(x)` gives the objective value to report. A method may call it too, which counts as one
+    function evaluation.
 
     `lipschitz` is a Lipschitz constant of F, if it has one. A method that has computed F(x) can get the
     residual from `residual(x, F(x))`, with no further evaluation.

@@ -72,10 +72,12 @@ class LinearMap(LinearOperator):  # type: ignore[misc]
 
 
 def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
-    """Return a `LinearMap` for a dense or sparse matrix, or an object with `shape`, `matvec` and `rmatvec`.
+    """Return a `LinearMap` for a matrix or a linear operator.
 
-    `name` is the matrix's name in an error. The products with the matrix and with its transpose are checked
-    to be adjoint. The spectral norm is computed, unless an upper `bound` on it is given.
+    `given` is a dense or sparse matrix, or an object with `shape`, `matvec` and `rmatvec`. `name` is its name
+    in an error. The products with the matrix and with its transpose are checked to be adjoint. The spectral
+    norm is computed, unless an upper `bound` on it is given. If `given` is already a `LinearMap`, it is
+    returned unchanged, and `bound` is ignored.
     """
     if isinstance(given, LinearMap):
         return given

@@ -185,10 +185,10 @@ def nonlinear_as_composite(problem: Nonlinear) -> Reduced:
 class Reduction(NamedTuple):
     """A conversion from one class of problem to another, which `apply(problem)` carries out.
 
-    The next four fields hold a problem's properties, as `Trait` flags. The problem must have those in
-    `needs`, and none of those in `excludes`. Only those in `keeps` carry over to the result, which always has
-    those in `gives`. `loses_convexity` says that the result may be nonconvex, although its class is normally
-    convex.
+    `needs`, `excludes`, `keeps` and `gives` hold properties of a problem, as `Trait` flags. The problem must
+    have those in `needs`, and none of those in `excludes`. Only those in `keeps` carry over to the result,
+    which always has those in `gives`. `loses_convexity` says that the result may be nonconvex, although its
+    class is normally convex.
     """
 
     apply: Callable[[Any], Reduced]

@@ -102,8 +102,9 @@ def with_compiled_boxes(form: Conic) -> Conic:
 
     That applies to the set that holds x and to the set that holds the multipliers, where either is a box.
 
-    If both are boxes, their product is compiled too, for the methods that treat the problem as a monotone
-    inclusion in the pair of x and the multipliers.
+    If both are boxes, and `form` is a plain `Conic` with no `criterion` of its own, their product is compiled
+    too. The result is then a `PairedConic`, for the methods that treat the problem as a monotone inclusion in
+    the pair of x and the multipliers.
     """
     term, dual = form.term, form.cone.dual
     form = replace(form, term=compiled(term), cone=replace(form.cone, dual=compiled(dual)))

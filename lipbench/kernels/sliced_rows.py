@@ -43,7 +43,11 @@ class Slices(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Any) -> "Slices":
-        """Convert a SciPy sparse matrix to `Slices`, with the smallest data types that hold it exactly."""
+        """Convert a SciPy sparse matrix to `Slices`.
+
+        The entries are stored in float32 if that holds them exactly, and the column indices in 16 bits if
+        there are at most 65,535 columns.
+        """
         csr = matrix.tocsr()
         (height, width), lengths = csr.shape, np.diff(csr.indptr)
         order = np.argsort(-lengths, kind="stable")

@@ -29,9 +29,10 @@ def _project_out(v: Array, rows: Array) -> None:
 def _correction(
     W: Array, basis: Array, theta: float, residual: Array, target: float, budget: int
 ) -> tuple[Array, int]:
-    """Return the Jacobi–Davidson correction δ to an approximate eigenvector of the symmetric matrix W.
+    """Return the Jacobi–Davidson correction δ to an approximate eigenvector of a symmetric matrix W.
 
-    The second result is how many of the `budget` matrix-vector products are left.
+    The second result is how many of the `budget` matrix-vector products are left. It is 0 if W turns out to
+    have an eigenvalue of at least θ outside the span of `basis`, so that the caller gives up.
 
     δ solves (θI − W)δ = `residual` in the space orthogonal to the rows of `basis`, where θ is the approximate
     eigenvalue. Conjugate gradients run until the error is at most `target`, for at most `budget` products

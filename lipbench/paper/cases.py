@@ -20,9 +20,10 @@ def stem(path: str) -> str:
 
 
 def normal(name: str, value: Any) -> float | str:
-    """Return the `value` of the problem parameter `name`, normalised so that equal values compare equal.
+    """Return the `value` of the problem parameter `name`, in a form that is the same however typed.
 
-    A number becomes a float, a `path` loses its folder and suffix, and other text is put in lower case.
+    A number becomes a float, and any other text is put in lower case. The value of `path` always stays text,
+    and also loses its folder and suffix.
     """
     text = str(value).strip().casefold()
     if name == "path":

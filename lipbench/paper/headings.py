@@ -39,10 +39,10 @@ def _folded(name: str) -> str:
 
 
 def look_up(text: str, names: Mapping[str, str]) -> str | None:
-    """Return the value that the mapping `names` has for the `text` of a table cell, or None if it has none.
+    """Return the value that the mapping `names` has for the `text` of a table cell, or else None.
 
-    An exact match comes first. Otherwise letter case and spacing are ignored, provided that only one name
-    then fits.
+    An exact match comes first. Otherwise letter case, spaces, underscores, dollar signs and hyphens are
+    ignored, provided that all the names that then fit have the same value.
     """
     if text in names:
         return names[text]

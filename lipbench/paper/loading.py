@@ -181,11 +181,12 @@ def _figures_file(path: Path, layout: Layout) -> Path:
 
 
 def read_published(path: Path, names: Names, metric: str | None = None) -> Published:
-    """Read the published table at `path`, which is the table itself or a TOML file that describes it.
+    """Read the published table at `path`, which is the table itself or a TOML file describing it.
 
     `names` has the config's problem parameters, solvers and metrics, which the table's headings are matched
     to. If the table has a column for each solver, `metric` says what its numbers measure, such as
-    `gradient_evals`.
+    `gradient_evals`. But if the TOML file has exactly one entry under `measures`, that entry's metric is used
+    instead.
     """
     values = _toml(path) if _is_toml(path) else {}
     if metric:

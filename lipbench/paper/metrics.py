@@ -56,6 +56,13 @@ class Metric:
         return [_dot(self.weights.values(), point) for point in zip(*counts, strict=True)]
 
     @property
+    def noun_in_a_sentence(self) -> str:
+        """Return the metric's name for the middle of a sentence, such as `oracle calls` or `CPU time`."""
+        if self.noun[1:2].isupper():
+            return self.noun
+        return self.noun[:1].lower() + self.noun[1:]
+
+    @property
     def heading(self) -> str:
         """Return the heading of the metric's column, which is the paper's if it has one."""
         return self.paper_heading or self.plain_heading

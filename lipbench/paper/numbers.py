@@ -39,7 +39,11 @@ def count(value: float) -> str:
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """Write the `value` to at least that many significant `digits`, with a power of ten only below 10⁻⁴."""
+    """Write a positive `value` as a plain decimal, to at least that many significant `digits`.
+
+    A value below 10⁻⁴ is written with a power of ten instead, to two digits. Zero or a negative value is
+    rounded to a whole number.
+    """
     if 0 < value < 1e-4:
         return scientific(value, 2)
     decimals = 0
@@ -143,6 +147,11 @@ def listing(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:
     if len(texts) > most:
         return f"{shown} and {len(texts) - most} more"
     return shown
+
+
+def quoted(name: str) -> str:
+    """Return a solver's name for use in a sentence: in quotation marks if it has several words."""
+    return f"“{name}”" if " " in name else name
 
 
 def joined(items: Iterable[str]) -> str:

@@ -75,7 +75,10 @@ class ShownMetric(Spec):
 
     @property
     def is_rounded(self) -> bool:
-        """Return whether the paper rounds its values of this metric, as in 4.97×10³."""
+        """Return whether the paper prints only the leading digits of this metric, as in 4.97×10³.
+
+        That is so if its `style` is `scientific`, `significant` or `thousands`.
+        """
         return self.style in ("scientific", "significant", "thousands")
 
     def applied_to(self, metric: Metric) -> Metric:

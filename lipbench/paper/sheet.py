@@ -14,8 +14,9 @@ value, and `>1e6` agrees with any cost above 10⁶. A star or a dagger is ignore
 
 A number that could mean two things is refused, with its line and column. That covers a count such as `4,970`
 or `4.970`, and a bound such as `> 106`, which may be 10⁶ copied from a PDF. It also covers a number in
-brackets, and one with a superscript or a subscript, which may be a footnote. A solver's name that is not in
-the config is refused too. The file may have at most 1 MB and 2,000 columns.
+brackets, and one with a superscript or a subscript, which may be a footnote. A solver's name is refused too,
+unless it is in the config, or under `solvers` in a TOML file that describes the table. The table's file may
+have at most 1 MB and 2,000 columns.
 """
 
 import re

@@ -23,7 +23,8 @@ def is_blank(text: str) -> bool:
 def bare(text: str) -> str:
     """Return the `text` of a number from a paper's table, without LaTeX, stars or daggers.
 
-    Spaces are removed too, except those between digits.
+    Spaces are removed too. One that stands between digits, as in `4 970`, is kept, unless it separates groups
+    of three decimals, as in `0.123 456`.
     """
     if re.search(r"[\\${]", text):
         from lipbench.paper.typed_latex import plain_text  # it loads pylatexenc

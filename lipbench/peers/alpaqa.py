@@ -20,9 +20,9 @@ _CITATION = (
     "nonconvex optimization. European Control Conference, 417–422, 2022."
 )
 _CHARGES = (
-    "alpaqa stops at its first point within tolerance, as judged by lipbench's residual and not by "
-    "alpaqa's own stopping tests. It is charged one gradient for each gradient of the augmented "
-    "Lagrangian, and uses no Jacobian or Hessian."
+    "We stop alpaqa at its first point whose residual is within the tolerance, and do not use its own "
+    "stopping tests. Each gradient of the augmented Lagrangian counts as one gradient evaluation. alpaqa "
+    "uses no Jacobian or Hessian."
 )
 _NO_TIME_LIMIT = {"max_time": timedelta(days=365)}
 
@@ -41,7 +41,9 @@ def alpaqa(
     memory: Annotated[Size, "the number of pairs of steps and gradient changes that L-BFGS keeps"] = 50,
     iterations: Annotated[Size, "the limit on the iterations for one subproblem"] = 10_000,
     penalties: Annotated[
-        Literal["one", "each"], "whether all constraints share one penalty, or each has its own"
+        Literal["one", "each"],
+        "whether all constraints share one penalty, or each has its own; with a second-order or "
+        "semidefinite cone they always share one",
     ] = "one",
 ) -> Steps:
     """alpaqa: an augmented Lagrangian solver with quasi-Newton steps.

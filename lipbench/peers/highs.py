@@ -44,8 +44,8 @@ def _conventions(values: Values) -> list[str]:
         return conventions(values)
     return [
         *conventions(values),
-        "On a quadratic program, HiGHS always runs its active-set method, and ignores the parameter "
-        "`solver`.",
+        "The choice of algorithm in HiGHS applies only to linear programs. On a quadratic program, HiGHS "
+        "always runs its active-set method.",
     ]
 
 

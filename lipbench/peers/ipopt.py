@@ -51,10 +51,9 @@ def _conventions(values: Values) -> list[str]:
     """Return the sentences, printed under a table, that say how Ipopt was run and its calls counted."""
     return [
         *conventions(values),
-        "If a problem is given by functions rather than by matrices, Ipopt is charged for each value, "
-        "gradient, Jacobian and Hessian that it asks for. Only the attempt whose answer passes "
-        "verification is charged. If the problem provides no Jacobian, building one costs one gradient for "
-        "each constraint. If it provides no Hessian, Ipopt uses L-BFGS.",
+        "If a problem is given by functions rather than by matrices, we count each function value, "
+        "gradient, Jacobian and Hessian that Ipopt asks for. If the problem provides no Jacobian, building "
+        "one costs one gradient for each constraint. If the problem provides no Hessian, Ipopt uses L-BFGS.",
     ]
 
 
@@ -117,7 +116,7 @@ def ipopt(
     }
 
     def solvers() -> Iterator[tuple[_Model, Any]]:
-        """Yield an Ipopt solver for each of the ever tighter tolerances to try.
+        """Yield a pair (`_Model`, Ipopt solver) for each of the ever tighter tolerances to try.
 
         A tolerance is repeated if a derivative had a nonzero outside the sparsity pattern that Ipopt was
         given.

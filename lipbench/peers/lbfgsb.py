@@ -23,8 +23,8 @@ _NO_LIMIT = 2**31 - 1
     Composite,
     needs=Trait.BOUNDS,
     conventions=lambda values: [
-        "L-BFGS-B stops at its first point within tolerance, as judged by lipbench's residual and not by "
-        "SciPy's own stopping tests."
+        "We stop L-BFGS-B at its first point whose residual is within the tolerance, and do not use SciPy's "
+        "own stopping tests."
     ],
     peer=Peer("scipy", counted=True),
     cites=[_CITATION],

@@ -62,11 +62,12 @@ def _recession_cone(box: Box) -> Box:
 
 
 def _with_signs(ray: Vector, matrix: Sparse, signs: Box, image_signs: Box) -> Vector:
-    """Return a vector r near `ray` such that the entries of r and of `matrix` @ r have the required signs.
+    """Return a vector r near `ray`, moved so that r and `matrix` @ r have the required signs.
 
     The boxes `signs` and `image_signs` give the signs allowed for r and for that product, its image. Each
     entry of the ray or of its image that has the wrong sign is held at zero from then on, by the least change
-    to the other entries of the ray. That is repeated until no further entry has the wrong sign.
+    to the other entries of the ray. That is repeated until no further entry has the wrong sign, but at most
+    20 times, so some wrong signs may remain.
     """
     row_scale, column_scale = equilibrate(matrix)
     matrix = sparse.csr_array(sparse.diags_array(row_scale) @ matrix @ sparse.diags_array(column_scale))

@@ -24,9 +24,8 @@ def _conventions(values: Values) -> list[str]:
     """Return the sentences, printed under a table, that say how SLSQP was run and its calls counted."""
     return [
         *conventions(values),
-        "SLSQP is charged for each value, gradient and Jacobian that it asks for, and uses no Hessian. "
-        "Only the attempt whose answer passes verification is charged. If the problem provides no "
-        "Jacobian, building one costs one gradient for each constraint.",
+        "We count each function value, gradient and Jacobian that SLSQP asks for. It uses no Hessian. If "
+        "the problem provides no Jacobian, building one costs one gradient for each constraint.",
     ]
 
 

@@ -46,7 +46,7 @@ class OutsideThePattern(Exception):
 class _Pattern:
     """Holds a sparsity pattern that covers the nonzeros of every Jacobian or Hessian seen so far.
 
-    Once a dense matrix has been seen, the pattern covers every entry.
+    If one of the initial `samples` is a dense array, the pattern covers every entry.
     """
 
     def __init__(self, samples: list[Any]) -> None:
@@ -101,7 +101,8 @@ def remembered_calls(
 class OracleProgram:
     """Builds the functions that Ipopt calls from a problem's counted oracle.
 
-    The constructor evaluates the derivatives at the start and near it, to learn their sparsity patterns.
+    To learn their sparsity patterns, the constructor evaluates the Jacobian and the Hessian at the starting
+    point. It evaluates a sparse one at a nearby point too.
     """
 
     def __init__(self, problem: Nonlinear) -> None:

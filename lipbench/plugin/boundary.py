@@ -36,7 +36,7 @@ class Boundary:
         """Return `call` wrapped so that it takes a flat vector, and returns new arrays of floats.
 
         `call` gets a copy of the point, which it may overwrite. If its first call fails on a NumPy array, it
-        is tried with a JAX array and a PyTorch tensor.
+        is tried with a PyTorch tensor and then a JAX array, for each library that has been imported.
         """
         shape, size = self.shape, math.prod(self.shape)
         caller = Caller()

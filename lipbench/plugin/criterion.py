@@ -33,6 +33,7 @@ class Criterion:
         """Call the user's function at a point, and return its value as a float.
 
         The function is given copies of the arrays, and a version of the problem whose calls are not counted.
+        `measure` has the point's residual and objective, which the function may take too.
         """
         multiplier = None if point.multiplier is None else point.multiplier.copy()
         available = {"multiplier": multiplier, "residual": measure.residual, "objective": measure.objective}

@@ -15,6 +15,10 @@ class _Finder:
 
     @staticmethod
     def find_spec(name: str, path: Any, target: Any = None) -> Any:
+        """Return an import spec that loads the module `name`, and then calls the functions awaiting it.
+
+        Return None if no function waits for that module, or if it is not found on `path`.
+        """
         if not _waiting.get(name):
             return None
         spec = PathFinder.find_spec(name, path)

@@ -119,9 +119,10 @@ def outward_paths(plugin: Path) -> list[str]:
 
 
 def places(texts: Iterable[str], folder: Path) -> Iterator[Path]:
-    """Treat each text as a path relative to `folder`, and yield the file or folder that it names, if any.
+    """Treat each text as a path relative to `folder`, and yield the file or folder that it names.
 
-    For a text such as 'data/A_%d.mat', which names no file, this yields the folder 'data'.
+    For a text that names nothing, such as 'data/A_%d.mat', this yields the folder 'data' if that exists. It
+    never yields `folder` itself, the home folder, the temporary folder or a root.
     """
     for text in texts:
         with suppress(OSError, ValueError, RuntimeError):  # most texts are not paths at all

@@ -112,6 +112,7 @@ class Parameters:
         return arguments
 
     def described(self) -> list[Description]:
+        """Return each parameter's name, default, allowed values and meaning, as text for the help."""
         return [Description.of(name, kind, self.defaults[name]) for name, kind in self.types.items()]
 
     @staticmethod
@@ -133,6 +134,7 @@ class Parameters:
         return [name for name, kind in self.types.items() if Path in parts_of(kind)]
 
     def takes(self, name: str) -> bool:
+        """Return whether the method or problem has a parameter of this name."""
         return name in self.types
 
     def converted(self, name: str, value: Any) -> Any:

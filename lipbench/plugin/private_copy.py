@@ -21,8 +21,9 @@ Value = TypeVar("Value")
 def private(value: Value) -> Value:
     """Return a copy of a value, such that changing the copy cannot change the original.
 
-    All data are copied. A function is not, so the large matrices that it has captured stay shared. It is
-    wrapped instead, so that it returns copies of its results.
+    All data are copied, except for what cannot be, such as a lock or an open file. A function is not copied,
+    so the large matrices that it has captured stay shared. It is wrapped instead, so that it returns copies
+    of its results.
     """
     copied: Value = _copy(value, {})
     return copied

@@ -49,9 +49,10 @@ def _as_checked(instance: Instance, **changes: Any) -> Checked:
 
 
 def checked(problem: Form | Instance) -> Checked:
-    """Check a user's problem, and return it with its oracles wrapped to work on flat arrays of floats.
+    """Check a user's problem, and return it with its oracles wrapped to take flat arrays of floats.
 
-    Raise `InputError` if an oracle fails at the starting point, or returns a result of the wrong shape.
+    Each oracle is called at the starting point. Raise `InputError` if its result has the wrong shape, or if
+    it raises `ValueError`, `TypeError` or `IndexError`. Any other error is not caught.
     """
     if isinstance(problem, Checked):
         return problem

@@ -27,6 +27,7 @@ class Stream(IntEnum):
     QUANTITIES = 2**31 + 4
 
     def generator(self, seed: int) -> np.random.Generator:
+        """Return a new NumPy generator for this stream, derived from `seed`."""
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value,)))
 
 
@@ -48,7 +49,11 @@ def _seeded_numba(seeds: list[int]) -> Iterator[None]:
 
 @contextmanager
 def seeded_globals(seed: int, stream: Stream) -> Iterator[None]:
-    """Seed the global generators of NumPy, Python and Numba, and afterwards put them back as they were."""
+    """Within this context, seed the global generators of NumPy, Python and Numba. Then restore them.
+
+    `stream` names the purpose of the random numbers, such as generating an instance. Each purpose gets
+    independent numbers from the same `seed`.
+    """
     numpy_generator, python_state = get_bit_generator(), random.getstate()
     numpy_state = np.random.get_state(legacy=False)  # noqa: NPY002
     numpy_seed, python_seed, *numba_seeds = stream.generator(seed).integers(2**32, size=4).tolist()

@@ -13,8 +13,8 @@ class Candidate:
     """A point that a method yields as a possible answer. It does not count as an iteration.
 
     If the method gives its own `residual`, lipbench stops the method once that residual is within the
-    tolerance, and then verifies the point. Without a `residual`, lipbench measures the point itself, and that
-    work is neither counted nor timed.
+    tolerance, and then verifies the point. Without a `residual`, or under a stopping criterion that does not
+    use it, such as `distance`, lipbench measures the point itself. That work is neither counted nor timed.
     """
 
     x: Vector
@@ -26,8 +26,9 @@ class Iterate(Candidate):
     """A point that a method yields after each iteration of its innermost loop, as a possible answer.
 
     `x` is the point, and `multiplier` is its Lagrange multiplier if the problem has constraints. The method
-    may also give its own `residual`. lipbench then stops the method once that residual is within tolerance,
-    and verifies the point. Yielding a bare array means `Iterate(array)`.
+    may also give its own `residual`. If the stopping criterion is `residual` or `relative`, lipbench then
+    stops the method once that residual meets it, and verifies the point. Yielding a bare array means
+    `Iterate(array)`.
     """
 
     __slots__ = ()

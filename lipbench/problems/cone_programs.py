@@ -35,11 +35,11 @@ Modulus: TypeAlias = Annotated[NonNegative, "μ, the objective's modulus of stro
 
 
 def _plant(rng: np.random.Generator, A: Matrix, cone: Cone, mixed: Vector, mu: float) -> Instance:
-    """Return an instance with the constraint b − Ax ∈ `cone`, choosing b and c so that its solution is known.
+    """Return a cone program with the constraint b − Ax ∈ `cone`, whose solution is known.
 
-    `mu` is the objective's modulus of strong convexity. Moreau's decomposition splits the random vector
-    `mixed` into the optimal multiplier, which is in the dual cone, and the complementary value of Ax − b at
-    the solution.
+    It minimises cᵀx + (`mu`/2)‖x‖² on [−1, 1]ⁿ, with b and c chosen so that a random point is optimal.
+    Moreau's decomposition splits the random vector `mixed` into the optimal multiplier, which is in the dual
+    cone, and the complementary value of Ax − b at the solution.
     """
     n, box = A.shape[1], Box(-1.0, 1.0)
     outside = rng.standard_normal(A.shape[1:])

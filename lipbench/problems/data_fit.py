@@ -28,9 +28,9 @@ class DataFit(Composite):
     def gross_error(self, point: Point, tolerance: float) -> str | None:
         """Return a message if some entry of x is far from optimal on its own scale, or else None.
 
-        Entry j fails if its optimality residual is above the cube root of the tolerance times `scales[j]`,
-        which bounds entry j of the gradient at x = 0. The message completes the sentence "its residual is
-        within tolerance, but …".
+        Entry j fails if its optimality residual is above `scales[j]`·∛tolerance, where `scales[j]` bounds
+        entry j of the gradient at x = 0. An entry whose scale is 0 never fails. The message completes the
+        sentence "its residual is within tolerance, but …".
         """
         x, gradient = point.x, self.gradient(point.x)
         residuals = np.where(x == 0, abs(gradient) - self.l1, abs(gradient + self.l1 * np.sign(x)))

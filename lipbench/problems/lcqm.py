@@ -219,10 +219,10 @@ def _conventions(case: Values) -> Iterator[str]:
         )
     if case.constants == "drawn":
         yield (
-            "The problem's random matrices are not symmetric, and we compute its constants from them as "
-            "they are. Those constants are the Hessian's extreme eigenvalues L and −m, the norm of the "
-            "constraint map 𝒜, and the norm of the first gradient, which scales the stopping test. To "
-            "compute them from the matrices' symmetric parts, set `constants: symmetric`."
+            "The problem's random matrices are not symmetric, and we do not symmetrise them before we "
+            "compute the problem's constants. The constants are the Hessian's extreme eigenvalues L and −m, "
+            "the norm of the constraint map 𝒜, and the norm of the gradient at the starting point. To "
+            "symmetrise the matrices first, set `constants: symmetric`."
         )
 
 
@@ -248,8 +248,10 @@ def lcqm(
     *,
     l: Annotated[Size, "l, the number of equalities, and of the matrices in 𝒞"],
     n: Annotated[Size, Field(ge=2), "n, the order of the matrix z"],
-    L: Annotated[Positive, "L, the largest eigenvalue of the Hessian"],
-    m: Annotated[Positive, "m, where −m is the least eigenvalue of the Hessian"],
+    L: Annotated[Positive, "L, the largest eigenvalue of the Hessian, computed as `constants` says"],
+    m: Annotated[
+        Positive, "m, where −m is the least eigenvalue of the Hessian, computed as `constants` says"
+    ],
     density: Annotated[UpToOne | None, "the share of nonzero entries in each matrix; null is 1/n"] = None,
     rhs: Annotated[
         Literal["feasible", "uniform"],
@@ -275,12 +277,13 @@ def lcqm(
     This is problem (87) of Melo, Monteiro and Wang. It minimises (α₁/2)‖𝒞(z) − d‖² − (α₂/2)‖Dℬ(z)‖² subject
     to 𝒜(z) = b, over positive semidefinite matrices z of trace 1. 𝒜, ℬ and 𝒞 are random sparse linear maps,
     and D is diagonal. α₁ and α₂ are chosen so that the Hessian's extreme eigenvalues are L and −m. By default
-    a fraction 1/n of the matrices' entries is nonzero, which gives the paper's 5% at n = 20 and 1% at
-    n = 100. A seed draws the same matrices and z₀ whatever L and m are.
+    that is the Hessian over all n×n matrices, so over the symmetric ones L and −m are only bounds. By default
+    a fraction 1/n of the matrices' entries is nonzero, which gives the paper's 5% at n = 20 and 1% at n =
+    100. A seed draws the same matrices and z₀ whatever L and m are.
 
-    The residual divides the error in stationarity by 1 + ‖∇f(z₀)‖, and the infeasibility by 1 + ‖𝒜(z₀) − b‖,
-    where z₀ is the starting point. `--save` writes the stacks `A`, `B` and `C`, the diagonal `D`, and `b`,
-    `d`, `alpha1`, `alpha2` and `z0`.
+    The residual divides the error in stationarity by 1 + ‖∇f(z₀)‖, and by default the infeasibility by 1 +
+    ‖𝒜(z₀) − b‖, where z₀ is the starting point. `--save` writes the stacks `A`, `B` and `C`, the diagonal
+    `D`, and `b`, `d`, `alpha1`, `alpha2` and `z0`.
     """
     sizes = l, n, density or 1 / n
     A, B, C, D, b, d, nu = (

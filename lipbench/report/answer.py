@@ -8,7 +8,7 @@ from lipbench.analysis.runs import StoredRun, has_uncounted_work
 from lipbench.analysis.scoring import Score, Scoring
 from lipbench.analysis.times import clock_tick, too_close
 from lipbench.paper.metrics import CALLS, CPU_SECONDS, Metric
-from lipbench.paper.numbers import counted, power, significant
+from lipbench.paper.numbers import counted, power, quoted, significant
 from lipbench.report.local_solutions import count_different_solutions, is_contradicted
 
 Runs = Sequence[StoredRun]
@@ -66,11 +66,9 @@ def _cost_noun(metric: Metric, pairs: Pairs) -> str:
 
     Oracle calls are called `gradients` if no run asked for a function value alone.
     """
-    if metric == CPU_SECONDS:
-        return "CPU time"
     if metric == CALLS and not any(ours.function_evals or theirs.function_evals for ours, theirs in pairs):
         return "gradients"
-    return metric.noun.lower()
+    return metric.noun_in_a_sentence
 
 
 def _cost_sentence(first: str, second: str, pairs: Pairs, metric: Metric) -> str:
@@ -109,12 +107,12 @@ def _budget_sentence(first: str, second: str, pairs: Pairs, scoring: Scoring, me
         if ours and theirs:
             wins += ours < theirs
             losses += ours > theirs
-    noun = metric.noun.lower()
+    noun = metric.noun_in_a_sentence
     if not wins and not losses:
-        return f"On the same budget, {first} and {second} reach the same {noun}."
+        return f"With the same budget of work for both, {first} and {second} reach the same {noun}."
     word = "worse" if losses > wins else "better"
     return (
-        f"On the same budget, {first} reaches a {word} {noun} than {second}, on "
+        f"With the same budget of work for both, {first} reaches a {word} {noun} than {second}, on "
         f"{max(wins, losses)} of {counted(len(pairs), 'instance')}."
     )
 
@@ -142,7 +140,7 @@ def _success_sentence(rivals: Mapping[SolverResults, Runs], scoring: Scoring) ->
     """Say on how many instances each of one or two solvers succeeded."""
     clauses: list[str] = []
     for solver, runs in rivals.items():
-        clause = f"{solver.name} {_success_verb(scoring)} {sum(map(scoring.has_succeeded, runs))}"
+        clause = f"{quoted(solver.name)} {_success_verb(scoring)} {sum(map(scoring.has_succeeded, runs))}"
         if not clauses:
             clause += f" of {counted(len(runs), 'instance')}"
         clauses.append(clause)
@@ -157,10 +155,10 @@ def _choice_sentence(first: SolverResults, second: SolverResults, solvers: int) 
     """
     if first.sample.shipped_method is False and second.sample.shipped_method:
         return (
-            f"Of the {solvers} solvers, {first.name} is the best of yours, and {second.name} is the best "
-            "built-in one."
+            f"Of the {solvers} solvers, {quoted(first.name)} is the best of yours, and "
+            f"{quoted(second.name)} is the best built-in one."
         )
-    return f"{first.name} and {second.name} are the best two of the {solvers} solvers."
+    return f"{quoted(first.name)} and {quoted(second.name)} are the best two of the {solvers} solvers."
 
 
 def _comparison(
@@ -184,18 +182,21 @@ def _comparison(
     runs = [*rivals[first], *rivals[second]]
     metric = _metric(experiment, runs)
     if obstacle := _why_not_ranked(experiment, runs, metric):
-        return [*sentences, f"{first.name} and {second.name} are not ranked, because {obstacle}."]
+        return [
+            *sentences,
+            f"{quoted(first.name)} and {quoted(second.name)} are not ranked, because {obstacle}.",
+        ]
     if metric.is_cost:
         opening = "On the instances that both solve, " if has_failures else ""
-        sentences.append(opening + _cost_sentence(first.name, second.name, pairs, metric))
+        sentences.append(opening + _cost_sentence(quoted(first.name), quoted(second.name), pairs, metric))
         if different := count_different_solutions(experiment, pairs):
             sentences.append(
-                f"The two solvers reach different objectives on {counted(different, 'instance')}."
+                f"The two solvers reach different objective values on {counted(different, 'instance')}."
             )
         if experiment.own_end:
             sentences.append("Each solver stops by its own rule, so their accuracies may differ.")
     else:
-        sentences.append(_budget_sentence(first.name, second.name, pairs, scoring, metric))
+        sentences.append(_budget_sentence(quoted(first.name), quoted(second.name), pairs, scoring, metric))
     if solvers > 2:
         sentences.append(_choice_sentence(first, second, solvers))
     return sentences
@@ -219,5 +220,5 @@ def answer(experiment: ExperimentResults) -> str:
     else:
         text = " ".join(_comparison(experiment, rivals, len(runs)))
     if len(experiment.tolerances) > 1:
-        return f"At the tolerance ε = {power(tolerance)}: {text}"
+        return f"At the tolerance ε = {power(tolerance)}, {text}"
     return text

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from lipbench.analysis.claims import Finding
+from lipbench.analysis.claims import CLAIMS_RULE, Finding
 from lipbench.analysis.verdicts import RULE
 from lipbench.report.document import Picture, Report, Section, Table
 from lipbench.report.notes import definitions
@@ -149,7 +149,8 @@ def section_blocks(section: Section, pictures: Sequence[Picture] = ()) -> Iterat
         yield Figures(wanted)
 
     if verdict and verdict.tested:
-        yield Fold("claims", "The paper's claims", [Claims(verdict.findings)], is_open=bool(verdict.failed))
+        claims: list[Block] = [Claims(verdict.findings), Paragraph(CLAIMS_RULE)]
+        yield Fold("claims", "The paper's claims", claims, is_open=bool(verdict.failed))
     for table in folded:
         yield _fold_of(table, section)
     if usual := [picture for picture in pictures if not picture.wanted]:

@@ -18,6 +18,7 @@ from lipbench.report.document import Report, Section, Table, slugs
 from lipbench.report.local_solutions import meaning_of_solved
 from lipbench.report.tables import costs, evidence, files, objectives, rates, ratios, tuning
 from lipbench.report.tables.constants import constants_section
+from lipbench.report.tables.note import with_full_note
 from lipbench.report.verdict_text import exact_match
 
 _TABLES = (
@@ -46,25 +47,27 @@ _TABLES_FOR_A_BUDGET = (
 )
 
 _RANKING_TABLES = ("results", "files", "ratios", "ratios-by-case")
-"""The usual tables that rank solvers, and whose captions therefore say which of them are lipbench's own."""
+"""The usual tables that rank solvers, and whose notes therefore say which of them are lipbench's own."""
 
 
-def _with_stopping_rule(table: Table, experiment: ExperimentResults) -> Table:
-    """Return the table with a caption that also says when its runs end.
+def _with_note(table: Table, experiment: ExperimentResults) -> Table:
+    """Return the table with a note that also explains its marks, and says when its runs end.
 
-    A caption that the user wrote is left alone if the runs stop on the residual, which is the default.
+    If the user wrote the caption, the note leaves out the default stopping rule, which is on the residual.
     """
     if table.kind == objectives.KIND or (table.has_own_caption and experiment.criterion == "residual"):
-        return table
+        return with_full_note(table)
     if table.kind == PRINTED:
         experiment = experiment.controls.get(PRINTED, experiment)
-    ending = notes.stopping_rule(experiment)
+    conditions = [notes.stopping_rule(experiment)]
+    if table.kind not in (PRINTED, "readings"):
+        conditions.append(notes.use_of_readings(experiment))
     if table.wanted or table.kind in _RANKING_TABLES:
-        ending += notes.our_methods(experiment)
+        conditions.append(notes.our_methods(experiment))
     views = dict(table.views)
     if "ratio" in views:
-        views["ratio"] = replace(views["ratio"], caption=f"{views['ratio'].caption} {ending}")
-    return replace(table, caption=f"{table.caption} {ending}", views=views)
+        views["ratio"] = with_full_note(views["ratio"], *conditions)
+    return replace(with_full_note(table, *conditions), views=views)
 
 
 def _tables(experiment: ExperimentResults, verdict: Verdict | None) -> list[Table]:
@@ -84,7 +87,7 @@ def _tables(experiment: ExperimentResults, verdict: Verdict | None) -> list[Tabl
     # A table that the config names takes the place of a usual one of that name.
     by_kind = {}
     for table in tables:
-        by_kind[table.kind] = _with_stopping_rule(table, experiment)
+        by_kind[table.kind] = _with_note(table, experiment)
     return list(by_kind.values())
 
 

@@ -12,7 +12,7 @@ from lipbench.analysis.statistics import call_same_oracles
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import Verdict
 from lipbench.endings import ANSWER_NOT_CHECKED, NEAR_THE_START, NEEDS_REPORTS, Status
-from lipbench.paper.numbers import assignments, counted, listing, printable
+from lipbench.paper.numbers import assignments, counted, listing, printable, quoted
 from lipbench.record import Kind, parsed
 from lipbench.report import gaps
 from lipbench.report.local_solutions import contradictions, may_both_be_right
@@ -53,13 +53,14 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
         return
     places = []
     for solver, settings in missed.items():
-        places.append(f"{solver} at {experiment.cases.listing(settings, 20)}")
-    noun = "ratios to the baseline method" if verdict.ratios else "counts"
-    text = f"Our {noun} differ from the paper's by more than 2× for {'; '.join(places)}."
+        places.append(f"For {quoted(solver)}, they differ at {experiment.cases.listing(settings, 20)}.")
+    noun = "ratios between the methods' counts" if verdict.ratios else "counts"
+    text = f"Some of our {noun} differ from those in the paper's table by more than 2×. {' '.join(places)}"
     if experiment.paper and experiment.paper.instances == 1 and not is_luck_measured(basis.figures):
         text += (
-            " The paper ran only one random instance for each row, and we ran too few to tell whether "
-            "chance explains these differences. So we treat each as a failure to reproduce the paper."
+            " The paper ran only one random instance for each row, and we ran too few instances to tell "
+            "whether chance explains these differences. So we treat each difference as a failure to "
+            "reproduce the paper."
         )
     yield text
 
@@ -156,7 +157,7 @@ def _is_beyond_the_optimum(run: StoredRun) -> bool:
 def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
     """Yield warnings where a tolerance, limit, optimal value or cost in the config may be set wrongly."""
     if names := _solvers_where(experiment, lambda run: run.solved_near_start):
-        yield f"{names}: {NEAR_THE_START}."
+        yield f"For {names}, {NEAR_THE_START}."
     if names := _solvers_where(experiment, lambda run: run.iteration_limit_ignored):
         yield f"{names}: {NEEDS_REPORTS}."
     if any(map(_is_beyond_the_optimum, experiment.runs)):
@@ -208,7 +209,7 @@ def _inexact_counts(experiment: ExperimentResults) -> Iterator[str]:
         )
         if silent and metric.kind is Kind.STEPS:
             yield (
-                f"{listing(silent)}: the code does not state its {metric.noun.lower()}. Have it call "
+                f"{listing(silent)}: the code does not state its {metric.noun_in_a_sentence}. Have it call "
                 f'problem.record("{metric.name}", k).'
             )
 
@@ -242,8 +243,8 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
     """
     if number := len(list(disagreements(experiment))):
         yield (
-            f"In {counted(number, 'run')}, the verified answer differs from the known answer that is "
-            "published with the test problem."
+            f"In {counted(number, 'run')}, the result met the tolerance but differs from the optimal value "
+            "or status that is published with the test problem."
         )
     for solver in experiment.solvers:
         by_status = defaultdict(list)
@@ -253,7 +254,10 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
                 by_status[run.status].append(run)
         for status, runs in by_status.items():
             cause = printable(runs[0].message or "no message")[:_LONGEST_CAUSE]
-            yield f"{solver.name}: {counted(len(runs), 'run')} ended as {status} ({cause})."
+            yield (
+                f"{counted(len(runs), 'run')} of {quoted(solver.name)} ended with the status “{status}”. "
+                f"The first gave this message: {cause.rstrip('.')}."
+            )
 
 
 def cautions(experiment: ExperimentResults, verdict: Verdict | None) -> Iterator[str]:

@@ -32,12 +32,15 @@ class Table:
     kind: str
     """A name that is unique within a section, such as `results`, or the name that the config gives."""
     caption: str
+    """What the table shows, with one caveat at most."""
     keys: int
     """How many columns at the left name the row."""
     columns: list[Column]
     rows: list[list[Cell]]
     breaks: frozenset[int] = frozenset()
     """The positions of the rows that have a gap or a rule above them."""
+    note: str = ""
+    """What is printed under the table: how its numbers were computed, and what its marks mean."""
     wanted: bool = False
     """Whether the config asks for this table by name. LaTeX then keeps all its columns side by side."""
     latex_caption: str | None = None
@@ -46,7 +49,7 @@ class Table:
     has_totals: bool = False
     """Whether the last row counts the solved runs of each column."""
     conventions: Sequence[str] = ()
-    """The solvers' implementation choices, which LaTeX prints under a table that a config asks for."""
+    """The implementation choices of the solvers and the problem, which LaTeX prints under the table."""
     views: "Mapping[str, Table]" = field(default_factory=dict)
     """Tables of the same layout with other numbers, by name. The HTML page can switch to them."""
 
@@ -107,14 +110,14 @@ class Table:
         return replace(self, columns=[self.columns[index] for index in indices], rows=rows)
 
     def with_cells(self, change: Callable[[Cell], Cell], caption: str) -> "Table":
-        """Return a copy with a new `caption`, and with the function `change` applied to each cell.
+        """Return a copy with a new `caption`, no note, and with the function `change` applied to each cell.
 
         The cells that label the rows are left as they are.
         """
         rows = []
         for row in self.rows:
             rows.append([*row[: self.keys], *map(change, row[self.keys :])])
-        return replace(self, caption=caption, rows=rows, views={})
+        return replace(self, caption=caption, note="", rows=rows, views={})
 
 
 @dataclass

@@ -40,8 +40,8 @@ def skipped_cases(experiment: ExperimentResults) -> Iterator[str]:
     for skipped in experiment.plan.skipped:
         solver = f" for {printable(skipped.solver)}" if skipped.solver else ""
         yield (
-            f"Skipped{solver}: the problem with {assignments(parsed(skipped.case))} "
-            f"({printable(skipped.reason)})"
+            f"The problem with {assignments(parsed(skipped.case))} was skipped{solver}. The reason was: "
+            f"{printable(skipped.reason)}"
         )
 
 

@@ -48,6 +48,7 @@ def _kind_of_optimum(runs: list[StoredRun]) -> str:
 
 def _subject(problems: list[str]) -> str:
     """Return words such as `the problems a and b are`, which name at most a few of the problems."""
+    problems = [f"“{name}”" for name in problems]
     if len(problems) == 1:
         return f"the problem {problems[0]} is"
     if len(problems) > _MOST_NAMED + 1:
@@ -76,10 +77,10 @@ def meaning_of_solved(experiments: Iterable[ExperimentResults]) -> list[str]:
         if convex is False:
             premise = f"Since {subject} not declared convex,"
         else:
-            premise = f"From the stored runs it is not known whether {subject} convex. So on such a problem,"
+            premise = f"The stored results do not record whether {subject} convex. So on such a problem,"
         statements.append(
-            f"{premise} “solved” means a verified {_kind_of_point(runs)}, which is local and need not "
-            f"be a global {_kind_of_optimum(runs)}."
+            f"{premise} “solved” means a verified {_kind_of_point(runs)}, which need not be a global "
+            f"{_kind_of_optimum(runs)}."
         )
     return statements
 

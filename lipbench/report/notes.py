@@ -8,7 +8,7 @@ from lipbench.analysis.grades import judged_metrics
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.endings import CRITERIA, LIMIT_UNITS
 from lipbench.paper.metrics import CALLS
-from lipbench.paper.numbers import assignments, listing, plain, power, printable
+from lipbench.paper.numbers import assignments, joined, listing, plain, power, printable, quoted
 from lipbench.paper.readings import PRINTED, Reading
 from lipbench.record import parsed
 from lipbench.report.document import Section
@@ -18,14 +18,14 @@ _MACHINE_COLUMNS = {
     "Machine": "cpu",
     "BLAS": "blas",
     "BLAS threads": "blas_threads",
-    "Oracle back end": "backend",
+    "Implementation of the oracles": "backend",
 }
 
-_CELL = "A cell is one solver's result in one row of a table."
+_CELL = "A cell is one solver's result in one row of a table, such as its count of gradient evaluations."
 _READING = (
-    "A reading is our guess at what the authors' code did, where their paper leaves out a detail or its "
-    "table contradicts its text. “As printed” means that the methods follow the paper's text, with no such "
-    "guess."
+    "A paper may leave out a detail of its authors' code, or its table may contradict its text. We then "
+    "guess what the code did, and call that guess a reading. “As printed” means that the methods follow the "
+    "paper's text, with no such guess."
 )
 _CONTROL = (
     "A control is an extra run with one choice changed, such as one guess undone, to show how much that "
@@ -87,7 +87,7 @@ def _seeds(experiment: ExperimentResults) -> str:
 
 
 def _problem(experiment: ExperimentResults) -> str:
-    """Return the problem's name and its fixed parameters, as a text such as `lp with unit_rows = true`.
+    """Return a sentence that gives the name of an experiment's problem, and its fixed parameters.
 
     A parameter is left out if the experiment varies it, or if the tables have a column for it.
     """
@@ -96,8 +96,10 @@ def _problem(experiment: ExperimentResults) -> str:
         for name in key.names:
             constants.pop(name, None)
     if constants:
-        return f"{experiment.problem} with {assignments(constants)}"
-    return experiment.problem
+        return (
+            f"The problem is named “{experiment.problem}”, and has the parameters {assignments(constants)}."
+        )
+    return f"The problem is named “{experiment.problem}”."
 
 
 def _limits(runs: Sequence[StoredRun]) -> str:
@@ -114,7 +116,7 @@ def _limits(runs: Sequence[StoredRun]) -> str:
 def notes(experiment: ExperimentResults) -> Iterator[str]:
     """Yield the notes on an experiment's set-up: the problem, the machine, and the published numbers."""
     yield (
-        f"The problem is {_problem(experiment)}. Random seeds: {_seeds(experiment)}. Tolerance: "
+        f"{_problem(experiment)} Random seed for each instance: {_seeds(experiment)}. Tolerance: "
         f"{listing(map(power, experiment.tolerances))}. Limits for each run: {_limits(experiment.runs)}."
     )
     described = timed(experiment.runs) or experiment.runs
@@ -128,8 +130,10 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
             "it is not ranked."
         )
     if paper := experiment.paper:
-        basis = "one run" if paper.instances == 1 else f"the {paper.statistic} of {paper.instances} instances"
-        yield f"Each number in the paper's table is from {basis}. Source: {paper.source}."
+        basis = f"the {paper.statistic} over {paper.instances} instances"
+        if paper.instances == 1:
+            basis = "from one run"
+        yield f"Each number in the paper's table is {basis}. Source: {paper.source}."
         if any(paper.rounds(metric.name) for metric in judged_metrics(experiment)):
             yield "The paper rounds its counts, so we cannot tell whether ours equal them exactly."
 
@@ -151,48 +155,46 @@ def _limits_reached(runs: Sequence[StoredRun]) -> str:
 def stopping_rule(experiment: ExperimentResults) -> str:
     """Return the sentences that say when an experiment's runs end: at what tolerance, or at what limit.
 
-    They are added to each table's caption, so that the table can be understood when it is pasted elsewhere.
+    They are added to the note under each table, so that the table can be understood when it is pasted elsewhere.
     """
     limits = _limits_reached(experiment.runs)
     if not experiment.scoring.ranks(CALLS):
         if limits:
-            return f"Each run had a fixed budget, and was stopped at {limits}."
-        return "Each run had a fixed budget."
+            return f"Each run was stopped after a fixed budget of {limits}."
+        return "Each run had a fixed budget of work."
 
-    tolerances = " or ".join(map(power, experiment.tolerances))
-    if len(experiment.tolerances) > 2:
-        tolerances = (
-            f"the tolerance ε, which ranges from {power(experiment.tolerances[0])} to "
-            f"{power(experiment.tolerances[-1])}"
-        )
+    tolerance = power(experiment.tolerances[0]) if len(experiment.tolerances) == 1 else "the tolerance ε"
     if experiment.own_end:
         text = (
-            f"Each method stops by its own rule, and a run is solved if its residual is at most {tolerances}."
+            f"Each method stops by its own rule, and a run is solved if its residual is at most {tolerance}."
         )
     else:
         criterion = CRITERIA.get(experiment.criterion, f"the criterion {printable(experiment.criterion)}")
-        subject = "A run"
-        if experiment.plan.readings:
-            subject = "The runs use our guesses at the authors' code, and each"
-            if experiment.reading == PRINTED:
-                subject = "The runs follow the paper's text, and each"
-        text = f"{subject} ends when {criterion} is at most {tolerances}."
+        text = f"A run ends when {criterion} is at most {tolerance}."
+    if len(experiment.tolerances) > 1:
+        text += f" The experiment is run with ε = {joined(map(power, experiment.tolerances))}."
     if limits:
-        text += f" Some runs were stopped earlier, by a limit of {limits}."
+        text += f" Some runs were cut short by a limit of {limits}."
     return text
+
+
+def use_of_readings(experiment: ExperimentResults) -> str:
+    """Return a sentence that says that the runs use our guesses at a paper's code, if they do."""
+    if experiment.plan.readings and experiment.reading != PRINTED:
+        return "These results use our guesses at what the code of the paper's authors did."
+    return ""
 
 
 def our_methods(experiment: ExperimentResults) -> str:
     """Return a sentence that names the solvers that lipbench's authors designed, or an empty text if none.
 
-    It warns the reader that a comparison may favour those solvers. The sentence starts with a space, so that
-    it can be appended to a caption.
+    It warns the reader that a comparison may favour those solvers.
     """
     names = []
     for solver in experiment.solvers:
         if solver.sample.shipped_method and solver.sample.method in _OUR_METHODS:
             names.append(solver.name)
-    return f" We, the authors of lipbench, designed {listing(names)}." if names else ""
+    return f"We, the authors of lipbench, designed {joined(names)}." if names else ""
 
 
 def conventions(experiment: ExperimentResults) -> list[str]:
@@ -215,7 +217,7 @@ def conventions(experiment: ExperimentResults) -> list[str]:
         if len(names) == len(experiment.solvers):
             general.append(sentence)
         else:
-            special.append(f"{'; '.join(names)}: {sentence}")
+            special.append(f"For {joined(map(quoted, names))}: {sentence}")
     return general + special
 
 
@@ -224,7 +226,7 @@ def reading_text(reading: Reading) -> str:
 
     The text has the reading's name, the reason for it, and any statement of the paper that it contradicts.
     """
-    text = f"{printable(reading.name)}: {printable(reading.reason)}"
+    text = f"Guess “{printable(reading.name)}”: {printable(reading.reason)}"
     if reading.contradicts:
-        text += f" This guess contradicts {printable(reading.contradicts).rstrip('.')}."
+        text += f" Our guess contradicts {printable(reading.contradicts).rstrip('.')}."
     return text

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lipbench.analysis.claims import ClaimStatus, claims_text
 from lipbench.analysis.experiment import ExperimentResults
-from lipbench.analysis.grades import LEGEND, Grade
+from lipbench.analysis.grades import LEGEND, UNKNOWN_LEGEND, Grade
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.verdicts import Verdict
 from lipbench.endings import Status
@@ -80,14 +80,15 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
             name = Cell()
     caption = (
         "Whether our runs reproduce each published table. The last columns count the table's cells by how "
-        f"near our count is to the paper's: {LEGEND}."
+        "close our number is to the paper's."
     )
+    note = f"{LEGEND} {UNKNOWN_LEGEND}"
     if has_ratios:
-        caption += (
-            " † Here we compare each method's count divided by a baseline method's, because the counts "
-            "themselves vary too much from one random instance to another."
+        note += (
+            " The mark † means that we compare each method's count divided by a baseline method's, because "
+            "the counts themselves vary too much from one random instance to another."
         )
-    return Table("verdicts", caption, 1, columns, rows)
+    return Table("verdicts", caption, 1, columns, rows, note=note)
 
 
 def _distinct_runs(experiments: Sequence[ExperimentResults]) -> list[StoredRun]:
@@ -114,7 +115,7 @@ def _runs_sentence(runs: Sequence[StoredRun]) -> str:
     if proved:
         endings.append(f"{proved:,} proved that there is no solution")
     if budgeted:
-        endings.append(f"{budgeted:,} used up a fixed budget")
+        endings.append(f"{budgeted:,} were meant to stop after a fixed amount of work")
     if unsolved:
         endings.append(f"{unsolved:,} ended unsolved")
     return f"{counted(len(runs), 'run')} in all: {joined(endings)}."
@@ -131,20 +132,20 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     verdicts = counted_verdicts([section for section in sections if section.experiment])
     if tally:
         sentences.append(
-            f"Of {counted(tally.total(), 'published result')} compared, "
-            f"{tally[Grade.CLOSE] + tally[Grade.NEAR]} are within 2× of ours, and {tally[Grade.CLOSE]} are "
-            "within 1.25×."
+            f"We compared {counted(tally.total(), 'published count')}, such as numbers of gradient "
+            f"evaluations, with our own. Of those, {tally[Grade.CLOSE] + tally[Grade.NEAR]} are within 2× "
+            f"of ours, including {tally[Grade.CLOSE]} that are within 1.25×."
         )
         if any(verdict.printed for verdict in verdicts):
-            sentences.append("These runs use our guesses at what the authors' code did.")
+            sentences.append("Our side of that comparison uses our guesses at what the authors' code did.")
     outcomes = Counter[ClaimStatus]()
     for verdict in verdicts:
         if verdict.tested:
             outcomes += verdict.outcomes
     if outcomes:
         sentences.append(
-            "We also checked on our runs what the papers claim, such as that one method beats another: "
-            f"{claims_text(outcomes)}."
+            f"We also tested {counted(outcomes.total(), 'claim')} from the papers, such as that one method "
+            f"beats another. In our runs, {claims_text(outcomes)}."
         )
     return " ".join(sentences)
 

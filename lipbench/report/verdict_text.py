@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lipbench.analysis.grades import Grade
 from lipbench.analysis.verdicts import Verdict
-from lipbench.paper.numbers import STYLES, counted, joined, printable
+from lipbench.paper.numbers import STYLES, counted, joined, printable, quoted
 
 
 def _matches(number: int) -> str:
@@ -60,7 +60,7 @@ def _ratios_clause(ratios: Verdict) -> str:
     clauses = []
     for result, solvers in solvers_by_result.items():
         clauses.append(f"{result} for {joined(solvers)}")
-    return "; ".join(clauses)
+    return ", and ".join(clauses)
 
 
 def loose_answers(verdicts: Sequence[Verdict]) -> str:
@@ -84,15 +84,20 @@ def _main_finding(verdict: Verdict) -> str:
     evaluations, or the ratios of two methods' counts.
     """
     if verdict.equal_constants is not None:
-        return f"{verdict.equal_constants} of {verdict.covered} constants equal the paper's in every digit."
+        return (
+            f"{verdict.equal_constants} of {verdict.covered} constants that we compute for the method equal "
+            "the paper's in every digit."
+        )
     if verdict.ratios:
         return (
-            "The paper ran one random instance for each row, and counts vary widely between instances. So "
-            f"we divide each method's count by that of {verdict.baseline}. Our ratio is within 2× of the "
-            f"paper's ratio {_ratios_clause(verdict.ratios)}."
+            "The paper ran one random instance for each row, and the work that a method needs varies widely "
+            "between instances. So we compare ratios in place of counts, dividing each method's count by "
+            f"that of {quoted(verdict.baseline)}. Our ratio is within 2× of the paper's "
+            f"{_ratios_clause(verdict.ratios)}."
         )
-    counts = joined(metric.noun.lower() for metric in verdict.equal)
-    return f"{cells_clause(verdict.tally, verdict.covered == verdict.cells)}, counting {counts}."
+    counts = joined(metric.noun_in_a_sentence for metric in verdict.equal)
+    cells = cells_clause(verdict.tally, verdict.covered == verdict.cells)
+    return f"We compare the numbers of {counts}. {cells}."
 
 
 def why(verdict: Verdict) -> str:
@@ -114,7 +119,9 @@ def why(verdict: Verdict) -> str:
         )
     ungraded = basis.tally[Grade.UNSOLVED]
     if 0 < ungraded < basis.covered:
-        sentences.append(f"{counted(ungraded, 'cell')} could not be compared.")
+        sentences.append(
+            f"{counted(ungraded, 'cell')} could not be compared, because our runs give only a bound."
+        )
     if verdict.uncounted:
         sentences.append(f"{counted(verdict.uncounted, 'other cell')} had no count in our runs.")
     if not_run := verdict.cells - verdict.covered - verdict.uncounted:
@@ -126,12 +133,10 @@ def evidence(verdict: Verdict) -> str:
     """Explain why a paper's table is judged to be reproduced or not, and name each claim that fails."""
     sentences = [why(verdict)]
     for finding in verdict.failed:
-        weight = (
-            ""
-            if finding.is_about_counts
-            else ", but only claims about counts decide if a table is reproduced"
+        weight = "" if finding.is_about_counts else ", but a claim about time has no effect on the verdict"
+        sentences.append(
+            f"The paper's claim “{finding.claim}” fails in our runs ({finding.evidence}){weight}."
         )
-        sentences.append(f"The claim “{finding.claim}” fails ({finding.evidence}){weight}.")
     return " ".join(sentences)
 
 
@@ -146,9 +151,9 @@ def exact_match(verdict: Verdict) -> str:
     shares = []
     for metric, (equal, compared) in by_metric:
         if compared:
-            shares.append(f"{equal} of {compared} for {metric.noun.lower()}")
-    subject = "With our guesses at the authors' code, we" if verdict.printed else "We"
-    return f"{subject} match this many of the paper's counts to the digit: {', '.join(shares)}."
+            shares.append(f"{equal} of {compared} counts of {metric.noun_in_a_sentence}")
+    subject = "With our guesses at what the authors' code did, we" if verdict.printed else "We"
+    return f"{subject} match the paper to the digit in {joined(shares)}."
 
 
 def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
@@ -161,6 +166,10 @@ def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
     if not printed:
         return [(table, verdict.word, evidence(verdict))]
     return [
-        (f"{table}, under our readings (guesses at the authors' code)", verdict.word, evidence(verdict)),
-        (f"{table}, with the methods as printed", printed.word, evidence(printed)),
+        (
+            f"{table}, under our readings (our guesses at what the authors' code did)",
+            verdict.word,
+            evidence(verdict),
+        ),
+        (f"{table}, with the methods as printed in the paper", printed.word, evidence(printed)),
     ]

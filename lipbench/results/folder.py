@@ -16,12 +16,13 @@ killed.
 
 A trace holds the values measured along one run, at fewer than 1,000 geometrically spaced points. It has
 `evaluations`, `iterations`, `cpu_seconds`, `residual`, `objective`, and each other count that is not zero. It
-also has each further quantity that was recorded, such as those under the config's key `track`. If the
-stopping criterion is neither `residual` nor `budget`, it has `criterion_value` too.
+also has each further quantity that was recorded, such as those under the config's key `track`. Unless the
+stopping criterion is `residual`, `budget` or `own`, it has `criterion_value` too.
 
 lipbench computes the first residual and the last itself. Those between are the ones that the method reports,
-if it reports any. An objective is NaN where measuring it would have slowed the run. If the config asks for a
-trajectory figure, a trace also has each of the first 1,000 steps.
+if it reports any and the stopping criterion is `residual`, `relative` or `own`. An objective is NaN where
+measuring it would have slowed the run. If the config asks for a trajectory figure, a trace also has each of
+the first 1,000 steps.
 """
 
 import json
@@ -257,7 +258,8 @@ def load_records(*folders: str | Path, current: bool = False) -> list[RunRecord]
 def as_frame(records: Sequence[RunRecord]) -> "pd.DataFrame":
     """Return the records of runs as a pandas DataFrame, with a row for each.
 
-    Integer columns are nullable, since the oracle calls of a solver from another package are not counted.
+    Integer columns are nullable, since a count may be unknown. For example, no oracle calls are counted for
+    an outside solver that works on the problem's matrices.
     """
     import pandas as pd
 

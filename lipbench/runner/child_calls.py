@@ -18,10 +18,12 @@ class ChildCalls:
         _ALIVE.add(self)
 
     def note(self) -> None:
+        """Set the shared flag, to record that an oracle was called in another process."""
         self._flag[0] = 1
 
     @property
     def happened(self) -> bool:
+        """Whether an oracle was called in a forked child, or was pickled for another process to call."""
         return bool(self._flag[0])
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -69,6 +69,7 @@ class Stopwatch:
         return process_time() - self._cpu_origin, perf_counter() - self._wall_origin
 
     def wall(self) -> float:
+        """Return the wall seconds so far."""
         return perf_counter() - self._wall_origin
 
     def go_back_to(self, own: tuple[float, float]) -> None:
@@ -123,7 +124,8 @@ class Clock:
     """A run's stopwatch and deadline, which are both suspended while Numba or JAX compiles.
 
     A timer in the parent process, the watchdog, kills a run that hangs. To keep it informed, the clock calls
-    `watch` whenever the deadline moves. The argument is a `Due`, which says when to kill the run.
+    `watch` whenever the deadline is set or suspended, or pauses have put it off by more than 0.02 s. The
+    argument is a `Due`, which says when to kill the run.
     """
 
     def __init__(self, watch: Callable[[Due], None]) -> None:
@@ -173,6 +175,7 @@ class Clock:
             self._end_compiling()
 
     def restart(self) -> None:
+        """Replace the stopwatch with a new one that starts from zero. The deadline does not change."""
         self.stopwatch = Stopwatch()
 
     @contextmanager

@@ -52,8 +52,9 @@ def conclude(
 def what_stopped(judge: Judge, status: Status | None) -> str:
     """Return a word for what ended the run, for the result column `stopped_by`.
 
-    It is `criterion` if the stopping criterion was met, `method` if the method ended by itself, or else the
-    config key of the limit that was reached, such as `seconds`.
+    If `status` is that of a limit, the word is the limit's config key, such as `seconds`. It is `criterion`
+    if lipbench stopped the method, because a point met the stopping criterion or a certificate was verified.
+    Otherwise it is `method`: the method returned its answer, gave up, diverged or failed.
     """
     if status in LIMIT_KEYS:
         return LIMIT_KEYS[status]
@@ -77,7 +78,10 @@ def _fill_in_counts(outcome: Outcome, judge: Judge, iterations_are_known: bool) 
 
 
 def _is_solved_near_start(judge: Judge) -> bool:
-    """Return whether a solved run met its tolerance at the starting point, or after only one step."""
+    """Return whether a solved run met its tolerance at the starting point, or almost at once.
+
+    Almost at once means within one iteration and one to three evaluations, with no uncounted work.
+    """
     steps = judge.tracker.counts.get("iterations", judge.iterations)
     is_first_step = steps <= 1 and 0 < judge.counter.evaluations <= 3 and not judge.uncounted_work()
     return judge.start.value <= judge.tolerance or is_first_step

@@ -117,10 +117,12 @@ def _public_methods(thing: object) -> Iterator[str]:
 
 
 def _counted(value: Any, wrap: Count, name: str, depth: int) -> Any:
-    """Return an attribute's value, with each function in it wrapped to count its calls under `name`.
+    """Return an attribute's value, with each function in it wrapped to count its calls.
 
     Lists, tuples, mappings and a user's objects are searched for functions. Plain data is returned as it is.
-    `depth` is how many of the user's objects the search has already entered, which is limited.
+    A function is counted under `name`, with two exceptions: one in a mapping is counted under its key if that
+    is a string, and an object's method or attribute `f` under `<name>_f`. `depth` is how many of the user's
+    objects the search has already entered, which is limited.
     """
     if is_function(value) or (callable(value) and is_library_object(value) and not hasattr(value, "shape")):
         return value if inspect.isclass(value) else wrap(name, value)

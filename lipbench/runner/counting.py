@@ -16,7 +16,7 @@ from lipbench.runner.clock import Clock
 
 
 class LimitReached(BaseException):
-    """Raised inside an oracle call to stop a method that has reached a limit.
+    """Raised to stop a run that has reached a limit, from inside an oracle call or between steps.
 
     It does not derive from `Exception`, so that a method's `except Exception` does not catch it.
     """
@@ -58,6 +58,7 @@ class Counter:
         return full + self.sampled + sum(self.further.values())
 
     def reset(self) -> None:
+        """Set the counts of oracle calls to zero, except for the count of sample gradients."""
         self.calls.update(dict.fromkeys(self.calls, 0))
         self.further.clear()
         self.evaluations = 0
@@ -76,7 +77,11 @@ class Counter:
             self.evaluations = evaluations
 
     def count(self, kind: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Return `call` wrapped so that each call checks the limits, and adds one to the count of `kind`."""
+        """Return the oracle `call` wrapped so that each call checks the limits and is counted.
+
+        `kind` names the count that grows by one: "gradient", "function", "prox" or "hessian". It may also be
+        "sample", for sample gradients, and a call then adds the number of samples that it asks for.
+        """
         if kind == "sample":
             return self._count_samples(call)
         calls, clock, limited = self.calls, self.clock, kind in ("gradient", "function")

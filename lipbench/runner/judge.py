@@ -125,9 +125,10 @@ class Judge:
     def is_due_for_test(self) -> bool:
         """Return whether it is time to test the method's point against the stopping criterion again.
 
-        Most methods are tested at every point. A method that takes sample gradients, or calls extra oracles
-        that a user added, is tested after about as much work as one full gradient. That is one pass over the
-        samples, or n calls of the extra oracles if there are n variables.
+        Outside solvers and most methods are tested at every point. A method that takes sample gradients, or
+        calls extra oracles such as `jacobian` or a user's own, is tested after about as much work as one full
+        gradient. That is one pass over the samples, or n calls of the extra oracles if there are n variables.
+        The work is counted from the last time that this returned True.
         """
         counter = self.counter
         if self.gives_answers or not (counter.sampled or counter.further):
@@ -140,9 +141,14 @@ class Judge:
         return is_due
 
     def ends_run(self, claimed: float | None = None) -> bool:
-        """Return whether the method's latest point meets the stopping criterion or is not finite.
+        """Test the method's latest point, and return whether the run ends there.
 
-        `claimed` is the residual that the method itself gave for the point, if it gave one.
+        It ends if the point meets the stopping criterion, `stops` is true, and `gross_error` finds no fault.
+        It also ends if the criterion's value is found to be NaN, as at a point that is not finite. A sample
+        of the points is added to the run's history (its trace).
+
+        `claimed` is the residual that the method itself gave for the point, if it gave one. It is used in
+        place of a measurement if the criterion is the residual, or a multiple of it.
         """
         self._points_seen += 1
         is_recorded, scale = self._points_seen >= self._next_record, self.yardstick.scale
@@ -286,7 +292,11 @@ class Judge:
         }
 
     def add_to_trace(self, measure: Measure, seconds: float, criterion: float | None) -> None:
-        """Add an entry to the run's history, with the counts, the CPU `seconds` and the measured values."""
+        """Add an entry for the latest point to the run's history, with the counts and tracked values.
+
+        `measure` has the point's residual and objective, and `seconds` is the CPU time so far. `criterion` is
+        the stopping criterion's value, which is not stored under the criteria `residual`, `budget` and `own`.
+        """
         spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
         reached = {"residual": measure.residual, "objective": measure.objective}
         if self.yardstick.name not in ("residual", "budget") and not self.yardstick.is_own_end:

@@ -265,7 +265,10 @@ class LoadedFiles:
     def of(self, run: Run, packages: Collection[Path]) -> Sources:
         """Return the user's files that have been read so far, each with a digest of its content.
 
-        `packages` are the folders of the packages that define the run's code, whose files are included too.
+        The files that the config lists for `run` are included, even if they were not read. So are the files
+        read in `packages`, the folders of the packages that define the run's code. A file that has changed
+        since it was read gets the text "changed" in place of a digest. If only the operating system saw that
+        read, the file is left out instead, unless it is Octave or Julia code.
         """
         with self._paused():
             self._read |= self._read_files(run)

@@ -24,10 +24,11 @@ from lipbench.vectors import Vector
 
 
 def follow_iterates(steps: Steps, judge: Judge, *, copies: bool = True) -> None:
-    """Run a method's generator until it ends, or a point meets the stopping criterion or is not finite.
+    """Run a method's generator until it ends, or a point meets the stopping criterion.
 
-    `judge` tests each point. Each point is copied first, unless `copies` is false. That is safe only for a
-    method that yields NumPy arrays and never changes one afterwards.
+    A point that is not finite ends the run too. `steps` is the generator, and `judge` tests its points. Each
+    point is copied before the method goes on, unless `copies` is false. That is safe only for a method that
+    yields NumPy arrays and never changes one afterwards.
     """
     shape, next_check, aside = judge.x.shape, 0.0, judge.clock.stopwatch.aside
     for seen in count():

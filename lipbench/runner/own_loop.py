@@ -1,12 +1,13 @@
-"""Tests the progress of a method that never yields, by watching the points that it passes to the oracle.
+"""Tests the progress of a method that never yields, by watching the points it gives the oracle.
 
 If the method calls `problem.report`, only the reported points are tested. Otherwise each gradient call gives
-one point to test: the last result of the prox since the previous gradient, or else the gradient's own
-argument. If the method takes no gradient, the arguments of its other calls are tested. A point at which
-sample gradients are taken again and again, such as SVRG's snapshot, is not tested again.
+one point to test. That is the gradient's own argument, unless the prox has been called since the last such
+point and did not recently return this argument. Then it is the last result of the prox. If the method takes
+no gradient, the arguments of its other calls are tested. A point at which sample gradients are taken again
+and again, such as SVRG's snapshot, is not tested again.
 
 A point is tested before the next call is counted, so the run costs what the same method would cost as a
-generator. If the loop returns, the point that it returned is its answer, whatever was seen before.
+generator. If the loop returns a point, that is its answer, whatever was seen before.
 """
 
 from collections import deque
@@ -72,7 +73,7 @@ class Watcher:
         return self._watching(kind, self._counter.count(kind, call), gives_residual=call is self._gradient)
 
     def count_by_name(self, name: str, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Wrap `call`, an oracle that a user added to a problem, so that it is counted under `name`.
+        """Wrap `call`, an extra oracle such as `jacobian`, so that its calls are counted under `name`.
 
         Before a call, the wrapper may also infer the method's current iterate and apply the stopping test to
         it.

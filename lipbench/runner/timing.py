@@ -61,9 +61,10 @@ class TimeLimit:
         self._allow(self.seconds)
 
     def untimed(self, work: str) -> None:
-        """Set a distant deadline for work that is not timed, such as verification, so that a hang still ends.
+        """Set a distant deadline for untimed work, such as verification, so that a hang still ends.
 
-        `work` names that work in the message of a run that is killed during it.
+        `work` names that work in the message of a run that is killed during it. A run with no time limit gets
+        no such deadline.
         """
         if self.seconds == math.inf:
             return

@@ -25,11 +25,12 @@ STEP_COUNTS = ("iterations", "outer_iterations", "cycles")
 
 
 class Tracker:
-    """Measures the quantities named in `track` during a run, and keeps the numbers that the method records.
+    """Measures the quantities in `track` during a run, and keeps the numbers that a method records.
 
     A name in `track` is one of the user's `functions`, one of lipbench's own quantities, or else a number
-    that the method is expected to give to `problem.record`. `stated` has the last number recorded under each
-    name, and `counts` has the iteration counts that the method recorded.
+    that the method is expected to give to `problem.record`. The name of an extra oracle, such as `jacobian`,
+    is skipped, since its calls are traced in any case. `stated` has the last number recorded under each name,
+    and `counts` has the iteration counts that the method recorded.
     """
 
     def __init__(
@@ -76,7 +77,8 @@ class Tracker:
     def record(self, name: str, value: float) -> None:
         """Store a number that the method gives under a name. This is what `problem.record` calls.
 
-        If lipbench already uses the name, as it does `residual`, the number is stored as `stated_NAME`.
+        A number named `iterations`, `outer_iterations` or `cycles` replaces lipbench's own count. Under any
+        other name that lipbench already uses, such as `residual`, it is stored as `stated_NAME`.
         """
         if name in STEP_COUNTS:
             if not (float(value).is_integer() and value >= 0):

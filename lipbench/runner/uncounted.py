@@ -8,11 +8,11 @@ _MOST_ITERATIONS_FOR_A_CALL = 4
 
 
 def sign_of_uncounted_work(counter: Counter, iterations: int, *, has_moved: Callable[[], bool]) -> str | None:
-    """Return a sentence on why the counts of oracle calls miss some of a method's work, or else None.
+    """Return a sentence on why the counts of oracle calls miss some of a method's work, or None.
 
     Work is taken to be missed if the method called the oracle in another process, made more than four
-    `iterations` for each call, or moved without any call. `has_moved()` says whether its point differs from
-    the starting point.
+    `iterations` for each call, or moved without any call. The last two tests ignore calls of the prox.
+    `has_moved()` says whether the method's point differs from the starting point.
     """
     calls = counter.total
     if counter.children.happened:

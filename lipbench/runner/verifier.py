@@ -48,11 +48,14 @@ def verification_conventions(instance: Instance) -> list[str]:
 
 
 class Verifier:
-    """Computes the residual and the objective at a method's points, with the instance's uncounted oracle.
+    """Computes the residual and the objective at a method's points, without counting the calls.
 
     The problem may have been converted for the method, as from a conic problem to an inclusion. `recover`
-    then maps the method's points back to the original problem, and `is_unreduced` is false. NumPy's error
-    state is set for each call, as the method may have changed it.
+    then maps the method's points back to the original problem, and `is_unreduced` is false. `tolerance`
+    limits how far a point may be moved when it is rounded onto a nearby bound.
+
+    NumPy's error state is set for each call, as the method may have changed it. The exceptions are `point`
+    and the shortcuts `clearly_fails`, `quick_measure` and `residual_from`.
     """
 
     def __init__(
@@ -163,13 +166,19 @@ class Verifier:
         return term.distance(x, gradient) if is_sound else None
 
     def gross_error(self, point: Point, tolerance: float) -> str | None:
+        """Return a message if a point is clearly no solution despite its small residual, or else None."""
         with np.errstate(all="ignore"):
             return self._instance.plain.gross_error(point, tolerance)
 
     def parts(self, point: Point) -> ResidualParts:
+        """Return the primal residual, the dual residual and the duality gap at a point.
+
+        Any that this class of problem does not define is None.
+        """
         with np.errstate(all="ignore"):
             return self._instance.plain.residual_parts(point)
 
     def proved_status(self, certificate: Certificate) -> str | None:
+        """Return "infeasible" or "unbounded" if the certificate proves the problem so, or else None."""
         with np.errstate(all="ignore"):
             return self._instance.plain.proved_status(private(certificate))

@@ -77,7 +77,11 @@ def backgrounds(
     """Yield the data for the contours or arrows behind each panel of the plots of solvers' paths.
 
     The data are the values of the objective, or of an inclusion's operator, on a mesh of points in the plane.
-    The mesh covers the solvers' paths, but only the first few steps of a path that diverged.
+    The mesh covers the solvers' paths, but only the first few steps of a path that diverged. A figure's
+    `xlim` and `ylim` override that region.
+
+    `records` has the results of the runs of the experiment `planned`. `traces()` returns the values that were
+    recorded along each run, by the run's id.
     """
     for figure in planned.experiment.figures:
         if figure.kind != "trajectory":

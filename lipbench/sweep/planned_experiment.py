@@ -120,9 +120,11 @@ class PlannedExperiment:
                         yardstick.distance(instance.plain.start)
 
     def _oracles(self, runs: Sequence[Run], names: set[str]) -> set[str]:
-        """Return the names of the problem's oracles other than the usual gradient, value, prox and Hessian.
+        """Search the runs' instances for the oracles in `names`, and return all the extra oracles seen.
 
-        The runs' instances are generated in turn, until all the wanted `names` have been found.
+        An extra oracle is one other than the usual gradient, value, prox and Hessian. The instances are
+        generated in turn until all the `names` have been found, so the result is empty if `names` is. For a
+        built-in problem, at most one instance is generated.
         """
         oracles: set[str] = set()
         for run in {run.instance_key: run for run in runs}.values():
@@ -177,11 +179,12 @@ class PlannedExperiment:
 
     @property
     def plans(self) -> list[Plan]:
+        """Return the plans of the main table, of each control, and of the tuning runs, in that order."""
         return [*self.tables, self.trials]
 
     @property
     def skipped(self) -> list[Skipped]:
-        """The choices of the problem's parameters that will not be run, each with the reason."""
+        """Return the cases that are skipped, for one solver or for all, each with the reason."""
         skipped = [each for plan in self.plans for each in plan.skipped]
         return list(dict.fromkeys(skipped + self._too_large))
 
@@ -237,9 +240,10 @@ class PlannedExperiment:
         return copier
 
     def record(self, folder: Path, copier: InputCopier) -> StoredPlan:
-        """Return the description of this experiment that is stored in the results folder.
+        """Return the description of this experiment that is stored in the results `folder`.
 
-        Reports are built from it, and it lets a stored run be repeated later.
+        Reports are built from it, and it lets a stored run be repeated later. `copier` supplies the list of
+        the experiment's input files.
         """
         experiment = self.experiment
         return StoredPlan(

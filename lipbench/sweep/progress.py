@@ -70,6 +70,7 @@ class Progress:
         self.__enter__()
 
     def start(self, run: Run) -> None:
+        """Note that a run has begun, so that the progress bar lists it as running."""
         with self._lock:
             self._running.append(run)
             self._show()

@@ -36,6 +36,7 @@ def memory_needed(run: Run) -> float:
 
 
 def gigabytes(size: float) -> str:
+    """Return a `size` in bytes as text in gigabytes, such as `1.25 GB`."""
     return f"{size / 1e9:,.2f} GB" if size < 1e15 else f"{size / 1e9:.2g} GB"
 
 

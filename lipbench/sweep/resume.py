@@ -21,10 +21,12 @@ from lipbench.results.store import Store
 
 
 def ends_alike(record: RunRecord, run: Run) -> bool:
-    """Return whether a stored result is still valid under the run's limits.
+    """Return whether the stored result `record` is still valid under the limits of `run`.
 
-    If a limit stopped the stored run, that limit must be unchanged. Any other limit may change, as long as it
-    allows the time or work that the stored run used.
+    If a limit stopped the stored run, that limit must be unchanged. If the run failed, every limit must be.
+    Any other limit may change, as long as it allows the time or work that the stored run used. Where that
+    amount is unknown, the limit may only rise. The same holds for the limit on evaluations if the run called
+    extra oracles, such as a Jacobian.
     """
     spent = {
         "evaluations": None if record.oracle_calls else CALLS.of(record),
@@ -80,9 +82,9 @@ class FolderHashes:
     def of(self, run: Run, folders: Iterable[Path], is_watched: bool) -> str | None:
         """Return JSON with a hash of each of the `folders`, in which a run's code may read files.
 
-        This is the value of the result column `nearby_files`. If lipbench saw which files the run read
-        (`is_watched`), a hash covers only the names of the folder's files. Otherwise it also covers their
-        sizes and modification times, so that an edit changes it.
+        This is the value of the result column `nearby_files`, and is None if there are no folders. If
+        lipbench saw which files the run read (`is_watched`), a hash covers only the names of the folder's
+        files. Otherwise it also covers their sizes and modification times, so that an edit changes it.
         """
         kind = "names" if is_watched else "edits"
         found = {each: f"{kind} {self._survey(each, with_edits=not is_watched)}" for each in folders}
@@ -158,10 +160,13 @@ class StoredRuns:
     def likely_answer(self, run: Run) -> tuple[str, RunRecord] | None:
         """Return a stored result that can probably be reused for the run, or None if there is none.
 
-        The result is the pair (experiment's name, record). The run's code and input files must be unchanged
-        since the record was made. Unlike the method `answer`, this accepts a record even if other files have
-        changed in the folders that the user's code may read. It prefers a record with no such change, and
-        then one with the same experiment and solver labels as the run.
+        The result is the pair (experiment's name, record). The record must not be of a failed run, and must
+        be valid under this run's limits. The files that it read must be unchanged, and so must the code of
+        lipbench and of the plug-ins, unless `any_source` was set.
+
+        Unlike the method `answer`, this accepts a record even if other files have changed in the folders that
+        the user's code may read. It prefers a record with no such change, and then one with the same
+        experiment, reading and solver labels as the run.
         """
         found = [
             (name, record)
@@ -182,9 +187,9 @@ class StoredRuns:
     def seconds_for(self, runs: Sequence[Run]) -> float | None:
         """Estimate the total CPU seconds that these runs will take, from similar stored runs.
 
-        A stored run is similar if it has the same problem, problem parameters, method and tolerance. Return
-        None unless nine in ten of the runs have one. Those with the same method parameters too are preferred,
-        since one parameter can change the time tenfold.
+        A stored run is similar if it has the same problem, problem parameters, method and tolerance. Stored
+        runs that also have the same method parameters are preferred, since one parameter can change the time
+        tenfold. Return None unless at least nine in ten of the `runs` have a similar stored run.
         """
         times = defaultdict(list)
         for _, record in chain.from_iterable(self._by_id.values()):

@@ -67,8 +67,9 @@ class Rounds:
     def recheck(self, stored: StoredRuns, jobs: int | None, scheduler: str | None) -> None:
         """Decide which stored runs can be reused, although a file that the user's code may read changed.
 
-        A sample of the affected runs is repeated. The runs that this shows to be still valid are marked for
-        reuse.
+        A sample of the affected runs is repeated, on the Dask cluster at the address `scheduler`, or else in
+        `jobs` local worker processes. The runs that this shows to be still valid are marked for reuse in
+        `stored`, the index of the folder's earlier results.
         """
         doubted = {}
         for planned in self._experiments.values():
@@ -88,9 +89,11 @@ class Rounds:
                 stored.confirm(run, doubted[run])
 
     def lay_out(self, stored: StoredRuns) -> None:
-        """Mark which stored runs a report should show: those that the configs ask for, and no older ones.
+        """Find the stored results that the configs ask for, and mark only those for a report to show.
 
-        The mark is the result column `current`. The description of each experiment is stored too.
+        `stored` is the index of the folder's earlier results, and each result that can be reused is put in
+        `self.records`. The mark is the result column `current`. The description of each experiment is stored
+        too.
         """
         for name, planned in self._experiments.items():
             shown = []
@@ -147,6 +150,10 @@ class Rounds:
         A group's runs differ only in their limits, and in names such as that of their experiment. Only the
         first run of a group is made, and its result is stored for the others too. If another run's limits
         would have led to a different result, that run is made separately afterwards.
+
+        The runs are made on the Dask cluster at the address `scheduler`, or else in `jobs` local worker
+        processes. `folder_hashes` hashes the folders that the user's code may read, for each record's column
+        `nearby_files`.
         """
         group_of = {group[0]: group for group in groups}
         runs = [group[0] for group in groups]

@@ -87,11 +87,15 @@ class Sweep:
 
     @property
     def names(self) -> list[str]:
+        """Return the names of the experiments in the sweep."""
         return [planned.name for planned in self.experiments]
 
     @property
     def skipped(self) -> list[str]:
-        """A line for the user about each choice of problem parameters that is not run, with the reason."""
+        """Return a line for the user about each case that is skipped, for one solver or for all.
+
+        Each line gives the reason.
+        """
         lines = []
         for planned in self.experiments:
             for case, solver, reason in planned.skipped:
@@ -125,9 +129,10 @@ class Sweep:
     def describe(
         self, folder: Path, jobs: int | None, scheduler: str | None, force: bool, *, any_source: bool = False
     ) -> list[str]:
-        """Return the lines of a dry run: one for each run, saying whether it is cached, and then the totals.
+        """Return the lines of a dry run: one for each run, saying if it is cached, and then the totals.
 
-        The arguments are as for `execute`. Nothing is written.
+        Runs that would do the same computation share one line. The arguments are as for `execute`. Nothing is
+        written.
         """
         store = Store(folder)
         stored = StoredRuns(store, any_source=any_source)

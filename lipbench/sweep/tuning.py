@@ -10,10 +10,12 @@ from lipbench.record import RunRecord
 
 
 def choose(trials: Experiment, records: Sequence[RunRecord], metric: Metric) -> dict[str, dict[str, Any]]:
-    """Return a dictionary from each tuned solver's label to the parameters that did best by `metric`.
+    """Return a dictionary from each tuned solver's label to the parameters that did best.
 
-    `trials` is the experiment that tried each combination of parameters, and `records` are its results. In a
-    tie, the combination that comes first in the config wins.
+    `trials` is the experiment that tried each combination of parameters, and `records` are its results. The
+    combination with the fewest unsuccessful runs wins, and among those the best by `metric`. `tuning_score`
+    in `analysis/scoring.py` has the exact rule. If two scores are equal, the combination that comes first in
+    the config wins.
     """
     scoring = scoring_for(trials.goal.criterion)
     scores = {

@@ -21,7 +21,8 @@ from lipbench.vectors import ROUNDING, Vector, norm, symmetric_matrix
 class Cone:
     """A cone K in `size` dimensions, for a constraint −g(x) ∈ K.
 
-    `dual` is the indicator function of the dual cone K*, whose prox projects a multiplier onto K*.
+    `dual` is the indicator function of the dual cone K*, whose prox projects a multiplier onto K*. For the
+    bounds on g(x) that `interval` builds, `dual` is instead the support function of their box.
     """
 
     size: int
@@ -32,9 +33,11 @@ class Cone:
         object.__setattr__(self, "dual", as_term(self.dual, self.size, "a cone's `dual`", "the cone"))
 
     def weight(self, multiplier: Vector, g: Vector, rho: float) -> Vector:
-        """Return the augmented Lagrangian's update of a multiplier λ: λ + ρg projected onto the dual cone.
+        """Return the augmented Lagrangian's update of a multiplier λ.
 
-        `g` holds the constraint values, and ρ is the penalty `rho`. If ρ is 0, λ is returned unchanged.
+        `g` holds the constraint values, and ρ is the penalty `rho`. The update is λ + ρg projected onto the
+        dual cone. For the bounds that `interval` builds, it is v − clip(v, ρ·lower, ρ·upper), where v = λ +
+        ρg. If ρ is 0, λ is returned unchanged.
         """
         return self.dual.prox(multiplier + rho * g, rho) if rho else multiplier
 

@@ -19,7 +19,7 @@ _INEXACT_PROJECTION = 1e-6
 
 
 class Term(ABC):
-    """A closed convex function P with a prox, which is the nonsmooth term of an objective f(x) + P(x).
+    """A closed convex function P with a prox: the nonsmooth term of an objective f(x) + P(x).
 
     A subclass defines `prox`, and also `value` unless P is the indicator function of a set.
 
@@ -31,8 +31,9 @@ class Term(ABC):
     1)‖ plus its rounding error. Both measures are zero at the same points, but the prox-gradient residual can
     be the smaller, so do not compare counts of oracle calls between runs that use different measures.
 
-    lipbench finds the domain of P from the prox. If the prox is computed by iteration, a point may lie
-    outside the domain by ten times the prox's own error, and by a relative 1e-6 at most.
+    lipbench finds the domain of P from the prox, and allows only for rounding. So if the prox is computed by
+    iteration, use `ProxTerm`. There a point may lie outside the domain by ten times the prox's own error, and
+    by a relative 1e-6 at most.
     """
 
     _residual_step = 1.0

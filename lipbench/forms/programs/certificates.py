@@ -71,10 +71,11 @@ class Farkas:
         self.natural = column_scale * np.abs(np.append(forced_rows, forced_columns)).max()
 
     def error(self, ray: Vector) -> float:
-        """Return the relative error of `ray` as a certificate of infeasibility. It is 0 for an exact one.
+        """Return the relative error of `ray` as a certificate of infeasibility.
 
-        If the error is too large, the ray is also tried with its tiny entries set to zero, and the smallest
-        error is returned.
+        The error is 0 for an exact certificate, and infinite if the inequality that the ray must prove does
+        not hold by more than rounding. If the error is finite but above 1e-8, the ray is also tried with its
+        tiny entries set to zero, and the smallest error is returned.
         """
         least = self._error(ray)
         if ACCURACY < least < math.inf:

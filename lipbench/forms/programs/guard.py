@@ -120,8 +120,9 @@ class Guard:
     def feasible_part(self, x: Vector, share: Vector | float) -> Vector | None:
         """Return x with the variables that add to a constraint's violation set to zero.
 
-        Return None if some constraint is still violated after that. A constraint counts as violated if it is
-        off by more than `share` times the sum of the absolute values of its terms.
+        A variable whose bounds exclude zero is set to the bound nearest zero instead. Return None if some
+        constraint is still violated after that. A constraint counts as violated if it is off by more than
+        `share` times the sum of the absolute values of its terms.
         """
         zero = self.box.project(np.zeros_like(x))
         for _ in range(_MOST_PASSES):

@@ -17,9 +17,9 @@ A far bound, meaning one above 1e4 in size, must not decide whether a point coun
   at most 1e-14 times entry j of |Q||x| + |c| + |A|ᵀ|λ|, then rⱼ is a rounding error and adds
   nothing. Any larger rⱼ counts in full. PDLP's own rule moves rⱼ to the dual residual, and so
   accepts x = 0 for min −1e-8·x on [0, 1e9], whose optimum is −10.
-- In ‖b‖, a bound more than 1e4 times 1 + |activity| is replaced by the row's activity (its entry
-  of Ax), projected onto its bounds. Otherwise that bound would hide the violation of every other
-  row.
+- Let sᵢ be entry i of Ax, projected onto the bounds of row i. In ‖b‖, a bound bᵢ that is more
+  than 1e4 times 1 + |sᵢ| is replaced by sᵢ. Otherwise that bound would hide the violation of
+  every other row.
 """
 
 import numpy as np

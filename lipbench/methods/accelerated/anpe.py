@@ -50,12 +50,13 @@ def anpe(
 
     This is the method of §6 and §7.3 in Monteiro and Svaiter. It solves min f + P, where f is convex with an
     L₁-Lipschitz Hessian, and P is a convex term with a cheap prox. It uses the framework of `ahpe_gradient`,
-    in which y⁺ minimises P + ‖· − x̃‖²/(2λ) + the second-order model of f at x̃, and λ is found by bisection
-    so that 2σ_ℓ/L₁ ≤ λ‖y⁺ − x̃‖ ≤ 2σ_u/L₁.
+    with its extrapolated point x̃. The next point y⁺ minimises P + ‖· − x̃‖²/(2λ) plus the second-order model
+    of f at the projection of x̃ onto the set Ω that `omega` chooses. λ is found by bisection, so that 2σ_ℓ/L₁
+    ≤ λ‖y⁺ − x̃‖ ≤ 2σ_u/L₁.
 
     With P = 0, a Newton step is one linear solve. With any other term, an accelerated proximal gradient
-    method runs on the quadratic model until the step's relative error is at most σ̂ (Definition 6.1, with
-    ε = 0). The Hessian is dense, so n is limited to a few thousand. Each λ that the bisection tries costs one
+    method runs on the quadratic model until the step's relative error is at most σ̂ (Definition 6.1, with ε =
+    0). The Hessian is dense, so n is limited to a few thousand. Each λ that the bisection tries costs one
     Hessian and two gradients, and a projection onto the domain counts as a prox. `outer_iterations` counts
     the accepted steps, and `iterations` counts the linear solves, or the steps on the model.
     """
@@ -75,7 +76,10 @@ def anpe(
         return ProximalStep(lam, y, v, norm(v)), lam * norm(y - centre)
 
     def search(state: State) -> InnerSteps[ProximalStep]:
-        """Bisect on the stepsize until the Newton step is neither too short nor too long, and return it."""
+        """Return a Newton step that is neither too short nor too long, by bisection on the stepsize.
+
+        A step of any length is returned at once if its subgradient v has a norm within the tolerance.
+        """
         # The bracket's upper end is (7.25), whose second term is for ε, which is 0 here.
         upper = math.sqrt(longest / tolerance * (1 + sigma_hat + L * longest / 2))
         step, length = yield from trial(state, upper)

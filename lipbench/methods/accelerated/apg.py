@@ -16,9 +16,10 @@ def _conventions(values: Values) -> Iterator[str]:
     yield from line_search_convention(values)
     if values.answer == "prox":
         yield (
-            "The method apg answers with a proximal gradient step from the point where it last took the "
-            "gradient. If the problem has no nonsmooth term, that answer equals the method's averaged "
-            "iterate. To always get the averaged iterate, set `answer: average`."
+            "The method's answer is the result of one proximal gradient step, taken from the point where "
+            "the gradient was last computed. The paper's answer is instead a weighted average of iterates, "
+            "which is the same point if the problem has no nonsmooth term. To get the paper's answer, set "
+            "`answer: average`."
         )
 
 

@@ -100,15 +100,15 @@ class State(NamedTuple):
 
 
 def line_search_convention(values: Values) -> list[str]:
-    """Return a list with one sentence that tells how the line search differs from the paper's.
+    """Return a list with one note on how the line search differs from Lu and Mei's, or else [].
 
-    Reports print the sentence. The list is empty if the parameter `values` select the paper's search.
+    Reports print that note. `values` has the method's parameters.
     """
     if values.line_search == "restart":
         return []
     return [
-        "Each line search starts from the last accepted step size. In the paper, every search starts from "
-        "the initial step size γ₀. To use the paper's rule, set `line_search: restart`."
+        "Each line search starts from the last accepted step size. In Lu and Mei's paper, every search "
+        "starts from the initial step size γ₀. To use the paper's rule, set `line_search: restart`."
     ]
 
 

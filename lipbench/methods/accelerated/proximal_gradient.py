@@ -58,7 +58,8 @@ class _Stepper:
         """Return the first step size for backtracking to try, which is one over the curvature of f.
 
         The curvature is estimated from two gradients near the starting point. It is at most the Lipschitz
-        constant L, so the step is never shorter than 1/L.
+        constant L, so that step is at least 1/L. If the two gradients are equal, or their difference is not
+        finite, the result is 1.
         """
         problem, x = self.problem, self.problem.x0
         gradient = problem.gradient(x)
@@ -104,7 +105,7 @@ def _conventions(values: Values) -> list[str]:
     if values.restart:
         return []
     return [
-        "fista runs without restarts, as in Beck and Teboulle's paper. With `restart: true` it is "
+        "The method runs without restarts, as in Beck and Teboulle's paper. With `restart: true` it is "
         "often several times faster."
     ]
 

@@ -64,7 +64,7 @@ _CITES = [
 def _conventions(values: Values) -> Iterator[str]:
     if values.newton:
         yield (
-            "If adaptive_al makes slow progress on a linear or quadratic program, it finishes with Newton "
+            "If the method makes slow progress on a linear or quadratic program, it switches to Newton "
             "steps. The sparse factorisations in those steps are included in the time, but are not counted "
             "as oracle calls."
         )
@@ -82,30 +82,31 @@ def adaptive_al(
 
     This method is lipbench's own. It minimises a smooth function f plus a convex term P, subject to −g(x)
     lying in a cone K. It needs no Lipschitz constant or other constant of the problem, and has no proof of
-    convergence. Each outer iteration finds an x⁺ that reduces the residual of the augmented Lagrangian L(x,
-    λ; ρ) tenfold, and sets λ⁺ = Π_K*(λ + ρg(x⁺)), where Π_K* projects onto the dual cone. The penalty ρ grows
-    when the infeasibility falls too slowly. The inner solver is projected L-BFGS with `memory` pairs on a
-    box, and restarted FISTA for any other term. With `newton`, an LP or a QP that L-BFGS is slow to solve is
-    finished by sparse Newton steps.
+    convergence. Each outer iteration seeks an x⁺ that reduces the residual of the augmented Lagrangian L(x,
+    λ; ρ) at least tenfold, and sets λ⁺ = Π_K*(λ + ρg(x⁺)), where Π_K* projects onto the dual cone. The
+    penalty ρ grows when the infeasibility falls too slowly. The inner solver is projected L-BFGS with
+    `memory` pairs on a box, and restarted FISTA for any other term. With `newton`, an LP or a QP that L-BFGS
+    is slow to solve is finished by sparse Newton steps.
 
     Every inner iterate comes with its residual at no cost, so a run can stop in the middle of a subproblem. A
     problem with no solution gets no certificate, and ends as `diverged` or at a limit.
 
-    The Newton stage is for a badly scaled LP or QP. Let it have n variables and m constraints. If
-    n + m ≤ 6,000 and it is unsolved after max(500, n + m) steps, the method reads Q and A from the oracle, in
-    n + m + 1 counted gradient evaluations. It changes to Newton steps after further L-BFGS steps in
-    proportion to the cost of a factorisation. The factorisations are timed but not counted, so set `newton:
-    false` to compare counts with first-order methods. A run that reached the stage has `function_evals` above
-    zero.
+    The Newton stage is for a badly scaled LP or QP. Let it have n variables, m constraints, the Hessian Q and
+    the constraint matrix A. If n + m ≤ 6,000 and it is unsolved after max(500, n + m) steps, the method reads
+    Q and A from the oracle, in n + m + 1 counted gradient evaluations. It changes to Newton steps after
+    further L-BFGS steps in proportion to the cost of a factorisation. The factorisations are timed but not
+    counted, so set `newton: false` to compare counts with first-order methods. A run that took Newton steps
+    has `function_evals` above zero.
 
     The known proofs of convergence do not cover the method, for three reasons:
 
-    - The theory of inexact multiplier steps needs summable errors and a penalty bounded away from zero. After
-      a stall this method loosens its target and lowers the penalty, and it has no proximal term.
-    - The projected steps hold only the variables that lie exactly on a bound. Bertsekas's proof needs those
-      near one held too.
-    - The restart is a heuristic, and FISTA's step test here uses gradients alone, so it equals the proved
-      test only for a quadratic.
+    - The theory of inexact multiplier steps needs summable errors and a penalty bounded away from
+      zero. After a stall this method loosens its target and lowers the penalty, and it has no
+      proximal term.
+    - The projected steps hold only the variables that lie exactly on a bound. Bertsekas's proof needs
+      those near one held too.
+    - The restart is a heuristic, and FISTA's step test here uses gradients alone, so it equals the
+      proved test only for a quadratic.
     """
     term, x = problem.term, problem.term.project(problem.x0)
     rho = _first_penalty(problem, x)

@@ -1,4 +1,7 @@
-"""Defines the augmented Lagrangian subproblem of `adaptive_al`, and the interface of its inner solvers."""
+"""Defines an augmented Lagrangian subproblem, and the interface of the solvers that minimise it.
+
+The methods `adaptive_al` and `safeguarded_al` use them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +14,7 @@ from lipbench.vectors import Vector
 
 
 class Sample(NamedTuple):
-    """This holds one evaluation of the augmented Lagrangian: its value and gradient at the point x.
+    """This holds the value and gradient of the augmented Lagrangian's smooth part at the point x.
 
     `g` holds the constraint values at x, and `weight` the multiplier that an update at x would give.
     """

@@ -65,14 +65,14 @@ def gap_conventions(values: Values) -> Iterator[str]:
     if values.inner == "fista":
         yield (
             "Subproblems are solved by FISTA. It stops when the objective is close to a lower bound on the "
-            "minimum, equation (88) in Lu and Zhou's paper. That paper uses another accelerated gradient "
-            "method, its Algorithm 3. To use that method instead, set `inner: printed`."
+            "minimum, equation (88) in Lu and Zhou's paper. The paper's text solves them by its own "
+            "Algorithm 3 in place of FISTA. To use Algorithm 3, set `inner: printed`."
         )
     if values.inner == "gradient_restart":
         yield (
-            "Subproblems are solved by FISTA, which restarts whenever its momentum points uphill. It stops "
-            "when the objective is close to a lower bound on the minimum, equation (88) in Lu and Zhou's "
-            "paper."
+            "Subproblems are solved by FISTA, which restarts whenever its momentum is in an uphill "
+            "direction. It stops when the objective is close to a lower bound on the minimum, equation (88) "
+            "in Lu and Zhou's paper."
         )
     yield from outer_conventions(values)
 

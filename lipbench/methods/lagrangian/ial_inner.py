@@ -1,10 +1,11 @@
-"""Implements the accelerated gradient methods that solve the subproblems of Lu and Zhou's methods.
+"""Implements the accelerated gradient methods for the subproblems of Lu and Zhou's methods.
 
 They are Algorithms 3 and 4 of that paper, and variants of FISTA. Each minimises Ψ = φ + h, where h has a prox
 and ∇φ has a known Lipschitz constant L.
 
-Algorithm 4 returns x̃, a proximal gradient step from its last iterate, whose residual Proposition 4 bounds.
-Its modulus of strong convexity is that of f plus the 1/ρ_k of the proximal term.
+Algorithm 4 answers with x̃, a proximal gradient step from its last iterate, whose residual Proposition 4
+bounds. It needs a strongly convex subproblem. In `ial_regularized`, the subproblem's modulus of strong
+convexity is that of the objective f plus the 1/ρ_k of the proximal term.
 """
 
 import math
@@ -95,10 +96,11 @@ class Linearised(NamedTuple):
 
 
 def algorithm_3(problem: Composite) -> Iterator[Linearised]:
-    """Yield, without end, the iterates of an accelerated proximal gradient method with a fixed step.
+    """Yield, without end, the iterates of an accelerated proximal gradient method.
 
-    This is Algorithm 3 of Lu and Zhou. It needs the gradient's Lipschitz constant. It takes gradients only at
-    averages of points in the domain.
+    This is Algorithm 3 of Lu and Zhou. It has no line search: iteration k, counted from 0, takes the step (k
+    + 2)/(2L), where L is the gradient's Lipschitz constant. It takes gradients only at averages of points in
+    the domain.
     """
     L, prox, ops = _lipschitz(problem), problem.prox, vector_operations()
     x = y = z = problem.x0
@@ -112,9 +114,11 @@ def algorithm_3(problem: Composite) -> Iterator[Linearised]:
 
 
 def fista(problem: Composite) -> Iterator[Linearised]:
-    """Yield, without end, the iterates of Beck and Teboulle's FISTA with the fixed step 1/L.
+    """Yield, without end, the iterates of FISTA with the fixed step 1/L.
 
-    Unlike `algorithm_3`, it takes gradients at points outside the domain of the nonsmooth term.
+    L is the gradient's Lipschitz constant. The momentum after iteration k, counted from 0, is k/(k + 3), in
+    place of Beck and Teboulle's (t − 1)/t⁺. Unlike `algorithm_3`, it may take gradients at points outside the
+    domain of the nonsmooth term.
     """
     step, prox, ops = 1 / _lipschitz(problem), problem.prox, vector_operations()
     x = y = problem.x0

@@ -38,7 +38,9 @@ class LagrangianHessian:
     def step(self, subproblem: Subproblem, here: Sample, free: Mask) -> Vector:
         """Return the Newton step from the point `here`, in the variables that the mask `free` marks.
 
-        A variable that the step would push past its bound is held fixed.
+        A variable that lies on a bound, and that the step would push past it, is held fixed, and the step is
+        computed again, up to five times in all. The step may still cross a bound. It is shortened to a length
+        of at most 100·max(1, ‖x‖), where x is `here.x`.
         """
         problem, x = self.problem, here.x
         assert problem.hessian is not None

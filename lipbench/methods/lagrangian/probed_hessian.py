@@ -80,8 +80,8 @@ class ProbedHessian:
     def step(self, subproblem: Subproblem, here: Sample, free: Mask) -> Vector:
         """Return the damped Newton step from `here` in the `free` variables, with zeros in the others.
 
-        A variable that the step would push through its bound is held at the bound, and the step is computed
-        again.
+        A variable that lies on a bound, and that the step would push past it, is held fixed, and the step is
+        computed again, up to five times in all. The step may still cross a bound.
         """
         x, rho = here.x, np.full(here.g.size, subproblem.rho)
         diagonal = self.curvatures + rho @ self.squares

@@ -30,9 +30,9 @@ def _conventions(values: Values) -> Iterator[str]:
     yield from line_search_convention(values)
     if values.stop == "kkt":
         yield (
-            "A run stops at the first outer iterate that meets the KKT conditions within the tolerance. "
-            "The paper's algorithm has a stricter stopping test, its equation (3.4). To use that test "
-            "instead, set `stop: certificate`."
+            "A run stops at the first outer iterate that meets the KKT conditions within the tolerance. Lu "
+            "and Mei's paper has a stricter stopping test, its equation (3.4). To use that test instead, "
+            "set `stop: certificate`."
         )
 
 

@@ -38,7 +38,7 @@ _LARGEST_DENSE_SYSTEM = 1000
 
 
 def _conventions(values: Values) -> list[str]:
-    charges = "This method is charged one function value and one gradient for each point that it tries."
+    charges = "Each point that the method tries costs one function value and one gradient."
     if values.newton:
         charges += " Where the problem has a Hessian, each step also costs a Hessian and a Jacobian."
     return [charges]
@@ -62,12 +62,12 @@ def safeguarded_al(
     This is the method of Andreani, Birgin, Martínez and Schuverdt, which their solver Algencan implements.
     Each outer iteration minimises the augmented Lagrangian over the domain of the objective's nonsmooth term,
     updates the multipliers, and clips them to ±`safeguard`. The penalty ρ grows by the factor `gamma`, unless
-    the infeasibility has fallen by the factor `tau`.
+    the infeasibility is within the tolerance or has fallen by the factor `tau`.
 
-    The scaling and the rules for ρ follow Algencan. The objective and each constraint are scaled so that no
-    entry of their gradients exceeds 1 at the start. ρ is chosen to balance the objective and the
-    infeasibility, and chosen again after a first subproblem of at most 10 steps. Subproblems are solved to
-    the square root of the tolerance until the point is nearly optimal.
+    The scaling and the rules for ρ follow Algencan. The objective and each constraint are scaled down, by at
+    most 1e8, so that no entry of their gradients exceeds 1 at the start. ρ is chosen to balance the objective
+    and the infeasibility, and chosen again after a first subproblem of at most 10 steps. If there are
+    constraints, subproblems are solved to the square root of the tolerance until the point is nearly optimal.
 
     We leave out Algencan's final Newton steps on the KKT system. These further rules are our own:
 
@@ -76,8 +76,9 @@ def safeguarded_al(
       the method `adaptive_al`.
     - With any other nonsmooth term, subproblems are solved by the restarted FISTA of `adaptive_al`.
       Its line search is only a heuristic where the subproblem is not convex.
-    - A subproblem may have no minimum. If the infeasibility grows a hundredfold within one, its
-      points are discarded, and it is solved again with a larger ρ.
+    - A subproblem may have no minimum. If the scaled infeasibility exceeds both 100 and 100 times its
+      value at the subproblem's start, the subproblem's points are discarded, and it is solved again
+      with a larger ρ.
     - ρ falls by `gamma` if two subproblems in a row end at a feasible point without reaching their
       tolerance, as rounding error can make them do.
 
@@ -126,10 +127,10 @@ def safeguarded_al(
 
 
 class _Scaled:
-    """Holds the factors that scale the objective and each constraint, chosen from their gradients at x.
+    """Holds the factors that scale the objective and each constraint, from their gradients at x.
 
-    After scaling, no entry of a gradient exceeds 1. `objective` is the objective's factor, and `rows` has
-    those of the constraints.
+    A factor is one over the largest magnitude in the function's gradient, kept between 1e-8 and 1.
+    `objective` is the objective's factor, and `rows` has those of the constraints.
     """
 
     def __init__(self, problem: Nonlinear, x: Vector) -> None:
@@ -150,9 +151,10 @@ class _Scaled:
         return norm(self.rows * (c - nearest))
 
     def balanced_penalty(self, x: Vector) -> float:
-        """Return the penalty parameter that makes the penalty term ten times as large as the objective at x.
+        """Return the penalty parameter that makes the penalty term ten times the objective's size at x.
 
-        In this calculation, an objective or a measure of infeasibility that is below 1 counts as 1.
+        It is 10·max(1, |f|)/max(1, d²/2), kept between 1e-8 and 1e8. Here f is the scaled objective, and d is
+        the scaled infeasibility.
         """
         f, c = self.problem.values(x)
         balance = 10 * max(1.0, abs(self.objective * f)) / max(1.0, self.infeasibility(c) ** 2 / 2)
@@ -174,8 +176,8 @@ def _minimise(
     """Minimise one augmented Lagrangian subproblem from x, and yield each iterate.
 
     It returns the last point with its function values and gradient. It stops when the error in stationarity
-    is within `target`, when progress stalls, or after `steps` steps. It returns None if the infeasibility
-    grows a hundredfold.
+    is within `target`, when progress stalls, or after `steps` steps. It returns None if the scaled
+    infeasibility exceeds both 100 and 100 times its value at x.
     """
     problem, term = scaled.problem, scaled.problem.term
     here = start = subproblem.sample(x)

@@ -26,7 +26,7 @@ def ipaal(
     settings: Settings,
     c1_factor: Annotated[
         Positive | None,
-        "the first penalty c₁, as a multiple of L/(‖A‖² + 1); null is 1e-5 on a bounded domain, and "
+        "the first penalty c₁, as a multiple of max(L, m)/(‖A‖² + 1); null is 1e-5 on a bounded domain, and "
         "otherwise 1",
     ] = None,
     growth: Annotated[AboveOne, "the factor by which the penalty c grows after each cycle"] = 5.0,

@@ -72,24 +72,25 @@ def derived(values: Values) -> dict[str, float]:
 
 
 def conventions(values: Values) -> Iterator[str]:
-    """Yield sentences that tell a report's reader how the method differs from its paper.
+    """Yield notes that tell a report's reader how the method differs from its paper.
 
-    There is one sentence for each of the parameter `values` that causes a difference.
+    `values` has the method's parameters. There is one note for `acg_step: prox_gradient`, and one for
+    `line_search: true`.
     """
     if values.acg_step == "prox_gradient":
         yield (
             "The inner solver, an accelerated composite gradient method (ACG), finds each iterate by a "
             "proximal gradient step, as it does in the MATLAB package NC-OPT. We infer that the paper's "
-            "runs did so too, though its text describes a step that averages points. To follow the text, "
-            "set `acg_step: averaged`."
+            "runs did so too, though the paper's text takes each iterate as a weighted average of two "
+            "points. To follow the text, set `acg_step: averaged`."
         )
     if values.line_search:
         yield (
             "The inner solver (ACG) estimates each subproblem's curvature by a line search, much as the "
             "MATLAB package NC-OPT does. The estimate starts at a hundredth of a known upper bound on the "
-            "curvature. It is set to that bound once rounding error makes the search unreliable. We infer "
-            "that the paper's runs used a line search too, though its text always uses the upper bound, "
-            "which it calls M_s. To follow the text, set `line_search: false`."
+            "curvature. When rounding error makes the search unreliable, the solver uses the upper bound "
+            "itself. We infer that the paper's runs used a line search too, though its text always uses the "
+            "upper bound, which it calls M_s. To follow the text, set `line_search: false`."
         )
 
 

@@ -154,10 +154,10 @@ def admm(
     """Alternating direction method of multipliers, linearised where needed.
 
     For min f(x) + g(x) + h(z) with Kx = z, it minimises the augmented Lagrangian over x, then over z, and
-    sets y⁺ = y + ρ(Kx⁺ − z⁺). If there is no f, and g is a `SquaredDistance`, the update of x is a linear
-    system, which conjugate gradients solve from the last x, with counted products. If h is a
-    `SquaredDistance`, as in the lasso, the split x = z gives such a system. Otherwise x takes a proximal
-    gradient step of size 1/(L + ρ‖K‖²).
+    sets y⁺ = y + ρ(Kx⁺ − z⁺). If there is no f, and g or h is a `SquaredDistance`, the update of x is a
+    linear system, which conjugate gradients solve from the last x, with counted products. Where h is one, as
+    in the lasso, that system comes from the split x = z. Otherwise, or with `linearized`, x takes a proximal
+    gradient step of size 1/(L + ρ‖K‖²), where L is the Lipschitz constant of ∇f.
 
     It never factorises a matrix, so each linear system costs several products, and `linearized: true` can
     cost fewer evaluations.

@@ -18,8 +18,8 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 @method(
     Inclusion,
     conventions=lambda p: [
-        "The adaptive golden ratio algorithm (agr) needs two starting points. We get the second by taking "
-        f"a forward-backward step of size {p.perturbation:g} from the first."
+        "The adaptive golden ratio algorithm needs two starting points. We get the second by taking a "
+        f"forward-backward step of size {p.perturbation:g} from the first."
     ],
     rate=Rate(2.0, "O(ε^(−2)), Lu and Mei (extrapolation), Remark 7"),
     cites=[MALITSKY],

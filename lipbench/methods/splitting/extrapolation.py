@@ -17,8 +17,8 @@ def _conventions(values: Values) -> Iterator[str]:
     yield from growth_convention(values)
     if values.stop == "residual":
         yield (
-            "A run stops at the first point whose residual is within the tolerance, even in the middle of "
-            "a subproblem. The paper's algorithm has its own stopping test, its equation (15). To use that "
+            "A run stops at the first point whose residual is within the tolerance, even in the middle of a "
+            "subproblem. Lu and Mei's paper has a different stopping test, its equation (15). To use that "
             "test instead, set `stop: certificate`."
         )
 

@@ -51,9 +51,9 @@ class State(NamedTuple):
 
 
 def growth_convention(values: Values) -> list[str]:
-    """Return a list with one sentence on how the line search differs from Lu and Mei's, or else [].
+    """Return a list with one note on how the line search differs from Lu and Mei's, or else [].
 
-    Reports print that sentence. `values` has the method's parameters.
+    Reports print that note. `values` has the method's parameters.
     """
     if values.growth:
         return []

@@ -40,8 +40,11 @@ def mfbs(
     """Modified forward-backward splitting with an Armijo-Goldstein-type step.
 
     This is Tseng's method. It solves a monotone inclusion 0 ∈ F(x) + B(x). With J the resolvent of B, it
-    takes x̄ = J_α(x − αF(x)), for the first α = σβⁱ with α‖F(x̄) − F(x)‖ ≤ θ‖x̄ − x‖, and
-    x⁺ = Π(x̄ − α(F(x̄) − F(x))), with Π the projection onto the domain. The point given as the answer is x̄.
+    takes x̄ = J_α(x − αF(x)), and x⁺ = Π(x̄ − α(F(x̄) − F(x))), with Π the projection onto the domain. The
+    point given as the answer is x̄.
+
+    The line search multiplies the step α by β until α‖F(x̄) − F(x)‖ ≤ θ‖x̄ − x‖. The first search starts from
+    σ. Each later one starts from the last accepted step, or from σ with `line_search: restart`.
     """
     operator, resolvent, project = problem.operator, problem.prox, problem.term.project
     ops = vector_operations()

@@ -1,6 +1,7 @@
 """Provides the line search's acceptance test that the methods for monotone inclusions share.
 
-A test that fails by less than rounding error does not shorten the step.
+A step that fails the test by less than rounding error still passes, provided that it is no longer than the
+last step accepted.
 """
 
 from lipbench.vectors import Vector, norm

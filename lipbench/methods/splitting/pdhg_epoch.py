@@ -62,7 +62,10 @@ class Epoch:
         self._Ax, self._pull, self._Qx = z.Ax, z.slope, z.Qx
 
     def step(self, k: int) -> Vector:
-        """Take the k-th iteration since the last restart, counted from 1, and return the new primal point."""
+        """Take the k-th iteration since the last restart, counted from 1, and return x⁺.
+
+        x⁺ is the primal point that the PDHG step gives, before Halpern's update.
+        """
         share = self._share = k / (k + 1)
         x = self._x = self._prox(self._trial, 1.0)
         pull, Qx = self._products.signed(x, self._respond)
@@ -111,10 +114,11 @@ def _move(z: Vector, stepped: Vector, anchor: Vector, share: float) -> None:
 
 @kernel
 def _dual_step(table: Matrix, Ax_next: Vector, share: float, y_next: Vector) -> float:
-    """Take the primal-dual step in the multiplier y, and return what y adds to the squared fixed-point error.
+    """Take the PDHG step in the multiplier y, and return y's part of the squared fixed-point error.
 
-    The step is y⁺ = (I − Π_σ)(y + σA(2x⁺ − x)), where Π_σ projects onto σ times the row bounds. It is written
-    to `y_next`. Then y and Ax, the first two rows of `table`, take Halpern's update with the weight `share`.
+    The step is y⁺ = (I − Π_σ)(y + σA(2x⁺ − x)), where Π_σ projects onto σ times the row bounds. Each entry is
+    clipped to ±cap, the last row of `table`, and the result is written to `y_next`. Then y and Ax, the first
+    two rows of `table`, take Halpern's update with the weight `share`.
     """
     y, Ax, y0, Ax0 = table[0], table[1], table[2], table[3]
     sigma, lower, upper, cap = table[4], table[5], table[6], table[7]
@@ -162,16 +166,15 @@ def _curved_step(
 
 @kernel
 def _primal_step(table: Matrix, x_next: Vector, pull: Vector, share: float, trial: Vector) -> float:
-    """Apply Halpern's update to the primal point x, and return x's part of the squared PDHG move.
+    """Apply Halpern's update to x, and return x's part of the squared fixed-point error.
 
-    That squared move, weighted by the inverse step sizes, is the squared fixed-point error.
+    x is the primal point, and its part is Σ(x⁺ⱼ − xⱼ)²/τⱼ, where τ holds the primal step sizes.
 
     The Lagrangian's gradient is c + Aᵀy + Qv, where y is the multiplier, and v is the dual variable of the
     quadratic term. x and this gradient are the first two rows of `table`, and change in place.
 
-    `x_next` is the result of the PDHG step from x, `pull` is Aᵀy⁺ + Qv⁺ after that step, and `share` is
-    Halpern's weight. The next point to project, x − τ(c + Aᵀy + Qv), is written to `trial`. Here τ holds the
-    primal step sizes.
+    `x_next` is x⁺, the result of the PDHG step from x. `pull` is Aᵀy⁺ + Qv⁺ after that step, and `share` is
+    Halpern's weight. The next point to project, x − τ(c + Aᵀy + Qv), is written to `trial`.
     """
     x, slope, x0, slope0, tau, c = table[0], table[1], table[2], table[3], table[4], table[5]
     square = 0.0

@@ -192,10 +192,11 @@ def _curvature_as_rows(products: Products) -> Products:
 def _follow(
     run: Restarting, status: Literal["infeasible", "unbounded"], examine: Callable[[State], _Finding]
 ) -> Steps:
-    """Search for a certificate of infeasibility or unboundedness, by continuing the PDHG iteration.
+    """Run PDHG on an auxiliary problem, to search for a proof of infeasibility or unboundedness.
 
-    It yields the iterates, and each better certificate. `run` holds the state of PDHG, and `status` says
-    which of the two is to be proved. `examine` extracts a candidate certificate from an iterate. The search
+    It yields the iterates. It also yields the first candidate certificate whose error is at most 1e-7, and
+    another each time that the error has halved. `run` is the PDHG iteration on the auxiliary problem, and
+    `status` says which of the two is to be proved. `examine` extracts a candidate from an iterate. The search
     ends when the candidate's error is down to rounding error, or when an iterate shows that no certificate
     exists.
     """

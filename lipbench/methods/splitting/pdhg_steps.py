@@ -39,12 +39,13 @@ class StepSizes(NamedTuple):
 
 
 class Scaling:
-    """This class holds the scales and weights from which `pdhg` computes its step sizes, and adapts them.
+    """This class holds and adapts the scales and weights from which `pdhg` computes its step sizes.
 
     `p` has a scale for each variable, and `q` one for each constraint. `omega` weighs the dual steps against
     the primal ones, and `s` is the step for the quadratic term. The steps are lengthened when an estimate of
-    the largest eigenvalue of the scaled problem's matrix shows that this is safe. That estimate is first
-    multiplied by the safety factor `margin`.
+    the largest eigenvalue of the scaled problem's matrix leaves room for it. That estimate is first
+    multiplied by the safety factor `margin`. It may still be too low, so lengthened steps are not proved
+    safe.
     """
 
     def __init__(self, products: Products) -> None:

@@ -74,9 +74,10 @@ def _draw_envelopes(plot: Plot, traced: Traced, x: Metric, y: Metric, tolerance:
 
 
 def _best_solved_setting(experiment: ExperimentResults, traces: Mapping[str, Trace]) -> Setting:
-    """Return the problem parameters and tolerance to plot: those at which the most solvers succeeded.
+    """Return the problem parameters and tolerance to plot: those where the most solvers succeeded.
 
-    Only runs with a recorded history in `traces` count. In a tie, the last row of the table is taken.
+    Only runs with a recorded history in `traces` count. A tie goes to the table's row in which the most
+    solvers have such a history, and then to the last such row.
     """
 
     def merit(setting: Setting) -> tuple[int, int]:
@@ -92,11 +93,12 @@ def _best_solved_setting(experiment: ExperimentResults, traces: Mapping[str, Tra
 def plots(
     experiment: ExperimentResults, styles: Mapping[str, Style], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
-    """Yield an experiment's two convergence figures: error against oracle calls, and against time.
+    """Yield up to two convergence figures of an experiment: error against calls, and against time.
 
-    They show the problem parameters and tolerance at which the most solvers succeeded. In a tie, the table's
-    last such row is taken. Usually they plot the least error so far. If a run diverged, they plot the error
-    itself, for that run's seed alone.
+    The first uses the config's weighted `cost` in place of oracle calls, if there is one. They show the
+    problem parameters and tolerance at which the most solvers succeeded. Usually they plot the least error so
+    far. If a run diverged, or ended unsolved far above its least residual, they plot the error itself, for
+    that run's seed alone. Otherwise there are none unless some run was solved.
 
     Args:
         experiment: The experiment to draw.
@@ -118,16 +120,22 @@ def plots(
             tolerance = 0.0  # the tolerance is not one for the residual
 
     cost = experiment.known.usual_cost
-    for name, x, noun in (("calls", cost, cost.noun.lower()), ("time", CPU_SECONDS, CPU_SECONDS.noun)):
-        kind, title = f"residual-{name}", f"{label} against {noun}"
+    for name, x in (("calls", cost), ("time", CPU_SECONDS)):
+        kind, title = f"residual-{name}", f"{label} against {x.noun_in_a_sentence}"
         if diverging_seeds:
             seed = diverging_seeds[0]
             plot = Plot(
-                kind, title, f"The {label.lower()} of each solver at {where}, on seed {seed}.", styles
+                kind,
+                title,
+                f"The {label.lower()} of each solver, for the runs with {where} and seed {seed}.",
+                styles,
             )
             is_drawn = draw_runs(plot, traced, Scales(x, y, "log", "log"), {seed: None})
         else:
-            caption = f"The least {label.lower()} that each solver has reached so far, at {where}."
+            caption = (
+                f"Each curve shows the least {label.lower()} that a solver had reached by that point of its "
+                f"run, for the runs with {where}."
+            )
             plot = Plot(kind, title, caption, styles)
             is_drawn = _draw_envelopes(plot, traced, x, y, tolerance)
         if is_drawn:

@@ -151,7 +151,7 @@ def agreement_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) 
         "Each point sets a count from the paper's table against our count for the same solver and problem. "
         "On the diagonal, the two are equal."
     )
-    plot = Plot("agreement", "Our counts against the published counts", caption, styles)
+    plot = Plot("agreement", "Our counts of the solvers' work against the published counts", caption, styles)
     series = []
     for solver, pairs in pairs_by_solver.items():
         series.append((plot.add_solver(solver), pairs))
@@ -168,7 +168,7 @@ def overall_agreement_plots(experiments: Sequence[ExperimentResults]) -> Iterato
         "Each point sets a count from a paper's table against our count for the same solver and problem. On "
         "the diagonal, the two are equal."
     )
-    plot = Plot("agreement", "Our counts against the published counts", caption, {})
+    plot = Plot("agreement", "Our counts of the solvers' work against the published counts", caption, {})
     series: list[tuple[Style, list[_Pair]]] = []
     for experiment in experiments:
         pairs = []

@@ -72,11 +72,18 @@ def mark_tolerance(plot: Plot, tolerance: float) -> None:
 def name_absent(plot: Plot, solvers: Iterable[SolverResults], drawn: Container[SolverResults]) -> None:
     """Add to the caption the names of those `solvers` that are not among the `drawn` ones."""
     if absent := [solver.name for solver in solvers if solver not in drawn]:
-        plot.remark(f"The figure leaves out {listing(absent)}, for which these values were not recorded.")
+        plot.remark(
+            f"The figure leaves out {listing(absent)}, for which the plotted values were not recorded."
+        )
 
 
 def _yscale(scales: Scales, curves: Sequence[Curve], is_gap: bool) -> str:
-    """Return the y axis's scale: the one that was asked for, or the logarithm if it suits the values."""
+    """Return the scale of the y axis for these `curves`, which is "linear" or "log".
+
+    It is linear if no value is positive, or if the axis shows the objective itself and some value is not
+    positive. `is_gap` says that the axis shows the distance to the optimum instead. Otherwise the scale is
+    the one that `scales` asks for, or else logarithmic if that suits the values.
+    """
     values = np.concatenate([each.y for each in curves])
     positive = values[values > 0]
     if not positive.size:
@@ -178,7 +185,10 @@ def draw_runs(plot: Plot, traced: Traced, scales: Scales, optima: Mapping[int, f
                 plot.remark(f"Some runs of {solver.name} diverged or stopped short of the tolerance.")
         elif went_astray(*runs[solver][0]):
             _draw_diverging(plot, curves[solver][0], style, ceiling)
-            plot.remark(f"A cross ends the run of {solver.name}, which diverged.")
+            plot.remark(
+                f"A cross ends the run of {solver.name}, which diverged or ended far above its least "
+                "residual."
+            )
         else:
             plot.axes.plot(*_visible(plot, curves[solver][0]), markevery=(0.03 * index, 0.2), **style.line())
     return True

@@ -59,7 +59,7 @@ SETTINGS: dict[Any, Any] = {
 
 
 class Style(NamedTuple):
-    """How one solver is drawn. Colour, marker and dashes all differ, so a figure survives print in grey."""
+    """How one solver is drawn: a colour, and a marker and dashes that also show in grey print."""
 
     colour: str
     marker: str
@@ -188,7 +188,9 @@ class Plot:
         A sentence that says so is added to the caption.
         """
         self.explain(solver.name, Line2D([], [], **self._styles[solver.name].line(linestyle="none")))
-        self.remark(f"No iterates were recorded of {solver.name}, so a marker shows only its final result.")
+        self.remark(
+            f"Only the final result of {solver.name} was recorded, so it is drawn as a single marker."
+        )
 
     def explain(self, label: str, sample: Artist) -> None:
         """Add an entry to the legend: a `sample` of a line or a patch, and its label."""
@@ -204,7 +206,9 @@ class Plot:
                 "↑", point, (0, 3), textcoords="offset points", ha="center", color=style.colour
             )
         if points:
-            self.remark("An arrow marks a cost that is only a lower bound, as not every run was solved.")
+            self.remark(
+                "An arrow means that the true number is larger, because some of our runs ended unsolved."
+            )
 
     def finish(self, x_label: str, y_label: str, *, whole_y: bool = False, share_y: bool = False) -> "Plot":
         """Label the panels, lay them out above the legend, and return the figure.

@@ -20,7 +20,7 @@ _SHARES_BELOW_A_CONTOUR = 0.005, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9
 
 
 def _draw_field(axes: Axes, landscape: Landscape) -> str:
-    """Draw the direction of an operator as arrows of one length, and return a sentence for the caption."""
+    """Draw arrows of one length along −F, for the operator F, and return a sentence for the caption."""
     across, up = -np.array(landscape.field, float)
     lengths = np.hypot(across, up)
     lengths = np.where(lengths > 0, lengths, np.nan)
@@ -84,7 +84,7 @@ def plot_of(
 ) -> Plot:
     """Return a figure of the solvers' iterates on a problem in two variables.
 
-    It has a panel for each choice of the problem's parameters.
+    It has a panel for each choice of problem parameters and tolerance, up to `MOST_PANELS`.
 
     Args:
         wanted: The config's description of the figure.

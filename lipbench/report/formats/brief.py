@@ -21,18 +21,14 @@ from lipbench.report.document import Section, Table
 from lipbench.report.formats.screen import standard_output
 from lipbench.report.formats.terminal import block_lines
 from lipbench.report.gaps import against_paper
-from lipbench.report.notes import definitions, reading_text, stopping_rule
+from lipbench.report.notes import definitions, reading_text, stopping_rule, use_of_readings
 from lipbench.report.tables import objectives
-from lipbench.report.tables.layout import legend
+from lipbench.report.tables.note import with_full_note
 from lipbench.report.verdict_text import cells_clause, loose_answers, verdict_lines, why
 from lipbench.shell import command_line
 
 _MOST_LOCAL_SOLUTIONS = 5
 _FURTHER_TABLES = ("draw-ratios", "tuning", "rates")
-_BESIDE_THE_PAPER = (
-    "Our results, with the paper's counts in brackets. A mark says how near ours is: ✓ within 1.25×, ≈ "
-    "within 2×, ✗ further apart."
-)
 
 
 def _first_rows(table: Table, most: int) -> Table:
@@ -69,8 +65,8 @@ def _blocks(section: Section) -> Iterator[Block]:
         return
 
     if results.views:
-        caption = f"{_BESIDE_THE_PAPER}{legend(results.rows)} {stopping_rule(experiment)}"
-        yield results.with_cells(_beside_the_papers, caption)
+        table = results.with_cells(_beside_the_papers, "Our results, with the paper's counts in brackets.")
+        yield with_full_note(table, stopping_rule(experiment), use_of_readings(experiment))
     else:
         yield section.table("files") or results
     for table in section.tables:

@@ -68,7 +68,11 @@ def _cell(cell: Cell) -> str:
 
 
 def _heading(column: Column, *, is_key: bool) -> str:
-    """Return a column's label in LaTeX. The name of a parameter, such as `n`, is set as mathematics."""
+    """Return a column's label in LaTeX.
+
+    `is_key` says that the column labels the table's rows. Its label is then set as mathematics if it is one
+    Latin letter, such as `n`, or a pair of them, such as `(n, m)`.
+    """
     if column.latex is not None:
         return f"{{{column.latex}}}"
     if is_key and re.fullmatch(r"[A-Za-z]|\([A-Za-z], [A-Za-z]\)", column.label):
@@ -149,11 +153,16 @@ def _pages(table: Table) -> Iterator[Table]:
 
 
 def _table_notes(table: Table) -> list[str]:
-    """Return the LaTeX lines that list the solvers' implementation choices in small type under a table."""
-    if not table.conventions:
-        return []
-    text = escape(" ".join(table.conventions))
-    return [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright Conventions. {text}}}"]
+    """Return the LaTeX lines that list a table's conventions in small type under it.
+
+    The conventions are sentences that state the implementation choices of the solvers and the problem.
+    """
+    texts = [table.note] if table.note else []
+    if table.conventions:
+        texts.append(f"Conventions. {' '.join(table.conventions)}")
+    return [
+        rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize\raggedright {escape(text)}}}" for text in texts
+    ]
 
 
 def table_text(table: Table, name: str) -> str:

@@ -91,6 +91,8 @@ def _block(block: Block) -> Iterator[str]:
         case Table():
             yield escape(block.caption) + (" The best solver is in bold." if block.has_best else "")
             yield table_text(block)
+            if block.note:
+                yield escape(block.note)
         case Claims(findings):
             yield "### The paper's claims"
             claims = []

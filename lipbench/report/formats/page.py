@@ -10,7 +10,6 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from lipbench.analysis.experiment import ExperimentResults
-from lipbench.analysis.grades import LEGEND
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.verdicts import RULE
 from lipbench.paper.numbers import assignments
@@ -173,7 +172,6 @@ def render(report: Report, pictures: Mapping[str, Sequence[Picture]]) -> str:
         report=report,
         pictures=pictures,
         definitions=definitions(report.sections),
-        legend=LEGEND,
         rule=RULE,
         groups=_groups(report),
         panels=_panels,

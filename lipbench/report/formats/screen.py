@@ -226,6 +226,10 @@ class Screen:
                     yield line
                 else:
                     yield from chop_cells(plain, WIDTH)
+        if table.note:
+            if not self.dense:
+                yield ""
+            yield from self.paragraph(table.note)
         yield ""
 
 

@@ -66,7 +66,10 @@ def csv_text(lines: Iterable[Iterable[object]]) -> str:
 
 
 def _remark(cell: Cell) -> str:
-    """Return the text for the CSV column `remark`: any words in a table cell, such as `diverged` for D."""
+    """Return the text for the CSV column `remark`: the words that replace or qualify a number.
+
+    A letter that marks a failed run in the table's cell is spelt out, so `D` becomes `diverged`.
+    """
     words: list[str] = []
     if cell.failures:
         words += cell.failures.values()

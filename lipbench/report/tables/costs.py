@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import LEGEND, Grade, compared
+from lipbench.analysis.grades import Grade, compared
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.wanted import why_not_made
 from lipbench.paper.metrics import CALLS, METRICS, Metric
@@ -14,13 +14,11 @@ from lipbench.paper.outputs import WantedTable
 from lipbench.record import Kind
 from lipbench.report.cells import BLANK, Cell, of_number
 from lipbench.report.document import Column, Table
-from lipbench.report.formats.tex import escape
 from lipbench.report.notes import conventions
 from lipbench.report.tables.cells import metric_cell, range_cell
 from lipbench.report.tables.layout import (
     Field,
     case_table,
-    legend,
     solver_columns,
     solver_fields,
     with_totals,
@@ -44,16 +42,13 @@ def _main_cell(
     return cell if metric in experiment.leading_metrics else cell._replace(best=False)
 
 
-def _cost_sentence(metrics: Sequence[Metric]) -> str:
-    """Return a sentence that gives the formula of the weighted cost, if that is one of the `metrics`.
-
-    The sentence starts with a space, so that it can be appended to a caption.
-    """
+def _cost_formula(metrics: Sequence[Metric]) -> str:
+    """Return a sentence that gives the formula of the weighted cost, if that is one of the `metrics`."""
     terms = []
     for metric in metrics:
         for name, weight in metric.weights.items():
             terms.append(f"{plain(weight)} × {printable(name)}")
-    return f" The cost is {' + '.join(terms)}." if terms else ""
+    return f"The cost is this weighted sum of a run's calls: {' + '.join(terms)}." if terms else ""
 
 
 def _main_caption(experiment: ExperimentResults) -> str:
@@ -63,22 +58,30 @@ def _main_caption(experiment: ExperimentResults) -> str:
     row fit what the paper assumes.
     """
     paper = experiment.paper
+    metrics = joined(metric.noun_in_a_sentence for metric in experiment.metrics)
     if paper and paper.caption and all(paper.has_family(setting.values) for setting in experiment.settings):
-        caption = paper.caption
+        caption = f"{paper.caption}. The table shows each solver's {metrics}"
     elif experiment.problem == "file":
-        caption = "Results on the data files"
+        caption = f"Each solver's {metrics} on each problem file"
     else:
-        caption = f"Results on the problem {experiment.problem}"
+        caption = f"Each solver's {metrics} on the problem “{experiment.problem}”"
     if _has_several_seeds(experiment):
         caption += f". Each number is the {experiment.scoring.statistic} over the random seeds"
-    caption += "."
+    return f"{caption}."
+
+
+def _main_note(experiment: ExperimentResults) -> str:
+    """Return the sentences that define the words in the headings of an experiment's main table."""
+    sentences = []
     if experiment.metrics[0] == CALLS:
-        caption += (
-            " An oracle call is one gradient, or one function value that is computed without a gradient."
+        sentences.append(
+            "An oracle call is one gradient, or one function value that is computed without a gradient."
         )
     if not experiment.scoring.ranks(CALLS):
-        caption += " The table calls a run “usable” if it ends at a feasible point."
-    return caption + _cost_sentence(experiment.metrics)
+        sentences.append("The row “Usable” counts the runs that ended at a feasible point.")
+    if formula := _cost_formula(experiment.metrics):
+        sentences.append(formula)
+    return " ".join(sentences)
 
 
 def _grouped_by_solver(experiment: ExperimentResults, fields: Sequence[Field]) -> list[Field]:
@@ -100,13 +103,13 @@ def main_table(experiment: ExperimentResults) -> Table:
         fields += solver_fields(experiment, metric, _main_cell)
     if paper and paper.pivot:
         fields = _grouped_by_solver(experiment, fields)
-    table = case_table(experiment, "results", _main_caption(experiment), fields)
+    table = case_table(experiment, "results", _main_caption(experiment), fields, _main_note(experiment))
     if paper is None or not any(compared(experiment, metric) for metric in experiment.metrics):
         return with_totals(table, experiment)
     published = f"The numbers that are printed in {paper.title}. The times are from the authors' machine."
     ratios = (
-        f"Our counts divided by those in {paper.title}: {LEGEND}. We give no ratio of times, because ours "
-        "and the paper's come from different machines."
+        f"Our counts of each solver's work, divided by those in {paper.title}. We give no ratio of times, "
+        "because ours and the paper's come from different machines."
     )
     views = {"published": table.with_cells(_theirs, published), "ratio": table.with_cells(_ratio, ratios)}
     return replace(table, views=views)
@@ -178,16 +181,21 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
                 Field(Column(label, heading), shown, partial(_comparison_cell, experiment, metric, view))
             )
 
-    caption = f"Our results beside those in {experiment.paper.title}, for the quantity “{first.heading}”."
+    caption = (
+        f"Each solver's {first.noun_in_a_sentence} in our runs, beside those in {experiment.paper.title}."
+    )
     if first == CALLS and first.paper_heading:
-        caption += " We take the paper's count to mean gradients plus function values."
-    caption += f" The ratio is our count divided by the paper's: {LEGEND}."
-    if others:
         caption += (
-            " The columns for other quantities show our number, then the paper's in brackets, then such a "
-            "mark unless the two are within 1.25×."
+            f" The paper heads its numbers “{first.heading}”, but we take them to include function values "
+            "as well as gradients."
         )
-    return case_table(experiment, "published", caption, fields)
+    note = "The ratio is our number divided by the paper's."
+    if others:
+        note += (
+            f" The columns for {joined(metric.noun_in_a_sentence for metric in others)} show our number, "
+            "with the paper's in brackets. They leave out the mark ✓."
+        )
+    return case_table(experiment, "published", caption, fields, note)
 
 
 def gradient_table(experiment: ExperimentResults) -> Table | None:
@@ -207,23 +215,26 @@ def spread_table(experiment: ExperimentResults) -> Table | None:
     if not _has_several_seeds(experiment):
         return None
     fields = solver_fields(experiment, experiment.metrics[0], range_cell)
-    return case_table(
-        experiment, "spread", "Each solver's least and greatest cost over the random seeds.", fields
-    )
+    noun = experiment.metrics[0].noun_in_a_sentence
+    caption = f"The range of each solver's {noun} over the random seeds, from the least to the greatest."
+    return case_table(experiment, "spread", caption, fields)
 
 
 def _wanted_caption(wanted: WantedTable, shown: ExperimentResults, metrics: Sequence[Metric]) -> str:
     """Return the default caption of a table that the config asks for."""
     statistic = shown.scoring.statistic
     spread = _SPREADS[statistic] if wanted.spread else ""
-    caption = f"{joined(metric.heading for metric in metrics)} on the problem {shown.problem}"
+    nouns = joined(metric.noun_in_a_sentence for metric in metrics)
+    caption = f"Each solver's {nouns} on the problem “{shown.problem}”"
     if _has_several_seeds(shown):
         caption += f". Each entry is the {statistic}{spread} over the random seeds"
-    caption += f".{_cost_sentence(metrics)}"
+    caption += "."
     are_costs = all(metric.is_cost for metric in metrics)
     if not are_costs and not all(map(shown.scoring.is_usable, shown.runs)):
         kept = "finished" if shown.own_end else shown.scoring.usable
-        caption += f" The columns that describe a run's answer cover only the {kept} runs."
+        caption += (
+            f" Numbers that describe the final point, such as its objective, cover only the {kept} runs."
+        )
     return caption
 
 
@@ -241,14 +252,13 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
     for metric in metrics:
         fields += solver_fields(shown, metric, partial(metric_cell, spread=wanted.spread), shown.solvers)
     caption = wanted.caption or _wanted_caption(wanted, shown, metrics)
-    table = with_totals(case_table(shown, wanted.name, printable(caption), fields), shown)
-    latex_caption = None
-    if wanted.latex_caption:
-        latex_caption = wanted.latex_caption + escape(legend(table.rows))
+    table = with_totals(
+        case_table(shown, wanted.name, printable(caption), fields, _cost_formula(metrics)), shown
+    )
     return replace(
         table,
         wanted=True,
         conventions=conventions(shown),
         has_own_caption=bool(wanted.caption),
-        latex_caption=latex_caption,
+        latex_caption=wanted.latex_caption,
     )

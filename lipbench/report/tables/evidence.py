@@ -7,7 +7,7 @@ shows the runs with no such guess. A third divides each method's count by a base
 from dataclasses import replace
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
-from lipbench.analysis.grades import LEGEND, Compared
+from lipbench.analysis.grades import Compared
 from lipbench.analysis.readings import Effect, effects
 from lipbench.analysis.runs import Setting
 from lipbench.analysis.verdicts import Verdict
@@ -21,10 +21,13 @@ from lipbench.report.tables.costs import comparison_table, main_table
 from lipbench.report.tables.layout import case_table, solver_fields
 
 _READINGS_CAPTION = (
-    "How our counts depend on each reading, which is a guess at what the authors' code did. The table shows "
-    "our count divided by the paper's, once with all the guesses and once with this one guess undone. Each "
-    "ratio is a geometric mean over the entries of the paper's table that the guess affects, on the "
-    "instances that we ran both ways."
+    "How much our match with the paper depends on each of our guesses at what the authors' code did. For "
+    "each guess, we divide our count of a solver's work by the paper's, first with all the guesses and then "
+    "with that guess undone."
+)
+_READINGS_NOTE = (
+    "Each ratio is a geometric mean over the published numbers that the guess affects. It covers only the "
+    "instances that we ran both with and without the guess."
 )
 
 
@@ -83,7 +86,7 @@ def readings_table(experiment: ExperimentResults) -> Table | None:
         for effect in found:
             rows.append([name, *_effect_cells(experiment, reading, effect, shows_equal=shows_equal)])
             name = name._replace(words="")
-    return Table("readings", _READINGS_CAPTION, 2, columns, rows, frozenset(breaks))
+    return Table("readings", _READINGS_CAPTION, 2, columns, rows, frozenset(breaks), _READINGS_NOTE)
 
 
 def printed_table(experiment: ExperimentResults) -> Table | None:
@@ -96,7 +99,8 @@ def printed_table(experiment: ExperimentResults) -> Table | None:
         return None
     table = comparison_table(control) or main_table(control)
     caption = (
-        f"The methods as printed in the paper, with none of our guesses at the authors' code. {table.caption}"
+        "The methods exactly as the paper describes them, with none of our guesses at what the authors' "
+        f"code did. {table.caption}"
     )
     return replace(table, kind=PRINTED, caption=caption)
 
@@ -141,10 +145,12 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
             divided = replace(metric, paper_heading=heading, style="plain")
             fields += solver_fields(experiment, divided, cell_at, solvers)
     caption = (
-        f"Each method's count divided by that of {verdict.baseline} on the same instance. Each entry shows "
-        "our median ratio over the instances that both methods solved, then our least and greatest ratio in "
-        "square brackets, then the paper's ratio in round brackets. The mark compares our ratio with the "
-        f"paper's: {LEGEND}. We did not plan in advance to compare ratios in place of counts, but chose to "
-        "after seeing the saddle point table of Lu and Mei."
+        f"Each method's count divided by that of {numbers.quoted(verdict.baseline)} on the same instance. We "
+        "did not plan in advance to compare ratios in place of counts: we chose this rule after we saw the "
+        "table in Lu and Mei's paper on extrapolation."
     )
-    return case_table(experiment, "draw-ratios", caption, fields)
+    note = (
+        "Each entry starts with our median ratio over the instances that both methods solved. Our least and "
+        "greatest ratios follow in square brackets, and the paper's ratio in round brackets."
+    )
+    return case_table(experiment, "draw-ratios", caption, fields, note)

@@ -15,7 +15,6 @@ from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column, Table
 from lipbench.report.local_solutions import is_contradicted
 from lipbench.report.tables.cells import bridge_mark, solver_key_cells, solver_keys
-from lipbench.report.tables.layout import legend
 
 
 def _file(run: StoredRun) -> str:
@@ -67,12 +66,16 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
     for metric in SHIFTS:
         columns.append(Column(metric.heading, "Shifted geometric mean"))
     caption = (
-        f"Each solver's totals on the {numbers.counted(len(files), 'problem file')} that every solver ran. A "
-        "verified proof that there is no solution counts as solved. The geometric means are shifted by "
-        f"{SHIFTS[CALLS]:g} calls and by {SHIFTS[CPU_SECONDS]:g} s. In the means, an unsolved run is charged "
-        "the larger of its limit and the greatest cost of any run."
+        f"How many of the {numbers.counted(len(files), 'problem file')} each solver solved, and at what mean "
+        "cost. The table covers only the files that every solver ran."
     )
-    return Table("files", caption + legend(rows), len(keys), columns, rows)
+    note = (
+        "A verified proof that there is no solution counts as solved. A shifted geometric mean adds a "
+        f"constant to each cost before averaging, and then takes it off: here {SHIFTS[CALLS]:g} for calls "
+        f"and {SHIFTS[CPU_SECONDS]:g} s for time. An unsolved run enters the mean at the limit that was set "
+        "for it, or at the greatest cost of any run if that is larger."
+    )
+    return Table("files", caption, len(keys), columns, rows, note=note)
 
 
 def failure_table(experiment: ExperimentResults) -> Table | None:
@@ -123,8 +126,11 @@ def disagreement_table(experiment: ExperimentResults) -> Table | None:
     keys = [*solver_keys(experiment), Column("File", prose=True)]
     columns = [*keys, Column("Ours"), Column("Collection"), Column("Error")]
     caption = (
-        "The verified answers that differ from the known answers published with the test problems. An "
-        f"objective is listed if its error, relative to 1 + |optimum|, is above {ALLOWANCE} times the "
-        "tolerance. This can happen because a small residual does not bound the error in the objective."
+        "The runs that met their tolerance, but whose result differs from the one published with the test "
+        "problem. A small residual does not guarantee an accurate objective value."
     )
-    return Table("disagreements", caption, len(keys), columns, rows)
+    note = (
+        "The error is the difference between the two objective values, divided by 1 + |published value|. A "
+        f"run is listed if that error is above {ALLOWANCE} times the tolerance."
+    )
+    return Table("disagreements", caption, len(keys), columns, rows, note=note)

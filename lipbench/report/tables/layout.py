@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 from lipbench.analysis.experiment import ExperimentResults, SolverResults
@@ -20,8 +19,7 @@ from lipbench.paper.numbers import plain
 from lipbench.record import parsed
 from lipbench.report.cells import BLANK, Cell, Share
 from lipbench.report.document import Column, Table
-from lipbench.report.formats.cell_text import STATED_MARK
-from lipbench.report.tables.cells import BRIDGE_MARK, key_cells, key_columns
+from lipbench.report.tables.cells import key_cells, key_columns
 
 _NO_PIVOT = ""
 
@@ -68,14 +66,17 @@ def _pivot_order(text: str) -> tuple[float, str]:
     return math.inf, value
 
 
-def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: Sequence[Field]) -> Table:
+def case_table(
+    experiment: ExperimentResults, kind: str, caption: str, fields: Sequence[Field], note: str = ""
+) -> Table:
     """Return a table with a row for each choice of problem parameters and tolerance in an experiment.
 
     Args:
         experiment: The experiment whose results the table shows.
         kind: The table's name within its section.
-        caption: What the table shows. The meaning of each mark in its cells is added.
+        caption: What the table shows.
         fields: The columns of numbers, which follow the columns that label each row.
+        note: The text under the table.
     """
     pivot = experiment.paper.pivot if experiment.paper else None
     pivot_values: set[str] = set()
@@ -100,34 +101,7 @@ def case_table(experiment: ExperimentResults, kind: str, caption: str, fields: S
                 row.append(field.cell(setting, field.solvers[down]) if down in field.solvers else BLANK)
             rows.append(row)
     columns = keys + [field.column for field in fields]
-    return Table(kind, caption + legend(rows), len(keys), columns, rows, frozenset(breaks))
-
-
-def legend(rows: Sequence[Sequence[Cell]]) -> str:
-    """Return a sentence for a caption that explains the marks, such as `>` or `†`, in these table rows.
-
-    The sentence starts with a space. If the rows have no marks, the text is empty.
-    """
-    meanings: dict[str, str] = {}
-    for cell in chain.from_iterable(rows):
-        for mark, ending in (cell.failures or {}).items():
-            meanings[mark] = f"stands for “{ending}”"
-        if cell.number and cell.number.bound == ">" and cell.solved:
-            meanings[">"] = "marks a lower bound, as not every run was solved"
-        if cell.number and cell.number.bound == "≤":
-            meanings["≤"] = "marks an upper bound, as the code could not be stopped at the tolerance"
-        if cell.mark == BRIDGE_MARK:
-            meanings[BRIDGE_MARK] = (
-                "marks a time that includes passing data to another language, and is not ranked"
-            )
-        if cell.is_stated:
-            meanings[STATED_MARK] = (
-                "marks a count stated by the solver's own code, which lipbench did not measure"
-            )
-    if not meanings:
-        return ""
-    clauses = [f"{mark} {meanings[mark]}" for mark in sorted(meanings)]
-    return f" In the table, {'; '.join(clauses)}."
+    return Table(kind, caption, len(keys), columns, rows, frozenset(breaks), note)
 
 
 def with_totals(table: Table, experiment: ExperimentResults) -> Table:

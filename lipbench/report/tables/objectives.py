@@ -7,7 +7,7 @@ from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.endings import Status
 from lipbench.paper.metrics import OBJECTIVE
-from lipbench.paper.numbers import counted, joined
+from lipbench.paper.numbers import counted, joined, quoted
 from lipbench.report.cells import Cell, Number
 from lipbench.report.document import Column, Table
 from lipbench.report.local_solutions import may_both_be_right
@@ -66,15 +66,17 @@ def _caption(experiment: ExperimentResults, rankings: list[Ranking], best: str) 
         if own := [run for run in winners if run in solver.runs]:
             wins[solver.name] = _instances(own)
     tally = joined(
-        f"{name} on {counted(wins[name], 'instance')}" for name in sorted(wins, key=lambda name: -wins[name])
+        f"{quoted(name)} on {counted(wins[name], 'instance')}"
+        for name in sorted(wins, key=lambda name: -wins[name])
     )
-    cause = "The solvers stopped at different approximate local solutions there"
+    cause = "The solvers stopped at different approximate local solutions"
     if any(run.convex is None for run in winners):
-        cause = "Either the solvers found different local solutions there or the tolerance is too loose"
+        cause = "Either the solvers found different local solutions, or the tolerance is too loose"
     return (
-        f"The solvers' verified objectives differ by more than 1% on {_instances(winners)} of "
-        f"{counted(_instances(experiment.runs), 'instance')}. On those, the {best} objective was reached by "
-        f"{tally}. {cause}, so no solver's cost is marked as the best on those instances."
+        f"The solvers' final objective values differ by more than 1% on {_instances(winners)} of "
+        f"{counted(_instances(experiment.runs), 'instance')}. {cause}. The {best} value was reached by "
+        f"{tally}, with a tie counting for each solver. On these instances, no table marks a solver as the "
+        "best."
     )
 
 

@@ -10,10 +10,13 @@ from lipbench.report.document import Column, Table
 from lipbench.report.tables.cells import key_cell
 
 _CAPTION = (
-    "How fast the number of oracle calls grows as the tolerance ε falls. The fitted exponent is the slope "
-    "of log(calls) against log(1/ε), with a 95% confidence interval if there are three seeds or more. The "
-    "proved exponent comes from the method's complexity bound, holds in the worst case, and leaves out "
+    "How fast the number of oracle calls grows as the tolerance ε falls, measured as the exponent p in "
+    "calls ≈ (1/ε)^p. The proved exponent is that of the method's worst-case complexity bound, without "
     "logarithmic factors."
+)
+_NOTE = (
+    "The fitted exponent is the slope of log(calls) against log(1/ε). Square brackets give a 95% confidence "
+    "interval, if there are at least three seeds."
 )
 
 
@@ -66,4 +69,4 @@ def rate_table(experiment: ExperimentResults) -> Table | None:
         Column("proved", "Exponent"),
         Column("Proved bound", prose=True),
     ]
-    return Table("rates", _CAPTION, len(keys) + 1, columns, rows)
+    return Table("rates", _CAPTION, len(keys) + 1, columns, rows, note=_NOTE)

@@ -47,10 +47,14 @@ def _heading(metric: Metric, baselines: Baselines) -> str:
     return f"{metric.noun} ÷ {baselines[metric].name}"
 
 
-def _subject(baselines: Baselines) -> str:
-    """Return the words with which the caption of a table of ratios starts."""
-    names = " or ".join(dict.fromkeys(solver.name for solver in baselines.values()))
-    return f"Each solver's cost divided by the cost of the solver {names}"
+def _caption(baselines: Baselines, scope: str) -> str:
+    """Return the caption of a table of ratios. `scope` ends its first sentence, as `on average` does."""
+    names = " or ".join(dict.fromkeys(numbers.quoted(solver.name) for solver in baselines.values()))
+    nouns = numbers.joined(metric.noun_in_a_sentence for metric in baselines)
+    return (
+        f"How each solver compares with {names} in {nouns}, {scope}. A ratio of 2 means that a solver needs "
+        f"twice as much as {names}."
+    )
 
 
 def _published_ratio(
@@ -140,12 +144,12 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
                 rows.append(row)
     if not rows:
         return None
-    caption = (
-        f"{_subject(baselines)}, on average. Each ratio is a geometric mean over all the instances that both "
-        "solvers ran. A 95% confidence interval follows it if there are at least three instances and both "
-        "solvers solved them all."
+    caption = _caption(baselines, "on average")
+    note = (
+        "Each ratio is a geometric mean over all the instances that both solvers ran. Square brackets give a "
+        "95% confidence interval, which needs at least three instances, all solved by both solvers."
     )
-    return Table("ratios", caption, len(keys), columns, rows)
+    return Table("ratios", caption, len(keys), columns, rows, note=note)
 
 
 def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
@@ -180,7 +184,6 @@ def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
                 cell = cell._replace(aside=of_number(cell.paper))
             row.append(cell)
         rows.append(row)
-    caption = f"{_subject(baselines)}, for each choice of the problem's parameters."
-    if paper:
-        caption += " The paper's ratio is in round brackets."
-    return Table("ratios-by-case", caption, len(keys), columns, rows)
+    caption = _caption(baselines, "problem by problem")
+    note = "The paper's ratio is in round brackets." if paper else ""
+    return Table("ratios-by-case", caption, len(keys), columns, rows, note=note)

@@ -8,7 +8,6 @@ from lipbench.paper.numbers import assignments, printable
 from lipbench.report.cells import BLANK, Cell, Number, Share
 from lipbench.report.document import Column, Table
 from lipbench.report.tables.cells import bridge_mark
-from lipbench.report.tables.layout import legend
 
 _COSTS = CALLS, CPU_SECONDS
 
@@ -16,16 +15,16 @@ _COSTS = CALLS, CPU_SECONDS
 def _rule(experiment: ExperimentResults) -> str:
     """Say by what rule the tuning chose a solver's parameters."""
     name = experiment.plan.tuning_metric
-    most_runs = f"the most {experiment.scoring.usable} runs"
+    most_runs = f"the greatest number of {experiment.scoring.usable} runs"
     if experiment.known.lacking([name]):
         return f"No run has the tuning metric {printable(name)}, so tuning chose the values with {most_runs}."
     if name in experiment.known.quantities:
         most_runs += f" that have a value for {printable(name)}"
     metric = experiment.metric(name)
-    aim = "least geometric mean of" if has_geometric_mean(metric) else "best mean"
+    aim = "least geometric mean of the" if has_geometric_mean(metric) else "best mean"
     rule = (
-        f"Tuning keeps the values that give {most_runs}, and among them takes those with the {aim} "
-        f"{metric.heading.lower()}."
+        f"Tuning prefers the parameter values that give {most_runs}. Among those, it takes the values whose "
+        f"runs have the {aim} {metric.noun_in_a_sentence}."
     )
     if not experiment.scoring.ranks(CALLS):
         rule += " A run is “usable” if it ends at a feasible point."
@@ -77,7 +76,7 @@ def tuning_table(experiment: ExperimentResults) -> Table | None:
     for metric in _COSTS:
         columns.append(Column(metric.heading, "The search"))
     caption = (
-        f"The parameter values that tuning chose for each solver. {_rule(experiment)} The other tables do "
-        f"not include the cost of this search.{legend(rows)}"
+        "The parameter values that tuning chose for each solver. The other tables do not include the cost of "
+        "tuning."
     )
-    return Table("tuning", caption, 1, columns, rows)
+    return Table("tuning", caption, 1, columns, rows, note=_rule(experiment))
