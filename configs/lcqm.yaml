@@ -40,9 +40,9 @@ experiments:
       - <<: &instance
           name: authors-instance
           reason: >-
-            We guess that the authors made their random problem with NC-OPT, a MATLAB package from Monteiro's research
-            group. All of that package's examples use the seed 777, so we use that seed too. The runs without this
-            guess use another random problem of the same size.
+            We guess that the authors made their random problem with NC-OPT, a MATLAB package by W. Kong, a co-author
+            of Melo and Monteiro. All of that package's examples use the seed 777, so we use that seed too. The runs
+            without this guess use another random problem of the same size.
           cases: {matlab_seed: 777}
         chosen_on: &first-row {L: 1e4}
       - <<: &absolute
@@ -59,9 +59,9 @@ experiments:
       - &feasible
         name: feasible-b
         reason: >-
-          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. The
-          documentation of the MATLAB package NC-OPT describes the same choice. If b is drawn uniformly at random, the
-          problem rarely has a feasible point.
+          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. The same
+          choice is described in the MATLAB package NC-OPT. If b is drawn uniformly at random, the problem rarely has
+          a feasible point.
         contradicts: the paper's Section 6, which draws the entries of b uniformly from [0, 1]
         cases: {rhs: feasible}
       - <<: &prox-gradient

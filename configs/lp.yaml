@@ -62,8 +62,8 @@ experiments:
         parameters: {max_inner: 100_000}
       - name: sparse-test
         reason: >-
-          Testing whether a subproblem is solved costs a gradient evaluation, so we let each method make that test
-          only every 10 iterations. The paper does not say how often its code made the test.
+          Testing whether a subproblem is solved costs a function or gradient evaluation, so we let each method make
+          that test only every 10 iterations. The paper does not say how often its code made the test.
         parameters: {test_every: 10}
     controls: {cases: {n: 1000, m: [100, 500], density: 0.01}, limits: {evaluations: 1.3e6}}
     presets:

@@ -27,7 +27,7 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     names = sorted(valid)
     by_lower_case = {candidate.lower(): candidate for candidate in names}
     hint = ""
-    if nearest := get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5):
+    if nearest := get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5):
         hint = f" Did you mean {by_lower_case[nearest[0]]!r}?"
     return InputError(f"unknown {kind} {name!r}.{hint} Valid: {', '.join(names) or 'none'}.", name)
 

@@ -1,8 +1,13 @@
-"""Computes relative paths, in a way that also works across the drives of Windows."""
+"""Computes absolute and relative paths, in a way that also works across the drives of Windows."""
 
 import os
 import re
 from pathlib import Path, PurePath, PurePosixPath
+
+
+def absolute(path: str | bytes | Path) -> Path:
+    """Return `path` as an absolute path with no `..` in it. Unlike `Path.resolve`, this keeps links."""
+    return Path(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100 (pathlib has no such function)
 
 
 def relative_name(path: Path, folder: Path) -> str:

@@ -66,7 +66,7 @@ def overview() -> str:
     rows = []
     for section in judged():
         config = section.experiment.paper.config if section.experiment else "lcqm"
-        words = [f"**{each.word.capitalize()}.** {why(each)}" for _, each in section.verdict.footings]
+        words = [f"**{each.word.capitalize()}.** {why(each)}" for _, each in section.verdict.by_condition]
         rows.append(
             {
                 "Table": f"[{section.verdict.table}](docs/papers/{PAPER_PAGES[config]}.md)",

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from lipbench.analysis.experiment import ExperimentResults, sweeps
+from lipbench.analysis.experiment import ExperimentResults, runs_across_tolerances
 from lipbench.analysis.statistics import rate
 from lipbench.paper.numbers import printable
 
@@ -16,7 +16,7 @@ def _checks(experiment: ExperimentResults, labels: set[str]) -> list[bool]:
     the solvers with one of the `labels` are checked, or all of them if there are no labels.
     """
     checks = []
-    for runs_by_solver in sweeps(experiment).values():
+    for runs_by_solver in runs_across_tolerances(experiment).values():
         for solver, runs in runs_by_solver.items():
             if labels and solver.label not in labels:
                 continue

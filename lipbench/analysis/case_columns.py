@@ -68,7 +68,7 @@ class CaseColumns:
         constants = {}
         for name in self.names:
             if all(case.get(name) == cases[0].get(name) for case in cases[1:]):
-                constants[name] = cases[0][name]
+                constants[name] = cases[0].get(name)
         return constants
 
     def _choose_keys(self, paper: Published | None) -> list[Key]:

@@ -52,7 +52,8 @@ def _pairs_to_check(runs: list[StoredRun]) -> Iterable[tuple[StoredRun, StoredRu
     if len(runs) < _TOO_MANY_FOR_ALL_PAIRS:
         return combinations(runs, 2)
     # Runs that agree with both extremes agree with each other, nearly enough.
-    return product((runs[0], runs[-1]), runs)
+    lowest, *others, highest = runs
+    return [(lowest, highest), *product((lowest, highest), others)]
 
 
 def conflicts(runs: Iterable[StoredRun]) -> Iterator[Conflict]:

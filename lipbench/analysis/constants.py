@@ -81,7 +81,7 @@ def check_constants(
                 continue
             own_grades = [grade(Estimate(value), theirs) for value in ours]
             grades[constant.name, solver] = max(own_grades, key=lambda each: each.rank)
-            printed = printed_constant(theirs, constant.digits)
-            if all(printed_constant(value, constant.digits) == printed for value in ours):
+            printed = float(printed_constant(theirs, constant.digits))
+            if all(float(printed_constant(value, constant.digits)) == printed for value in ours):
                 matching += 1
     return CheckedConstants(cells, Verdict(table.title, grades, len(cells), equal_constants=matching))

@@ -72,7 +72,7 @@ class ExperimentResults:
         last = records[-1]
         self.name, self.problem = printable(name), printable(last.problem)
         self.plan, self.reading, self.criterion = plan, reading, last.criterion
-        self.known = Metrics.of(records, plan.cost)
+        self.known_metrics = Metrics.of(records, plan.cost)
         self.wanted_table = last.published
         self.table = _stored_table(last, plan, reading)
         self.paper = self.table if self.table and self._fits(self.table) else None
@@ -108,11 +108,11 @@ class ExperimentResults:
 
     def _fits(self, table: Published) -> bool:
         """Return whether a published table is about this problem, and prints only metrics that we have."""
-        return table.problem in (None, self.problem) and not self.known.lacking(table.metric_names)
+        return table.problem in (None, self.problem) and not self.known_metrics.lacking(table.metric_names)
 
     def metric(self, name: str) -> Metric:
         """Return the `Metric` with this `name`, such as `calls`. Raise `InputError` if the runs have none."""
-        return self.known.named(name)
+        return self.known_metrics.named(name)
 
     def narrowed(
         self, labels: Sequence[str], rows: Selection, seed: int | None = None
@@ -140,7 +140,7 @@ class ExperimentResults:
         smaller = ExperimentResults(self.name, kept, plan, self.reading)
         smaller.cases.case_keys = self.cases.case_keys
         smaller.disputed = self.disputed
-        smaller.known = self.known
+        smaller.known_metrics = self.known_metrics
         return smaller
 
     def on_instance(self, setting: Setting, seed: int) -> list[StoredRun]:
@@ -172,22 +172,22 @@ class ExperimentResults:
 
         A count that is zero for every solver is left out.
         """
-        counts = [self.known.usual_cost, METRICS["hessian_evals"]]
+        counts = [self.known_metrics.usual_cost, METRICS["hessian_evals"]]
         if counts[0] == CALLS and any("samples" in parsed(run.oracle_calls) for run in self.runs):
             counts.insert(0, METRICS["epochs"])
-        for name in self.known.oracles:
+        for name in self.known_metrics.oracles:
             if name != "samples":
                 counts.append(self.metric(name))
         if self.own_end:
             counts.append(METRICS["iterations"])
-        return [count for count in counts if self.having(count)]
+        return [count for count in counts if self.solvers_with(count)]
 
     def _budget_metrics(self) -> list[Metric]:
         """Return the metrics to show for runs on a fixed budget: the residual, and the objective if any.
 
         The one by which solvers are ranked comes first.
         """
-        if not self.having(OBJECTIVE):
+        if not self.solvers_with(OBJECTIVE):
             return [RESIDUAL]
         if any(run.objective_ranks is False for run in self.runs):
             return [RESIDUAL, OBJECTIVE]
@@ -218,7 +218,7 @@ class ExperimentResults:
             tolerance = self.paper.tolerance
         return [setting for setting in self.settings if setting.tolerance == tolerance]
 
-    def having(self, metric: Metric) -> list[SolverResults]:
+    def solvers_with(self, metric: Metric) -> list[SolverResults]:
         """Return the list of solvers that have values of `metric` to show.
 
         A solver is left out if all its values are unknown or zero. A time of zero does count as a value.
@@ -270,7 +270,7 @@ class ExperimentResults:
 
         A solver is dropped from the list if another run contradicts one of its answers in that row.
         """
-        rivals = self.having(metric) if metric.is_cost else self.solvers
+        rivals = self.solvers_with(metric) if metric.is_cost else self.solvers
         scores, runs = {}, []
         for solver in self.solvers:
             if setting in solver.cells:
@@ -340,14 +340,14 @@ def common_runs(solvers: Iterable[SolverResults], tolerance: float) -> dict[Solv
     return common
 
 
-def sweeps(experiment: ExperimentResults) -> dict[str, dict[SolverResults, list[StoredRun]]]:
+def runs_across_tolerances(experiment: ExperimentResults) -> dict[str, dict[SolverResults, list[StoredRun]]]:
     """Return the `experiment`'s runs that can show how a solver's cost grows as the tolerance falls.
 
     The result is a nested dict, keyed by the problem's parameters (as JSON) and then by solver. It has a list
     of runs wherever that solver was run on those parameters at two or more tolerances.
     """
     found: dict[str, dict[SolverResults, list[StoredRun]]] = defaultdict(dict)
-    solvers = experiment.having(CALLS)
+    solvers = experiment.solvers_with(CALLS)
     for case in dict.fromkeys(setting.case for setting in experiment.settings):
         for solver in solvers:
             runs = []

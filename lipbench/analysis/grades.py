@@ -187,17 +187,17 @@ def compared_ratios(cells: Sequence[Compared], baseline: SolverResults) -> list[
     solvers solved. An entry is left out if the paper's cost, for its solver or for the baseline, is missing,
     zero or only a bound.
     """
-    baseline_figures, others = {}, []
+    baseline_costs, others = {}, []
     for cell in cells:
         if not cell.theirs or isinstance(cell.theirs, AtLeast):
             continue
         if cell.solver is baseline:
-            baseline_figures[cell.setting, cell.metric] = cell.theirs
+            baseline_costs[cell.setting, cell.metric] = cell.theirs
         else:
             others.append(cell)
     found = []
     for cell in others:
-        divisor = baseline_figures.get((cell.setting, cell.metric))
+        divisor = baseline_costs.get((cell.setting, cell.metric))
         if divisor is None:
             continue
         ratios = _ratios_by_seed(cell, baseline)

@@ -131,6 +131,8 @@ def _with_and_without(reading: Reading, cell: _Cell, control: _Cell) -> tuple[Ag
             undone_runs.append(control_runs[run.seed])
             if run.request_id != control_runs[run.seed].request_id:
                 changes_runs = True
+    if not kept_runs:
+        return None
     kept, undone = _agreement(cell, kept_runs), _agreement(control, undone_runs)
     changes_counts = bool(reading.counts) and kept != undone
     if kept.counts and (changes_runs or changes_counts):

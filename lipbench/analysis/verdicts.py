@@ -55,17 +55,17 @@ class Verdict:
 
     `table` is its title, and `cells` is the number of its entries. `grades` says how closely our count
     matches the paper's in each entry that we ran, by the paper's row and solver. `findings` are the tests of
-    the paper's claims that one solver is cheaper than another. `figures` has each of our counts beside the
-    paper's.
+    the paper's claims that one solver is cheaper than another. `comparisons` has each of our counts beside
+    the paper's.
     """
 
     table: str
     grades: Mapping[tuple[object, str], Grade]
     cells: int
     findings: Sequence[Finding] = ()
-    figures: Sequence[Compared] = ()
+    comparisons: Sequence[Compared] = ()
     equal: Mapping[Metric, Equal] = field(default_factory=dict)
-    """For each graded metric, how many of our figures equal the paper's to the digit."""
+    """For each graded metric, how many of our numbers equal the paper's to the digit."""
     is_luck: bool = False
     """Whether cells miss, and the luck of the paper's one instance could explain them all."""
     ratios: "Verdict | None" = None
@@ -159,7 +159,7 @@ class Verdict:
         return word
 
     @property
-    def footings(self) -> list[tuple[str, "Verdict"]]:
+    def by_condition(self) -> list[tuple[str, "Verdict"]]:
         """Return the judgements on whether we reproduce the table, as a list of pairs (heading, `Verdict`).
 
         If we had to interpret the paper, there are two: one for the runs with our interpretations (readings),
@@ -172,74 +172,76 @@ class Verdict:
 
 
 def _by_cell(
-    experiment: ExperimentResults, figures: Sequence[Compared]
+    experiment: ExperimentResults, comparisons: Sequence[Compared]
 ) -> dict[tuple[object, str], list[Compared]]:
     """Group the comparisons of our counts with a paper's into a dict, keyed by the paper's row and solver.
 
     One key may have several comparisons, as when the paper prints both gradients and iterations.
     """
     cells: dict[tuple[object, str], list[Compared]] = defaultdict(list)
-    for figure in figures:
-        cells[experiment.paper_row(figure.setting), experiment.paper_solver(figure.solver)].append(figure)
+    for comparison in comparisons:
+        cells[experiment.paper_row(comparison.setting), experiment.paper_solver(comparison.solver)].append(
+            comparison
+        )
     return cells
 
 
-def _cell_grade(figures: list[Compared]) -> Grade:
+def _cell_grade(comparisons: list[Compared]) -> Grade:
     """Return how closely our costs match one entry of a paper's table, judged by the worst match.
 
-    `figures` has each of our costs for the entry, such as gradients and iterations, beside the paper's.
+    `comparisons` has each of our costs for the entry, such as gradients and iterations, beside the paper's.
     Several rows of our table may correspond to the entry. If some of those rows are off by more than 2× and
     others are not, the result is `Grade.UNSOLVED`, which means that we cannot tell.
     """
     rows, missing_rows = set(), set()
-    for figure in figures:
-        rows.add(figure.setting)
-        if figure.grade is Grade.BEYOND:
-            missing_rows.add(figure.setting)
+    for comparison in comparisons:
+        rows.add(comparison.setting)
+        if comparison.grade is Grade.BEYOND:
+            missing_rows.add(comparison.setting)
     if missing_rows and missing_rows != rows:
         return Grade.UNSOLVED
-    return max(figures, key=lambda figure: figure.grade.rank).grade
+    return max(comparisons, key=lambda comparison: comparison.grade.rank).grade
 
 
-def _graded(experiment: ExperimentResults, figures: Sequence[Compared], blank: Verdict) -> Verdict:
+def _graded(experiment: ExperimentResults, comparisons: Sequence[Compared], blank: Verdict) -> Verdict:
     """Return the verdict `blank`, with how closely we match each entry of a paper's table filled in.
 
-    The result is a copy. `figures` has our costs, such as gradient evaluations, beside the paper's. If the
-    paper ran only one random instance, the result also says whether chance could explain all the differences
-    of more than 2×.
+    The result is a copy. `comparisons` has our costs, such as gradient evaluations, beside the paper's. If
+    the paper ran only one random instance, the result also says whether chance could explain all the
+    differences of more than 2×.
     """
-    grades = {cell: _cell_grade(group) for cell, group in _by_cell(experiment, figures).items()}
+    grades = {cell: _cell_grade(group) for cell, group in _by_cell(experiment, comparisons).items()}
     is_luck = False
     if experiment.paper is not None and experiment.paper.instances == 1 and Grade.BEYOND in grades.values():
-        is_luck = is_luck_measured(figures) and luck_explains(figures)
-    return replace(blank, grades=grades, figures=figures, is_luck=is_luck)
+        is_luck = is_luck_measured(comparisons) and luck_explains(comparisons)
+    return replace(blank, grades=grades, comparisons=comparisons, is_luck=is_luck)
 
 
-def _equal(experiment: ExperimentResults, figures: Sequence[Compared], metric: Metric) -> Equal:
+def _equal(experiment: ExperimentResults, comparisons: Sequence[Compared], metric: Metric) -> Equal:
     """Count the entries of a paper's table in which our value of `metric` equals the paper's exactly.
 
     Return that number, together with the number of entries for which we have a value.
     """
     known = []
-    for figure in figures:
-        if figure.metric == metric and not figure.ours.is_unknown:
-            known.append(figure)
+    for comparison in comparisons:
+        if comparison.metric == metric and not comparison.ours.is_unknown:
+            known.append(comparison)
     cells = _by_cell(experiment, known)
     equal = 0
     for group in cells.values():
-        if all(is_equal(figure.ours, figure.theirs, metric, experiment) for figure in group):
+        if all(is_equal(comparison.ours, comparison.theirs, metric, experiment) for comparison in group):
             equal += 1
     return Equal(equal, len(cells))
 
 
-def _loose_residuals(experiment: ExperimentResults, figures: Sequence[Compared]) -> list[float]:
+def _loose_residuals(experiment: ExperimentResults, comparisons: Sequence[Compared]) -> list[float]:
     """Return the residuals of the runs that were compared with the paper although they missed the tolerance.
 
-    Such a run is of a method that stopped by its own test. `figures` has the comparisons with the paper.
+    Such a run is of a method that stopped by its own test. `comparisons` has the comparisons with the paper.
     """
     runs = {}
-    for figure in figures:
-        for run in figure.solver.cells[figure.setting]:
+    for comparison in comparisons:
+        for run in comparison.solver.cells[comparison.setting]:
             runs[run.run_id] = run
     residuals = []
     for run in runs.values():
@@ -248,7 +250,7 @@ def _loose_residuals(experiment: ExperimentResults, figures: Sequence[Compared])
     return residuals
 
 
-def _figures_to_grade(experiment: ExperimentResults) -> tuple[list[Compared], int]:
+def _comparisons_to_grade(experiment: ExperimentResults) -> tuple[list[Compared], int]:
     """Return our operation counts paired with a paper's, and the number of entries left out.
 
     An entry of the paper's table is left out if we ran its solver on its problem, but could not count the
@@ -257,13 +259,13 @@ def _figures_to_grade(experiment: ExperimentResults) -> tuple[list[Compared], in
     found = []
     for metric in judged_metrics(experiment):
         found += compared(experiment, metric)
-    figures, uncounted = [], 0
+    comparisons, uncounted = [], 0
     for group in _by_cell(experiment, found).values():
-        if all(figure.ours.is_unknown for figure in group):
+        if all(comparison.ours.is_unknown for comparison in group):
             uncounted += 1
         else:
-            figures += group
-    return figures, uncounted
+            comparisons += group
+    return comparisons, uncounted
 
 
 def judge(experiment: ExperimentResults) -> Verdict | None:
@@ -276,17 +278,17 @@ def judge(experiment: ExperimentResults) -> Verdict | None:
         return None
     counts = [metric.name for metric in experiment.metrics if metric.is_count]
     blank = Verdict(paper.title, {}, paper.cells_with(counts))
-    figures, uncounted = _figures_to_grade(experiment)
+    comparisons, uncounted = _comparisons_to_grade(experiment)
     verdict = replace(
-        _graded(experiment, figures, blank),
+        _graded(experiment, comparisons, blank),
         findings=[finding(experiment, claim) for claim in paper.claims],
-        equal={metric: _equal(experiment, figures, metric) for metric in judged_metrics(experiment)},
+        equal={metric: _equal(experiment, comparisons, metric) for metric in judged_metrics(experiment)},
         uncounted=uncounted,
-        loose_residuals=_loose_residuals(experiment, figures),
+        loose_residuals=_loose_residuals(experiment, comparisons),
     )
     baseline = baseline_of(experiment)
     if verdict.is_luck and baseline:
-        ratios = compared_ratios(verdict.figures, baseline)
+        ratios = compared_ratios(verdict.comparisons, baseline)
         if ratios:
             verdict = replace(verdict, ratios=_graded(experiment, ratios, blank), baseline=baseline.name)
     if experiment.plan.readings and experiment.reading is None:

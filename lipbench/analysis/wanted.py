@@ -13,7 +13,7 @@ _TAU_FOR_A_BUDGET = 1e-3
 
 def _is_traced(metric: Metric, experiment: ExperimentResults) -> bool:
     """Return whether a metric is recorded all along a run, and not only at its end."""
-    return metric.is_count or metric.name in (*TRACE_COLUMNS, *experiment.known.quantities)
+    return metric.is_count or metric.name in (*TRACE_COLUMNS, *experiment.known_metrics.quantities)
 
 
 def why_not_by_objective(experiment: ExperimentResults) -> str | None:
@@ -50,7 +50,7 @@ def tau_of(wanted: WantedFigure, experiment: ExperimentResults) -> float | None:
 
 def _why_no_data_profile(wanted: WantedFigure, shown: ExperimentResults) -> str | None:
     """Return why a data profile cannot be drawn from the runs that it would show, or None if it can."""
-    if not shown.having(CALLS):
+    if not shown.solvers_with(CALLS):
         return (
             "a data profile needs counts of gradients or function values, and no solver has any. Draw a "
             "`performance_profile` of `time` instead"
@@ -79,7 +79,7 @@ def _why_no_performance_profile(metric: Metric, shown: ExperimentResults) -> str
             "a performance profile compares the costs of meeting a tolerance, and these runs had a fixed "
             "budget. Draw a `data_profile` instead"
         )
-    solvers = shown.having(metric)
+    solvers = shown.solvers_with(metric)
     if not common_runs(solvers, shown.tolerances[-1]):
         return (
             f"a performance profile needs an instance on which all its solvers have {metric.name}, and there "
@@ -123,7 +123,7 @@ def _why_no_convergence(
                 "at the end. Set its `x` and `y` to a count, `time`, `residual`, `objective`, or a quantity "
                 "that the config lists under `track`"
             )
-        if metric.name not in shown.known.quantities and not known_values(shown.runs, metric):
+        if metric.name not in shown.known_metrics.quantities and not known_values(shown.runs, metric):
             return (
                 f"the figure plots {metric.name}, and no run has a value for that. Set its `x` or `y` to "
                 "another metric"
@@ -145,9 +145,9 @@ def why_not_made(wanted: WantedTable | WantedFigure, experiment: ExperimentResul
         names, seed = wanted.metric, None
     else:
         names, seed = wanted.metric_names, wanted.seed
-    lacking = experiment.known.lacking(names)
+    lacking = experiment.known_metrics.lacking(names)
     if lacking:
-        return str(unknown("metric", lacking[0], experiment.known.names)).removesuffix(".")
+        return str(unknown("metric", lacking[0], experiment.known_metrics.names)).removesuffix(".")
     shown = experiment.narrowed(wanted.solvers, wanted.rows, seed)
     if shown is None:
         keys = "`rows` and `solvers`" if seed is None else "`rows`, `solvers` and `seed`"

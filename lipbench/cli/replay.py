@@ -64,8 +64,8 @@ def replay(
     planned = Replay(folder, only, data)
     if not dry_run and (out is None or any(out.glob("*.parquet")) or any(out.glob("work/*/*.json"))):
         raise InputError(
-            "the folder given as --out already holds results. `lipbench replay` makes every run afresh, so "
-            "give it a new or an empty folder"
+            "`lipbench replay` makes every run afresh, so it needs a folder that holds no results yet. Give "
+            "a new or an empty folder as --out"
         )
     click.echo("\n".join(planned.listing()))
     if dry_run or out is None:

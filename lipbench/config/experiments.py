@@ -292,7 +292,7 @@ def read_drafts(config: Config) -> list[dict[str, Draft]]:
     root = read_yaml(config.path)
     if isinstance(root.value, dict):  # a key of the user's own may hold an anchor
         root.value = {
-            k: node for k, node in root.value.items() if k in ("plugins", "experiments") or not node.anchored
+            k: node for k, node in root.value.items() if k in ConfigKeys.model_fields or not node.anchored
         }
     registry = load_registry()
     keys = root.checked(ConfigKeys)

@@ -52,8 +52,8 @@ class Limits:
         if is_budget and self == Limits():
             raise InputError(
                 "with `criterion: budget`, each run goes on until it reaches a limit on evaluations, "
-                "iterations, epochs or seconds, but no limit was given. Set one, as in `limits: "
-                "{evaluations: 1000}`"
+                "iterations, epochs or seconds, but only the default limit of 10⁷ evaluations applies. Set "
+                "another, as in `limits: {evaluations: 1000}`"
             )
         if self.epochs and Trait.FINITE_SUM not in traits:
             raise InputError(

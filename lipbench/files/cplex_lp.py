@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from lipbench.files.highs_model import held_program, quiet_highs
+from lipbench.files.highs_model import SMALLEST_ENTRY, held_program, quiet_highs
 from lipbench.forms.programs.program import Program
-from lipbench.numerals import UNSIGNED
+from lipbench.numerals import UNSIGNED, number
 
 _COMMENT = re.compile(r"\\\*.*?\*\\|\\[^\n]*", re.DOTALL)
 _SENSE = re.compile(r"\s*(m(?:ax|in))(?:imi[sz]e|imum)?\s", re.IGNORECASE)
@@ -21,6 +21,9 @@ _CONSTRAINTS = re.compile(
 )
 # A bracket that opens a quadratic term stands apart, or holds a product.
 _INDEX = re.compile(r"(?<=[\w\])])\[[^\[\]*^\n]*\]")
+_QUADRATIC_PART = re.compile(r"\[[^\[\]]*\]")
+# Only a coefficient with a negative exponent or many zeros can be tiny.
+_SMALL_COEFFICIENT = re.compile(rf"(?<![\w.#])(?=[\d.]+[eE]-|0*\.0{{11}})(?>({UNSIGNED}))[ \t]*[A-Za-z_]")
 _LEFT_CONSTANT = re.compile(
     rf"(?:[-+:]|^)[ \t]*(?<![<>=] )(?<![<>=] [-+])(?<![<>=][-+])(?<!\d[eE][-+])({UNSIGNED})[ \t]*[-+<>=]",
     re.MULTILINE,
@@ -50,14 +53,14 @@ def read_cplex_lp(text: str) -> tuple[Program, bool]:
             f"the LP format allows no parentheses or semicolons, but the file has {stray[0][:20]!r}, which "
             "would be misread as a variable's name. Multiply out the parentheses, and remove the semicolons"
         )
-    if tiny := re.search(
-        r"(?<![\w.])[\d.]*[1-9][\d.]*[eE]-0*(1[3-9]|[2-9]\d)(?=\s*[A-Za-z_])(?!\s*\n)", text
-    ):
-        raise ValueError(
-            f"the coefficient {tiny[0]} is so small that HiGHS, which reads the file, would drop it. "
-            "Rescale the constraint or the objective that holds it"
-        )
     rows = _CONSTRAINTS.search(text)
+    matrices = [rows[1] if rows else "", *_QUADRATIC_PART.findall(text)]
+    for coefficient in _SMALL_COEFFICIENT.findall("\n".join(matrices)):
+        if 0 < number(coefficient, may_be_infinite=True) <= SMALLEST_ENTRY:
+            raise ValueError(
+                f"the coefficient {coefficient} is so small that HiGHS, which reads the file, would drop it. "
+                "Rescale the constraint or the objective that holds it"
+            )
     if constant := rows and _LEFT_CONSTANT.search(re.sub(r"(?<=\d)[eE][-+](?=\d)", "e", rows[1])):
         raise ValueError(
             f"a constraint has a constant on its left side, at {constant[0].strip()!r}, and solvers read "

@@ -22,6 +22,9 @@ NO_SOLUTION = ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible")
 _PROOF_ENTRIES = 500_000
 _PROOF_PIVOTS = 10_000
 
+SMALLEST_ENTRY = 1e-12
+"""HiGHS drops a matrix entry of this size or less."""
+
 
 @contextmanager
 def silenced() -> Iterator[None]:
@@ -49,7 +52,12 @@ def quiet_highs(**options: object) -> Any:
     with silenced():  # highspy 1.16.0 prints a banner before any option can be set
         highs = highspy.Highs()
     set_options(
-        highs, output_flag=False, threads=1, small_matrix_value=1e-12, large_matrix_value=1e20, **options
+        highs,
+        output_flag=False,
+        threads=1,
+        small_matrix_value=SMALLEST_ENTRY,
+        large_matrix_value=1e20,
+        **options,
     )
     return highs
 

@@ -32,7 +32,7 @@ class Composite(Form):
         Oracle("value", (POINT,), NUMBER, "function"),
         Oracle("gradient", (POINT,), POINT, "gradient"),
         Oracle("value_and_gradient", (POINT,), {"f": NUMBER, "∇f": POINT}, "gradient", field="fused"),
-        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_tried=False),
+        Oracle("hessian", (POINT,), POINT + POINT, "hessian", only_if="hessian", is_called_in_warm_up=False),
         Oracle("sample_gradient", (POINT, INDICES), POINT, "sample", only_if="_is_finite_sum"),
     )
 

@@ -235,7 +235,7 @@ class Form(ABC):
     _run_in_progress: ClassVar[RunInProgress | None] = None
     _declared_oracles: ClassVar[tuple[Oracle, ...]] = (
         Oracle("prox", (POINT, NUMBER), POINT, "prox", field="term"),
-        Oracle("project", (POINT,), POINT, "prox", path="term.project", is_tried=False),
+        Oracle("project", (POINT,), POINT, "prox", path="term.project", is_called_in_warm_up=False),
         Oracle("term_value", (POINT,), NUMBER, None, path="term.value"),
     )
 
@@ -362,7 +362,7 @@ class Form(ABC):
     def _oracles_to_try(self) -> Iterator[Oracle]:
         """Yield the oracles that are called once before a run, to compile them and check their shapes."""
         for oracle in self._declared_oracles:
-            if oracle.is_tried and oracle.counts_as and oracle.takes and oracle.is_given(self):
+            if oracle.is_called_in_warm_up and oracle.counts_as and oracle.takes and oracle.is_given(self):
                 yield oracle
 
     @abstractmethod

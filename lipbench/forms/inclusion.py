@@ -32,7 +32,7 @@ class Inclusion(Form):
     _declared_oracles = (
         *Form._declared_oracles,
         Oracle("operator", (POINT,), POINT, "gradient"),
-        Oracle("objective", (POINT,), NUMBER, "function", only_if="objective", is_tried=False),
+        Oracle("objective", (POINT,), NUMBER, "function", only_if="objective", is_called_in_warm_up=False),
     )
 
     operator: Callable[[Vector], Vector]

@@ -28,8 +28,8 @@ class LeastSquares(Composite):
     title = "least-squares composite"
     _declared_oracles = (
         *Composite._declared_oracles,
-        Oracle("A", (POINT,), ("b",), "pass", path="A.__matmul__", is_tried=False),
-        Oracle("A_transpose", (("b",),), POINT, "pass", path="A.T.__matmul__", is_tried=False),
+        Oracle("A", (POINT,), ("b",), "pass", path="A.__matmul__", is_called_in_warm_up=False),
+        Oracle("A_transpose", (("b",),), POINT, "pass", path="A.T.__matmul__", is_called_in_warm_up=False),
     )
 
     A: "LinearMap"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -76,11 +77,14 @@ def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
 
     `given` is a dense or sparse matrix, or an object with `shape`, `matvec` and `rmatvec`. `name` is its name
     in an error. The products with the matrix and with its transpose are checked to be adjoint. The spectral
-    norm is computed, unless an upper `bound` on it is given. If `given` is already a `LinearMap`, it is
-    returned unchanged, and `bound` is ignored.
+    norm is computed, unless an upper `bound` on it is given.
     """
     if isinstance(given, LinearMap):
-        return given
+        if bound is None or bound == given.norm:
+            return given
+        bounded = copy(given)
+        bounded.norm = bound
+        return bounded
     shape, times, transposed_times, stored = _products(given, name)
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"{name} must be a matrix with at least one row and column, but has shape {shape}")

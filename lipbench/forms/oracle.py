@@ -50,7 +50,7 @@ class Oracle(NamedTuple):
     """The field that the counted copy replaces. By default it is the first word of the path."""
     only_if: str | None = None
     """An attribute of the form. Where it is false or None, the call is neither counted nor tried."""
-    is_tried: bool = True
+    is_called_in_warm_up: bool = True
     """Whether it is called once before a run, to compile it and to refuse a result of another shape."""
     hint: str = ""
     """Advice to add to the error message if its result has the wrong shape."""

@@ -48,8 +48,8 @@ class PrimalDual(Form):
         *Form._declared_oracles,
         Oracle("h_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h.prox"),
         Oracle("h_conjugate_prox", (_DUAL, NUMBER), _DUAL, "prox", path="h_conjugate.prox", field="h"),
-        Oracle("K", (POINT,), _DUAL, "pass", path="K.__matmul__", is_tried=False),
-        Oracle("K_transpose", (_DUAL,), POINT, "pass", path="K.T.__matmul__", is_tried=False),
+        Oracle("K", (POINT,), _DUAL, "pass", path="K.__matmul__", is_called_in_warm_up=False),
+        Oracle("K_transpose", (_DUAL,), POINT, "pass", path="K.T.__matmul__", is_called_in_warm_up=False),
         Oracle("value", (POINT,), NUMBER, "function", only_if="has_smooth_part"),
         Oracle(
             "gradient",
@@ -80,7 +80,8 @@ class PrimalDual(Form):
                 f"the matrix K has {columns} columns, but x0 has length {self.x0.size}. Give x0 one entry "
                 "for each column of K"
             )
-        if (self.value is _no_value) == self.has_smooth_part:
+        has_value = self.value is not _no_value
+        if has_value != self.has_smooth_part:
             raise InputError(
                 "the objective's smooth part has only one of the functions `value` and `gradient`. Give "
                 "both, or neither if there is no smooth part"

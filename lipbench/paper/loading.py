@@ -167,7 +167,7 @@ def _is_toml(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def _figures_file(path: Path, layout: Layout) -> Path:
+def _numbers_file(path: Path, layout: Layout) -> Path:
     """Return the path of the file that holds a published table's numbers.
 
     `path` is the file that the config names. That is either the table itself, or a TOML file that points to
@@ -196,7 +196,7 @@ def read_published(path: Path, names: Names, metric: str | None = None) -> Publi
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     words = _vocabulary(layout, names)
-    lines = Sheet(_figures_file(path, layout), words).lines()
+    lines = Sheet(_numbers_file(path, layout), words).lines()
     keys = [name for name in lines[0] if name in words.keys.values()]
     pivot = layout.pivot
     if pivot:
@@ -213,7 +213,7 @@ def files_of_table(path: Path) -> list[Path]:
     if not _is_toml(path):
         return [path]
     layout = Layout.checked(_toml(path))
-    files = [path, _figures_file(path, layout)]
+    files = [path, _numbers_file(path, layout)]
     if layout.constants:
         constants = path.parent / layout.constants
         files += [constants, constants.with_suffix(".csv")]

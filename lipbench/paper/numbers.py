@@ -39,11 +39,12 @@ def count(value: float) -> str:
 
 
 def significant(value: float, digits: int = 3) -> str:
-    """Write a positive `value` as a plain decimal, to at least that many significant `digits`.
+    """Write a `value` as a plain decimal, to at least that many significant `digits`.
 
-    A value below 10⁻⁴ is written with a power of ten instead, to two digits. Zero or a negative value is
-    rounded to a whole number.
+    A value below 10⁻⁴ in size is written with a power of ten instead, to two digits.
     """
+    if value < 0:
+        return f"-{significant(-value, digits)}"
     if 0 < value < 1e-4:
         return scientific(value, 2)
     decimals = 0
@@ -93,7 +94,7 @@ def _decimals(places: int) -> Callable[[float], str]:
     """
 
     def text(value: float) -> str:
-        enough = value >= 10 ** (1 - places) or value == round(value, places)
+        enough = abs(value) >= 10 ** (1 - places) or value == round(value, places)
         return f"{value:.{places}f}" if enough else significant(value, 2)
 
     return text

@@ -121,15 +121,16 @@ class WantedFigure(Output):
     best_so_far: Annotated[bool, "whether each curve shows the best value so far, in place of the latest"] = (
         False
     )
-    seed: Annotated[int | None, "the seed of the instance to draw; by default the first"] = None
+    seed: Annotated[int | None, "the seed of the instance to draw; by default the lowest"] = None
     band: Annotated[
         bool, "whether to draw the median over all seeds, in a band from the least to the most"
     ] = False
     tau: Annotated[
         Annotated[float, Field(gt=0, lt=1)] | None,
         "the accuracy τ of a data profile: a run counts as done once its objective f ≤ f_L + τ(f₀ − f_L), "
-        "where f₀ is the starting value and f_L is the least that any solver reached. With null, or if the "
-        "problem has constraints, a run is done when it meets its stopping criterion",
+        "where f₀ is the starting value and f_L is the least that any solver reached. With null, a run is "
+        "done when it meets its stopping criterion, but under `criterion: budget` τ is 0.001. If the "
+        "problem has constraints or no objective, τ is not used",
     ] = None
 
     @property

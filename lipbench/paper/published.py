@@ -145,7 +145,9 @@ class Layout(Spec):
         "the CSV file that holds the table's numbers; by default it has the same name as the TOML file",
     ] = None
     metric: Annotated[
-        str, "the metric that the numbers measure, if the CSV file has a column for each solver"
+        str,
+        "the metric that the numbers measure, if the CSV file has a column for each solver; ignored if "
+        "`measures` has exactly one entry",
     ] = "gradient_evals"
     title: Annotated[Words, "the table's name"] = ""
     source: Annotated[Words, "the citation of the paper"] = ""
@@ -241,14 +243,14 @@ class Published(Layout):
         figures: dict[RowKey, dict[str, dict[str, float]]] = {}
         for line in self.lines:
             row = figures.setdefault(self._row_key(line), {})
-            row[line["solver"]] = self._cell_figures(line)
+            row[line["solver"]] = self._cell_numbers(line)
         return figures
 
     def _row_key(self, values: Mapping[str, Any]) -> RowKey:
         """Return the tuple that identifies a row of the paper's table, given the problem's parameters."""
         return tuple(normal(name, values.get(name)) for name in self.key_names)
 
-    def _cell_figures(self, line: dict[str, str]) -> dict[str, float]:
+    def _cell_numbers(self, line: dict[str, str]) -> dict[str, float]:
         """Return a dict from each metric to the paper's value, for one solver in one row of its table.
 
         `line` has the values as text. A text that starts with `>` gives a lower bound.
@@ -283,7 +285,7 @@ class Published(Layout):
         """Return whether the paper rounds its values of the named `metric`, as in 4.97×10³."""
         return any(each.metric == metric and each.is_rounded for each in self.measures)
 
-    def has_family(self, case: dict[str, Any]) -> bool:
+    def fits_fixed_parameters(self, case: dict[str, Any]) -> bool:
         """Return whether the problem parameters in `case` fit what the paper's whole table assumes.
 
         They must not contradict `self.fixed`, the values that hold throughout the table. Nor may they include
@@ -304,7 +306,7 @@ class Published(Layout):
         The dict `figures` has that row's published numbers under this key. Return None if the paper has no
         such row.
         """
-        if not self.has_tolerance(tolerance) or not self.has_family(case):
+        if not self.has_tolerance(tolerance) or not self.fits_fixed_parameters(case):
             return None
         row = self._row_key({"tolerance": tolerance} | case)
         return row if row in self.figures else None

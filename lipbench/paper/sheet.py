@@ -36,6 +36,7 @@ from lipbench.paper.typed_numbers import bare, has_decimal_comma, is_blank, type
 from lipbench.paper.typed_rows import TypedCell
 from lipbench.typed_text import read_typed
 
+_ASSIGNMENT = re.compile(r"[^=<>]+=")
 _STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 
 
@@ -43,13 +44,13 @@ class _Columns(NamedTuple):
     """What each column holds in a table that a user typed or pasted, as three dicts by position.
 
     `keys` has the columns of problem parameters, such as `n`. `solvers` has the column that names each row's
-    solver, if there is one. `figures` has the solver and the metric of each column of results. That solver is
+    solver, if there is one. `results` has the solver and the metric of each column of results. That solver is
     an empty text if each row names its own.
     """
 
     keys: dict[int, str]
     solvers: dict[int, str]
-    figures: dict[int, tuple[str, str]]
+    results: dict[int, tuple[str, str]]
 
 
 @cache  # a table is read once for each preset
@@ -125,23 +126,23 @@ class Sheet:
                 continue
             row = self._at_full_width(row)
             # A key or a solver that is left empty continues the one above, as under a merged cell.
-            has_figures = any(row[column].text for column in columns.figures)
+            has_results = any(row[column].text for column in columns.results)
             for column, name in columns.keys.items():
-                if row[column].text or (has_figures and name not in case):
+                if row[column].text or (has_results and name not in case):
                     case[name] = self._key(row[column], name)
             for column in columns.solvers:
-                if row[column].text or (has_figures and not row_solver):
+                if row[column].text or (has_results and not row_solver):
                     row_solver = self._name(row[column], self.words.solvers, "solver")
             case_values = [normal(name, value) for name, value in case.items()]
-            for column, (column_solver, metric) in columns.figures.items():
+            for column, (column_solver, metric) in columns.results.items():
                 if not is_blank(row[column].text):
                     solver = row_solver or column_solver
                     line = lines.setdefault((*case_values, solver), case | {"solver": solver})
-                    self._add_figure(line, row[column], metric)
+                    self._add_result(line, row[column], metric)
         self._check_complete(list(lines.values()))
         return list(lines.values())
 
-    def _add_figure(self, line: dict[str, str], cell: TypedCell, metric: str) -> None:
+    def _add_result(self, line: dict[str, str], cell: TypedCell, metric: str) -> None:
         """Read the number in a table's `cell`, and store it under `metric` in the dict `line`.
 
         That dict holds one solver's results on one problem. Raise an error if it has a value of this metric
@@ -154,7 +155,7 @@ class Sheet:
                 "line, and one on an earlier line. Remove one of the two, or add a column for the parameter "
                 "that tells the problems apart",
             )
-        line[metric] = self._figure(cell, metric)
+        line[metric] = self._result(cell, metric)
 
     def _check_complete(self, lines: list[dict[str, str]]) -> None:
         """Raise `InputError` if the table has no results, or gives a parameter for only some of them."""
@@ -176,14 +177,14 @@ class Sheet:
         others = [cell for cell in self.headings if cell.column not in keys]
         solvers = self._columns(others, SOLVER_HEADINGS)
         others = self._without_remarks([cell for cell in others if cell.column not in solvers])
-        figures = {}
+        results = {}
         if solvers or self.words.long:
             for column, metric in self._columns(others, self.words.metrics, "metric").items():
-                figures[column] = "", metric
+                results[column] = "", metric
         else:
             for column, solver in self._columns(others, self.words.solvers, "solver").items():
-                figures[column] = solver, self.words.metric
-        return _Columns(keys, solvers, figures)
+                results[column] = solver, self.words.metric
+        return _Columns(keys, solvers, results)
 
     def _without_remarks(self, headings: list[TypedCell]) -> list[TypedCell]:
         """Return a published table's column headings, except those of columns that hold only comments.
@@ -256,9 +257,9 @@ class Sheet:
         if row[0].text.startswith("#") or _by_column(filled) == _by_column(self.headings):
             return False
         if len(filled) > 1:
-            return True
+            return not all(_ASSIGNMENT.match(cell.text) for cell in filled)
         text, column = filled[0].text, filled[0].column
-        if column in columns.figures:
+        if column in columns.results:
             return bool(_STARTS_WITH_NUMBER.match(text))
         if column in columns.solvers:
             return bool(look_up(text, self.words.solvers))
@@ -332,7 +333,7 @@ class Sheet:
                 return repr(typed_number(cell.text))
         return cell.text
 
-    def _figure(self, cell: TypedCell, metric: str) -> str:
+    def _result(self, cell: TypedCell, metric: str) -> str:
         """Return the published value of `metric` in a table's cell, as the text of a float.
 
         The text starts with `>` if the value is a lower bound.

@@ -14,8 +14,10 @@ class DefinitionError(InputError):
     """An error in how a user's function is defined. The message starts with the function's file and line."""
 
     def __init__(self, function: Callable[..., Any], cause: str) -> None:
-        code = function.__code__
-        super().__init__(f"{Path(code.co_filename).name}:{code.co_firstlineno}: {cause}")
+        if code := getattr(function, "__code__", None):
+            super().__init__(f"{Path(code.co_filename).name}:{code.co_firstlineno}: {cause}")
+        else:  # a `partial` or a callable object has no line of its own
+            super().__init__(f"{function!r:.60}: {cause}")
 
 
 class LocatedFailure(Exception):

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from lipbench.paths import absolute
 from lipbench.plugin.libraries import is_library
 
 MOST_FILES = 10_000
@@ -126,7 +127,7 @@ def places(texts: Iterable[str], folder: Path) -> Iterator[Path]:
     """
     for text in texts:
         with suppress(OSError, ValueError, RuntimeError):  # most texts are not paths at all
-            path = Path(os.path.abspath(folder / Path(text).expanduser()))  # noqa: PTH100 (it keeps links)
+            path = absolute(folder / Path(text).expanduser())
             place = path if path.exists() else path.parent
             if place.exists() and place != folder and not is_shared(place):
                 yield place

@@ -119,7 +119,9 @@ class Parameters:
     def _type_of(parameter: inspect.Parameter) -> Any:
         if parameter.annotation is not parameter.empty:
             return parameter.annotation
-        return Any if parameter.default in (None, REQUIRED) else type(parameter.default)
+        if parameter.default is None or parameter.default is REQUIRED:
+            return Any
+        return type(parameter.default)
 
     @cached_property
     def _converters(self) -> dict[str, Callable[[str, Any], Any]]:

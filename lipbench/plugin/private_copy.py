@@ -40,10 +40,19 @@ def _copy(value: Any, copies: dict[int, Any]) -> Any:
         return copies[id(value)]
     if isinstance(value, np.ndarray):
         return copies.setdefault(id(value), value.copy("K"))
-    if type(value) in (tuple, list) or (isinstance(value, tuple) and hasattr(value, "_make")):
+    if type(value) is list:
+        items: list[Any] = []
+        copies[id(value)] = items
+        items.extend(_copy(item, copies) for item in value)
+        return items
+    if type(value) is tuple or (isinstance(value, tuple) and hasattr(value, "_make")):
         return getattr(value, "_make", type(value))([_copy(item, copies) for item in value])
     if type(value) is dict:
-        return {key: _copy(item, copies) for key, item in value.items()}
+        entries: dict[Any, Any] = {}
+        copies[id(value)] = entries
+        for key, item in value.items():
+            entries[key] = _copy(item, copies)
+        return entries
     if isinstance(value, MethodType) and id(value.__self__) in copies:
         value = MethodType(value.__func__, copies[id(value.__self__)])
     if is_function(value):

@@ -46,9 +46,9 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
     if basis.is_luck:
         return
     missed: dict[str, dict[Setting, None]] = defaultdict(dict)
-    for figure in basis.figures:
-        if figure.grade is Grade.BEYOND:
-            missed[figure.solver.name][figure.setting] = None
+    for comparison in basis.comparisons:
+        if comparison.grade is Grade.BEYOND:
+            missed[comparison.solver.name][comparison.setting] = None
     if not missed:
         return
     places = []
@@ -56,7 +56,7 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
         places.append(f"For {quoted(solver)}, they differ at {experiment.cases.listing(settings, 20)}.")
     noun = "ratios between the methods' counts" if verdict.ratios else "counts"
     text = f"Some of our {noun} differ from those in the paper's table by more than 2×. {' '.join(places)}"
-    if experiment.paper and experiment.paper.instances == 1 and not is_luck_measured(basis.figures):
+    if experiment.paper and experiment.paper.instances == 1 and not is_luck_measured(basis.comparisons):
         text += (
             " The paper ran only one random instance for each row, and we ran too few instances to tell "
             "whether chance explains these differences. So we treat each difference as a failure to "
@@ -165,7 +165,7 @@ def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
             "A run's objective is better than the given optimum by more than the tolerance. "
             "Check the value that was given as the optimum."
         )
-    if not call_same_oracles(experiment.runs, experiment.known.usual_cost):
+    if not call_same_oracles(experiment.runs, experiment.known_metrics.usual_cost):
         oracles: set[str] = set()
         for run in experiment.runs:
             oracles.update(map(printable, run.further_calls))
@@ -219,7 +219,7 @@ def _quantities(experiment: ExperimentResults) -> Iterator[str]:
 
     A quantity may have raised an error, have been infinite or NaN, or never have been recorded.
     """
-    for name in experiment.known.quantities:
+    for name in experiment.known_metrics.quantities:
         faults = []
         for run in experiment.runs:
             if fault := parsed(run.quantity_faults).get(name):

@@ -64,7 +64,7 @@ def _unusable_table(experiment: ExperimentResults) -> Iterator[str]:
             yield f"Not compared with a paper: {printable(str(error))}"
         return
     opening = f"The published table {printable(table.name)} is not compared with the runs, because"
-    if lacking := experiment.known.lacking(table.metric_names):
+    if lacking := experiment.known_metrics.lacking(table.metric_names):
         yield f"{opening} it gives {listing(lacking)}, which the runs did not record."
     else:
         yield f"{opening} it is for the problem {table.problem}, and the runs are on {experiment.problem}."

@@ -155,7 +155,8 @@ def _limits_reached(runs: Sequence[StoredRun]) -> str:
 def stopping_rule(experiment: ExperimentResults) -> str:
     """Return the sentences that say when an experiment's runs end: at what tolerance, or at what limit.
 
-    They are added to the note under each table, so that the table can be understood when it is pasted elsewhere.
+    They are added to the note under each table, so that the table can be understood when it is pasted
+    elsewhere.
     """
     limits = _limits_reached(experiment.runs)
     if not experiment.scoring.ranks(CALLS):

@@ -68,7 +68,7 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
     rows, has_ratios = [], False
     for whole in verdicts:
         name = Cell(whole.table)
-        for condition, verdict in whole.footings:
+        for condition, verdict in whole.by_condition:
             word = f"{condition.lower()}: {verdict.word}" if condition else verdict.word
             row = [name, Cell(word, mark=" †" if verdict.ratios else "")]
             row.append(Cell(share=Share(verdict.covered, verdict.cells, "{}/{}")))

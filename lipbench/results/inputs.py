@@ -11,7 +11,7 @@ from typing import Annotated, TypeAlias
 from pydantic import AfterValidator, StringConstraints
 
 from lipbench.checksums import checksum
-from lipbench.paths import under_one_root
+from lipbench.paths import absolute, under_one_root
 from lipbench.results.whole_files import replacing
 from lipbench.validation import Spec
 
@@ -62,10 +62,6 @@ class Inputs(Spec):
     import_folders: list[Name] = []
 
 
-def _absolute(path: Path | str) -> Path:
-    return Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
-
-
 def _common_folder(paths: Iterable[Path]) -> PurePosixPath:
     return PurePosixPath(posixpath.commonpath([under_one_root(path) for path in paths]))
 
@@ -93,7 +89,7 @@ class InputCopier:
         the config naming them.
         """
         known = len(self._files)
-        for path in {_absolute(self._config.parent / each): None for each in paths}:
+        for path in {absolute(self._config.parent / each): None for each in paths}:
             if path not in self._files and path.is_file():
                 with suppress(OSError):  # a file that cannot be read has failed its run already
                     self._files[path] = InputFile(
@@ -128,17 +124,17 @@ class InputCopier:
 
         Each path in it is relative to the deepest folder that contains them all.
         """
-        paths = {written: _absolute(path) for written, path in self._paths.items() if path.is_absolute()}
+        paths = {written: absolute(path) for written, path in self._paths.items() if path.is_absolute()}
         here = Path.cwd() if self._needs_working_folder else self._config.parent
         places = [here, *(path.parent for path in (*self._files, *paths.values()))]
         # A path may leave the config's folder and come back into it by name.
         places += (
-            _absolute(self._config.parent.joinpath(*[".."] * each.parts.count("..")))
+            absolute(self._config.parent.joinpath(*[".."] * each.parts.count("..")))
             for each in self._paths.values()
         )
         root = _common_folder(places)
         python_path = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-        imports = [each for each in map(_absolute, python_path) if str(each) in sys.path]
+        imports = [each for each in map(absolute, python_path) if str(each) in sys.path]
 
         def name(path: Path) -> str:
             """Return `path` relative to the deepest folder that contains all the input files.

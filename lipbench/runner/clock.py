@@ -166,7 +166,7 @@ class Clock:
                 self._watch(Due(self.deadline - perf_counter() + self._grace, self._message, wall))
         self.stopwatch.go_back_to(self._before_pause)
 
-    def apart(self, work: Callable[[], Result]) -> Result:
+    def as_compilation(self, work: Callable[[], Result]) -> Result:
         """Call `work` and return its result, with the run's stopwatch and deadline suspended meanwhile."""
         self._begin_compiling()
         try:

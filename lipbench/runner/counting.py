@@ -127,7 +127,8 @@ class Counter:
                 self._check_epochs(indices.size / samples)
             if perf_counter() > self.clock.deadline:
                 raise LimitReached(Status.TIME_LIMIT)
-            if begun := -(-(self.sampled + indices.size) // samples) - self._sampled_epochs:
+            epochs_begun = math.ceil((self.sampled + indices.size) / samples)
+            if begun := epochs_begun - self._sampled_epochs:
                 if self.evaluations + begun > self.limits.evaluations:
                     raise LimitReached(Status.EVALUATION_LIMIT)
                 self.evaluations += begun

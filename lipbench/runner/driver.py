@@ -112,7 +112,9 @@ class Driver:
         time_limit = TimeLimit(limits.seconds, watch, calls_oracle=self.counted)
 
         def operations() -> Operations:  # Numba is loaded only for a method that asks for these
-            return time_limit.clock.apart(_compiled_operations) if self.backend == "tuned" else IN_NUMPY
+            return (
+                time_limit.clock.as_compilation(_compiled_operations) if self.backend == "tuned" else IN_NUMPY
+            )
 
         with own_settings(self.seed, cache(operations)):
             outcome = self._outcome(dict(parameters), tolerance, limits, yardstick, tracker, time_limit)
@@ -186,18 +188,22 @@ class Driver:
             status, message = _ending(error, limits)
         time = clock.stopwatch.read()
         time_limit.untimed("verification")
-        is_known = not method.peer and (not watcher or watcher.reports or watcher.is_off)
+        iterations_are_known = not method.peer and (
+            not watcher or watcher.reports or watcher.returned_generator
+        )
         stopped_by = what_stopped(judge, status)
-        is_ignored = bool(limits.iterations) and not is_known and status is not Status.FAILED
+        is_ignored = bool(limits.iterations) and not iterations_are_known and status is not Status.FAILED
         if is_ignored:
             message = NEEDS_REPORTS
             if yardstick.is_budget:
                 status = Status.FAILED
-        outcome = conclude(judge, status, message, time, iterations_are_known=is_known)
+        outcome = conclude(judge, status, message, time, iterations_are_known=iterations_are_known)
         outcome.stopped_by = LIMIT_KEYS.get(outcome.status, stopped_by)
         outcome.iteration_limit_ignored = is_ignored
-        is_unseen = bool(watcher) and not is_known and judge.stops and outcome.judged_at == "returned"
-        outcome.cost_is_upper_bound = is_unseen and outcome.status is Status.SOLVED
+        may_have_passed_earlier = (
+            bool(watcher) and not iterations_are_known and judge.stops and outcome.judged_at == "returned"
+        )
+        outcome.cost_is_upper_bound = may_have_passed_earlier and outcome.status is Status.SOLVED
         return outcome
 
     def _shape(self, problem: Form) -> tuple[int, ...]:

@@ -21,6 +21,7 @@ from lipbench.bridges.interpreter import LANGUAGES, USES_EVENT
 from lipbench.checksums import version_of
 from lipbench.config.plan import Run
 from lipbench.config.source import digests
+from lipbench.paths import absolute
 from lipbench.plugin import nearby
 from lipbench.plugin.libraries import is_library
 from lipbench.processes import SCRATCH_VARIABLE
@@ -50,10 +51,6 @@ def _library_version(name: str) -> str | None:
         return version(name)
     found = getattr(sys.modules[name], "__version__", None)
     return found if isinstance(found, str) else None
-
-
-def _absolute(name: Any) -> Path:
-    return Path(os.path.abspath(os.fsdecode(name)))  # noqa: PTH100 (a link must be followed anew each time)
 
 
 def _outside_places() -> set[Path]:
@@ -196,7 +193,7 @@ class LoadedFiles:
                 self._on_child_process(event, arguments)
                 return
             name = os.fsdecode(arguments[1 if event == "import" else 0])
-            path = _absolute(source_from_cache(name) if "__pycache__" in name else name)
+            path = absolute(source_from_cache(name) if "__pycache__" in name else name)
             if event == "open" and arguments[2] & _NOT_AS_INPUT:
                 self._written.add(path)
             elif event == USES_EVENT and path.is_dir():
@@ -213,7 +210,7 @@ class LoadedFiles:
         """
         self._has_children = True
         if event == "subprocess.Popen":
-            for place in nearby.places(map(os.fsdecode, arguments[1][1:]), _absolute(arguments[2] or ".")):
+            for place in nearby.places(map(os.fsdecode, arguments[1][1:]), absolute(arguments[2] or ".")):
                 if place.is_file():
                     self._note(place, version_of(place))
 

@@ -45,7 +45,7 @@ class Watcher:
     def __init__(self, counter: Counter, gradient: Callable[[Vector], Vector] | None = None) -> None:
         self._counter, self._gradient = counter, gradient
         self._charge_early = counter.count("gradient", lambda gradient: gradient)
-        self.reports = self.is_off = False
+        self.reports = self.returned_generator = False
         self._proxes: deque[Vector] = deque(maxlen=_PROXES_KEPT)
         self._sampled_at: deque[bytes] = deque(maxlen=2)
         self._multiplier: Vector | None = None
@@ -93,7 +93,7 @@ class Watcher:
                 if self._stop:  # the method swallowed it
                     raise self._stop
                 early = None
-                if kind != "prox" and not (self.reports or self.is_off or children.is_in_child):
+                if kind != "prox" and not (self.reports or self.returned_generator or children.is_in_child):
                     if self._is_own_end:  # only a limit can make the point matter
                         self._last_call = kind, arguments
                     else:
@@ -220,7 +220,7 @@ class Watcher:
                 judge.take(self._proxes[-1] if self._proxes else judge.x, self._multiplier, "watched")
             raise
         if isinstance(result, Iterator):
-            self.is_off = True
+            self.returned_generator = True
             return result
         if result is not None or not self.reports:
             take_returned(result, judge, judge.multiplier if self.reports else self._multiplier)

@@ -13,7 +13,7 @@ WIDE_SPACING = 1.6
 """The spacing under the criterion `own` if nothing is tracked, so that measuring hardly slows the method."""
 
 STEPS_OF_A_TRAJECTORY = 1000
-"""If x itself is tracked, the trace has every one of this many first steps, so that its path can be drawn."""
+"""If the coordinate `x1` is tracked, the trace keeps this many first steps, to draw the path."""
 
 # What may be spent on measuring objectives for the trace alone: this long, and this share of the run.
 _FREE_SECONDS, _SHARE = 0.1, 0.02

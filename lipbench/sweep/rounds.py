@@ -88,7 +88,7 @@ class Rounds:
             for run in confirmed(doubted, partial(_launch, jobs=jobs, scheduler=scheduler)):
                 stored.confirm(run, doubted[run])
 
-    def lay_out(self, stored: StoredRuns) -> None:
+    def reuse_and_mark_current(self, stored: StoredRuns) -> None:
         """Find the stored results that the configs ask for, and mark only those for a report to show.
 
         `stored` is the index of the folder's earlier results, and each result that can be reused is put in

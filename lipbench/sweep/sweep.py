@@ -206,7 +206,7 @@ class Sweep:
                 stored = StoredRuns(store, any_source=any_source)
                 if not force:
                     rounds.recheck(stored, jobs, scheduler)
-                rounds.lay_out(stored)
+                rounds.reuse_and_mark_current(stored)
                 missing = [run for run in runs if force or run not in rounds.records]
                 groups = group_alike(sorted(missing, key=order))
                 firsts = [group[0] for group in groups]

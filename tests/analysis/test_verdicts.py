@@ -137,6 +137,13 @@ def test_the_constants_must_match_to_the_printed_digits(tmp_path, tau, word):
     assert (constants.word, constants.covered) == (word, 14)
 
 
+@pytest.mark.parametrize(("tau", "word"), [(0.5004, "reproduced"), (0.51, "partly reproduced")])
+def test_a_round_constant_is_matched_to_the_printed_digits_too(tmp_path, tau, word):
+    rows = paper_rows(LCQM, rows=1)
+    rows[0]["derived"] = json.dumps({"tau": tau, "sigma_squared": 0.0375})
+    assert build_report([store(tmp_path, rows)]).sections[0].verdict.word == word
+
+
 def test_an_experiment_with_no_published_table_gets_no_constants(tmp_path):
     rows = [each | {"published": None} for each in paper_rows(LCQM, rows=1)]
     rows[2]["derived"] = json.dumps({"tau": 0.0666, "sigma_squared": 5.444e-4})

@@ -193,3 +193,9 @@ def test_the_full_preset_of_a_shipped_config_is_the_papers_grid(config, experime
         if run.labels["experiment"] == experiment and not run.labels["reading"]
     ]
     assert len(runs) == rows * columns * seeds
+
+
+def test_a_known_key_with_an_anchor_is_still_read(tmp_path):
+    (tmp_path / "config.yaml").write_text(f"files: &data [absent.txt]\n{CLEAN}", encoding="utf-8")
+    with pytest.raises(InputError, match=r"no file matches .*absent\.txt"):
+        planned(tmp_path / "config.yaml")

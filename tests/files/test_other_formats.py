@@ -18,6 +18,7 @@ MODEL = "\\ a comment\nMaximize\n obj: 3 x + 2 y\nSubject To\n c1: x + 1e+0 y <=
     [
         (MODEL, 12),
         (MODEL.replace("Maximize", "maximise").replace("\n", "\r\n"), 12),
+        (MODEL.replace("2 y\n", "1e-14 y\n").replace("1e+0 y", "5000e-13 y"), 12),
         (MODEL.replace("End", "Bounds\n 0 <= x <= 1\nEnd"), 9),
         ("min\n obj: - x + [ 2 x ^ 2 ] / 2\nst\n c: x <= 4\nend", -0.25),
     ],
@@ -36,6 +37,10 @@ def test_an_lp_file_gives_its_optimum(tmp_path, text, optimum):
         (MODEL.replace("2 y\n", "2 y;\n"), "'y;'.*semicolons"),
         (MODEL.replace("c1: x +", "c1: 2 (x + y) +"), r"'\(x'.*parentheses"),
         (MODEL.replace("c1: x", "c1: 1e-13 x"), "1e-13.*would drop"),
+        (MODEL.replace("c1: x", "c1: 1e-12 x"), "1e-12.*would drop"),
+        (MODEL.replace("c1: x", "c1: 1e-100 x"), "1e-100.*would drop"),
+        (MODEL.replace("c1: x", "c1: 0.00000000000001 x"), "0.00000000000001.*would drop"),
+        (MODEL.replace("2 y\n", "2 y + [ - 1e-14 x ^ 2 ] / 2\n"), "1e-14.*would drop"),
         (MODEL.replace("c1: x", "c1: 1 + x"), r"constant.*left.*': 1 \+'"),
         (MODEL.replace("y <= 4", "y + 1 <= 4"), r"constant.*left.*'\+ 1 <'"),
         (MODEL.replace("c1: x", "c1: [ x ^ 2 ] + x"), "linear constraints"),

@@ -152,3 +152,10 @@ def test_the_gradient_of_f_is_checked():
     assert lipbench.check_gradient(denoising(**SMOOTH)) < 1e-8
     with pytest.raises(InputError, match="differs from finite differences"):
         lipbench.check_gradient(denoising(**SMOOTH | {"gradient": lambda x: 2 * x}))
+
+
+def test_a_stated_norm_applies_to_the_operator_of_another_problem():
+    first = denoising()
+    second = denoising(K=first.K, K_norm=10)
+    assert (first.K.norm, second.K.norm) == (pytest.approx(np.sqrt(3), rel=0.02), 10)
+    assert pytest.approx(D @ TARGET) == second.K @ TARGET

@@ -233,3 +233,9 @@ def test_digits_that_are_set_apart_never_join_a_figure(tmp_path, cell):
 )
 def test_latex_is_read_as_it_prints(tmp_path, content):
     assert read(tmp_path, content).figures == {(100.0,): {"Mine": {"gradient_evals": 1000}}}
+
+
+def test_a_subheading_may_set_two_parameters_with_a_comma_between(tmp_path):
+    paper = read(tmp_path, "Mine,FISTA\nn = 100, l2 = 1\n1,2\nn = 200, l2 = 5\n3,4\n")
+    mine = {key: solvers["Mine"]["gradient_evals"] for key, solvers in paper.figures.items()}
+    assert mine == {(100.0, 1.0): 1.0, (200.0, 5.0): 3.0}

@@ -1,5 +1,7 @@
 """Mistakes in a user's own method or problem."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from sweeps import invoke, planned, write_config
@@ -161,3 +163,26 @@ def test_a_prox_may_return_a_list():
             return list(super().prox(v, step))
 
     assert list(lipbench.solve(bowl(term=Listing(0, 0.5)), "frbs").x) == [0.5] * 3
+
+
+def test_a_parameter_may_have_an_array_as_its_default():
+    halves = np.full(3, 0.5)
+
+    @lipbench.method(Composite)
+    def scaled(problem, tolerance, *, steps=halves):
+        x = problem.x0
+        while True:
+            x = x - steps * problem.gradient(x)
+            yield x
+
+    assert lipbench.solve(bowl(), scaled).x == pytest.approx(np.ones(3), abs=1e-5)
+
+
+def test_a_criterion_that_is_a_partial_gets_the_usual_error():
+    with pytest.raises(InputError, match=r"partial.*\(problem, x\)"):
+        lipbench.criterion(partial(lambda weight, x: 0.0, 1))
+
+
+def test_a_back_end_that_is_not_a_name_is_refused():
+    with pytest.raises(InputError, match=r"None.*reference, tuned"):
+        lipbench.solve(bowl(), "fista", backend=None)

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 from made_up_results import paper_rows, row, store
 from sweeps import texts
 
+from lipbench.paper.numbers import STYLES
 from lipbench.report.build import build_report
 
 BOX = "lu-mei-apg-table1"
@@ -183,3 +186,30 @@ def test_experiments_that_share_out_a_table_both_count(tmp_path):
     report = build_report([store(tmp_path, first + second)])
     assert "Of 4 published results compared, 2 are within 2×" in report.headline
     assert [cells[0].words[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]
+
+
+def test_a_case_that_lacks_a_null_parameter_of_another_gets_its_row(section):
+    rows = [row(case={"n": 5}), row(case={"n": 6, "radius": None})]
+    assert [cells[0] for cells in texts(section(rows), "results")[1]] == ["5", "6"]
+
+
+def test_among_many_solvers_each_contradiction_is_found_once(section):
+    rows = [row(f"solver {number}", objective=1.0) for number in range(19)] + [row("odd", objective=2.0)]
+    pairs = [{pair.first.solver, pair.second.solver} for pair in section(rows).experiment.conflicts]
+    assert sorted(map(sorted, pairs)) == sorted(["odd", f"solver {number}"] for number in range(19))
+
+
+@pytest.mark.parametrize(
+    ("style", "value", "text"), [("hundredths", -1.234, "-1.23"), ("hundredths", -0.001234, "-0.0012")]
+)
+def test_a_negative_number_keeps_its_digits(style, value, text):
+    assert STYLES[style](value) == text
+
+
+def test_a_caption_says_what_is_shown_and_the_note_explains_only_the_marks_in_use(section):
+    rows = [row("A"), row("B", status="diverged")]
+    table = section(rows).table("results")
+    assert table.caption.count(". ") == 0
+    assert "oracle calls" in table.caption
+    assert re.findall(r"The mark (\S+)", table.note) == ["D"]
+    assert "10⁻²" in table.note

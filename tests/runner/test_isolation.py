@@ -18,6 +18,7 @@ from sweeps import write_config
 import lipbench
 from lipbench import Box, Composite, Conic, Inclusion, Iterate, LinearlyConstrained, Term, Trait
 from lipbench.forms.form import Form
+from lipbench.plugin.private_copy import private_copy
 from lipbench.plugin.problem_checks import checked
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.runner.instance_columns import fingerprint
@@ -227,3 +228,13 @@ def test_a_randomised_plug_in_gives_the_same_rows_in_any_order(tmp_path):
         return sorted(zip(frame.seed, frame.gradient_evals, frame.residual, strict=True))
 
     assert rows([3, 4], "jittery") == rows([4, 3], "frbs, jittery")
+
+
+def test_a_copy_keeps_what_was_shared_shared_and_survives_a_cycle():
+    history = [1.0]
+    data = {"first": history, "second": history}
+    data["self"] = data
+    copied = private_copy(data)
+    assert copied["self"] is copied is not data
+    assert copied["first"] is copied["second"] is not history
+    assert copied["first"] == [1.0]

@@ -102,7 +102,7 @@ def test_a_reading_may_change_only_what_is_counted(tmp_path):
     readings = "readings: {name: all-calls, reason: They count., counts: {function_evals: calls}}"
     result = sweep(write_config(tmp_path, f"published: table.csv\nsolvers: descent\n{readings}"))
     assert "1 run: 0 cached" in result.stderr
-    assert [verdict.word for _, verdict in section(tmp_path).verdict.footings] == [
+    assert [verdict.word for _, verdict in section(tmp_path).verdict.by_condition] == [
         "reproduced",
         "not reproduced",
     ]
@@ -125,3 +125,11 @@ def test_a_reading_may_change_only_what_is_counted(tmp_path):
 def test_a_bad_reading_is_refused(tmp_path, old, new, cause):
     (tmp_path / "table.csv").write_text("n,A\n2,18\n")
     assert cause in sweep(write_config(tmp_path, BODY.replace(old, new)), status=2).stderr
+
+
+@pytest.mark.slow
+def test_controls_on_other_seeds_than_the_table_are_not_compared(tmp_path):
+    (tmp_path / "table.csv").write_text("n,solver,gradient_evals\n3,descent,20\n")
+    readings = "readings: {name: slow, reason: It fits., parameters: {scale: 0.5}}\ncontrols: {seeds: [1]}"
+    sweep(write_config(tmp_path, f"published: table.csv\nsolvers: descent\n{readings}"))
+    assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["not compared"]

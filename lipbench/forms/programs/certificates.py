@@ -68,7 +68,7 @@ class Farkas:
         forced_rows = self.row_scale * image.project(np.zeros(matrix.shape[0]))
         forced_columns = np.maximum(np.abs(domain.project(np.zeros(matrix.shape[1]))), least) / column_scale
         # The size that the data suggest for each entry of z.
-        self.natural = column_scale * np.abs(np.append(forced_rows, forced_columns)).max()
+        self.typical_size = column_scale * np.abs(np.append(forced_rows, forced_columns)).max()
 
     def error(self, ray: Vector) -> float:
         """Return the relative error of `ray` as a certificate of infeasibility.
@@ -91,12 +91,12 @@ class Farkas:
         margin = -(ray @ sides + supported @ corner)
         # A slope within rounding of zero may have either sign.
         doubtful = np.abs(supported) <= CANCELLATION * terms
-        reach = np.where(doubtful, self.natural, np.abs(corner))
+        reach = np.where(doubtful, self.typical_size, np.abs(corner))
         if not margin > CANCELLATION * (np.abs(ray) @ np.abs(sides) + terms @ reach):
             return math.inf
         stray = np.maximum(np.abs(slope - supported) - CANCELLATION * terms, 0.0)
         entrywise = (stray / np.where(terms > 0, terms, 1.0)).max(initial=0.0)
-        return float(max(entrywise, stray @ self.natural / margin))
+        return float(max(entrywise, stray @ self.typical_size / margin))
 
 
 class Rays:
@@ -128,7 +128,7 @@ class Rays:
             -(A if Q is None else sparse.vstack((A, Q))).T,
             Box(c + normals.lower, c + normals.upper),
             Box(np.append(multipliers.lower, -free), np.append(multipliers.upper, free)),
-            least=0.0 if Q is None else np.append(np.zeros(A.shape[0]), self._primal.natural),
+            least=0.0 if Q is None else np.append(np.zeros(A.shape[0]), self._primal.typical_size),
         )
 
     @cached_property

@@ -67,7 +67,7 @@ class Guard:
         return sparse.vstack([self.program.A, *(cone.A for cone, _ in self.blocks)], format="csr")
 
     @cached_property
-    def _sizes(self) -> sparse.csr_array:
+    def _absolute_matrix(self) -> sparse.csr_array:
         return abs(self._matrix)
 
     @cached_property
@@ -87,7 +87,7 @@ class Guard:
         within = sparse.csr_array((np.ones(rows), (np.arange(rows), leader)), (rows, rows))
         curvature = sparse.csr_array((columns, columns)) if program.Q is None else program.Q
         _, parts = connected_components(
-            sparse.block_array([[within, self._sizes], [None, curvature]]), directed=False
+            sparse.block_array([[within, self._absolute_matrix], [None, curvature]]), directed=False
         )
         of_rows, of_columns = parts[:rows], parts[rows:]
         of_largest_side = of_rows[sides.argmax()] if rows else 0
@@ -128,7 +128,7 @@ class Guard:
         for _ in range(_MOST_PASSES):
             if not (excess := self._failing_rows(x, np.broadcast_to(share, self._matrix.shape[0]))).any():
                 return x
-            touching = self._sizes.T @ (excess != 0)
+            touching = self._absolute_matrix.T @ (excess != 0)
             pushing = touching + np.sign(x - zero) * (self.program.A.T @ np.sign(excess[: self.count]))
             if not (noise := (pushing > CANCELLATION * touching) & (x != zero)).any():
                 break
@@ -141,7 +141,7 @@ class Guard:
         `shares` has the violation allowed for each constraint, relative to the size of its terms. The entry
         is the signed violation for a linear constraint, and 1 for an entry of a cone constraint.
         """
-        activity, terms = self._matrix @ x, self._sizes @ np.abs(x)
+        activity, terms = self._matrix @ x, self._absolute_matrix @ np.abs(x)
         nearest = self.rows.project(activity[: self.count])
         excess = activity[: self.count] - nearest
         failing = [
@@ -173,7 +173,7 @@ class Guard:
             else:  # an entry that should be zero is measured against the diagonal
                 roots = np.sqrt(symmetric_matrix(sizes[span]).diagonal())
                 sizes[span] = np.outer(roots, roots).ravel()
-        costs, terms = c + self._matrix.T @ multiplier, np.abs(c) + self._sizes.T @ sizes
+        costs, terms = c + self._matrix.T @ multiplier, np.abs(c) + self._absolute_matrix.T @ sizes
         if Q is not None:
             costs, terms = costs + Q @ x, terms + abs(Q) @ np.abs(x)
         return costs, costs + barrier_cone(self.box).project(-costs), terms
@@ -195,7 +195,7 @@ class Guard:
                 signs := np.sign(stray) * ((np.abs(stray) > share * terms) & (self._curvature == 0))
             ).any():
                 return multiplier
-            touching = self._sizes @ np.abs(signs)
+            touching = self._absolute_matrix @ np.abs(signs)
             noise = touching + np.sign(multiplier) * (self._matrix @ signs) > CANCELLATION * touching
             for cone, span in self.blocks:  # a whole line of a block goes, so that it stays in its cone
                 if cone.kind == "second_order":

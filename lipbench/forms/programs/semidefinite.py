@@ -137,21 +137,23 @@ class SemidefiniteProgram:
     def _least_descent_error(self, ray: Vector) -> float:
         lengths = linalg.norm(self.A, axis=0)
         # The size that the data suggest for the multiplier, since ⟨column, λ⟩ = −cⱼ.
-        natural = (np.abs(self.c) / np.where(lengths > 0, lengths, math.inf)).max()
+        typical_size = (np.abs(self.c) / np.where(lengths > 0, lengths, math.inf)).max()
         rays = ray, *without_noise(ray, np.abs(ray) * np.where(lengths > 0, lengths, 1.0))
-        return min(self._descent_error(each, natural) for each in rays)
+        return min(self._descent_error(each, typical_size) for each in rays)
 
-    def _descent_error(self, ray: Vector, natural: float) -> float:
+    def _descent_error(self, ray: Vector, typical_size: float) -> float:
         """Return the relative error of `ray` as a direction in which the objective falls without bound.
 
-        The ray's violation of the constraints is measured by one norm for each block of the cone. `natural`
-        estimates the magnitude of the Lagrange multiplier from the problem's data.
+        The ray's violation of the constraints is measured by one norm for each block of the cone.
+        `typical_size` estimates the magnitude of the Lagrange multiplier from the problem's data.
         """
         stray, terms = (
             np.sqrt(np.add.reduceat(vector**2, self.starts))
             for vector in (self.cone.dual.project(self.A @ ray), abs(self.A) @ np.abs(ray))
         )
         margin = -self.c.dot(ray)
-        if not margin > CANCELLATION * (np.abs(self.c) @ np.abs(ray) + natural * terms.sum()):
+        if not margin > CANCELLATION * (np.abs(self.c) @ np.abs(ray) + typical_size * terms.sum()):
             return math.inf
-        return float(max((stray / np.where(terms > 0, terms, 1.0)).max(), natural * stray.sum() / margin))
+        return float(
+            max((stray / np.where(terms > 0, terms, 1.0)).max(), typical_size * stray.sum() / margin)
+        )

@@ -165,7 +165,10 @@ def _multiplier_steps(
         infeasibility = norm((end.weight - multiplier) / subproblem.rho)
         if stationarity <= target:
             # One lucky start, with a target near 0, must not bind every later subproblem.
-            ceiling = max(target, ceiling / 10) / 2 if ceiling < math.inf else target / 2 or math.inf
+            if ceiling < math.inf:
+                ceiling = max(target, ceiling / 10) / 2
+            elif target / 2 > 0:
+                ceiling = target / 2
         if stationarity > max(target, _NEGLIGIBLE * infeasibility):
             # Rounding error stopped the inner solver, and a smaller penalty makes that error smaller.
             factor, ceiling = factor / _PENALTY_FACTOR, 10 * stationarity

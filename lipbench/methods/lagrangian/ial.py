@@ -17,8 +17,8 @@ from lipbench.plugin.steps import Steps
 def _conventions(values: Values) -> list[str]:
     normaliser = (
         "The test for whether a subproblem is solved uses a lower bound on its minimum, equation (88) in Lu "
-        "and Zhou's paper. That bound is a weighted sum, and with the paper's normalising factor it can "
-        "exceed the minimum. So we use the factor 4/(k(k + 3)), where k counts the iterations."
+        "and Zhou's paper. With the factor 4/(k(k + 2)) that the paper prints there, the bound can exceed "
+        "the minimum. So we use 4/(k(k + 3)), where k counts the iterations."
     )
     return [normaliser, *gap_conventions(values)]
 

@@ -61,9 +61,9 @@ def budget_conventions(values: Values) -> Iterator[str]:
     """
     if values.test_every > 1:
         yield (
-            "The test for whether a subproblem is solved costs a gradient evaluation, so it is made only "
-            f"every {values.test_every:,} iterations. To test after every iteration, as the paper's "
-            "algorithm does, set `test_every: 1`."
+            "The test for whether a subproblem is solved costs a function or gradient evaluation, so it is "
+            f"made only every {values.test_every:,} iterations. To test after every iteration, as the "
+            "paper's algorithm does, set `test_every: 1`."
         )
 
 

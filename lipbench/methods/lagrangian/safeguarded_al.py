@@ -38,7 +38,10 @@ _LARGEST_DENSE_SYSTEM = 1000
 
 
 def _conventions(values: Values) -> list[str]:
-    charges = "Each point that the method tries costs one function value and one gradient."
+    charges = (
+        "Each point that the method tries costs one gradient, and also one function value if the problem "
+        "has constraints."
+    )
     if values.newton:
         charges += " Where the problem has a Hessian, each step also costs a Hessian and a Jacobian."
     return [charges]

@@ -42,7 +42,7 @@ def frbs(
     problem: Inclusion,
     tolerance: float,
     *,
-    lambda0: Annotated[Positive, "λ₀, the first step"] = 0.1,
+    lambda0: Annotated[Positive, "λ₀, which stands for the previous step in the first line search"] = 0.1,
     delta: Annotated[
         Fraction, "δ, the constant in the line search's test; a larger δ accepts longer steps"
     ] = 0.5,

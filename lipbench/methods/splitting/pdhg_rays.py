@@ -114,7 +114,9 @@ def _multipliers(problem: Conic, products: Products, box: Box, rules: Rules) -> 
         error = stray * max(1 / _largest(z.y / q), size / margin) if margin > 0 and z.y.any() else math.inf
         return _Finding(z.y, error, _ratio(_largest((z.Ax - rows.project(z.Ax)) * q), size))
 
-    yield from _follow(Restarting(scaling, problem.prox, problem.x0, rules, cap=q), "infeasible", examine)
+    yield from _search_for_certificate(
+        Restarting(scaling, problem.prox, problem.x0, rules, cap=q), "infeasible", examine
+    )
 
 
 def _descent(products: Products, box: Box, rules: Rules) -> Steps:
@@ -137,7 +139,9 @@ def _descent(products: Products, box: Box, rules: Rules) -> Steps:
         error = stray / min(_largest(z.x / p), fall) if fall > 0 else math.inf
         return _Finding(z.x, error, _largest((z.slope + columns.project(-z.slope)) * p) / cost)
 
-    yield from _follow(Restarting(scaling, region.prox, np.zeros(p.size), rules), "unbounded", examine)
+    yield from _search_for_certificate(
+        Restarting(scaling, region.prox, np.zeros(p.size), rules), "unbounded", examine
+    )
 
 
 def _without_curvature(products: Products) -> Products:
@@ -189,7 +193,7 @@ def _curvature_as_rows(products: Products) -> Products:
     )
 
 
-def _follow(
+def _search_for_certificate(
     run: Restarting, status: Literal["infeasible", "unbounded"], examine: Callable[[State], _Finding]
 ) -> Steps:
     """Run PDHG on an auxiliary problem, to search for a proof of infeasibility or unboundedness.

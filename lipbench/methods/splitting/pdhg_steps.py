@@ -105,8 +105,8 @@ class Scaling:
         The point and the multiplier moved by dx and dy, to x and y. `energy` is dxᵀQdx, where Q is the
         objective's Hessian. `stuck` says that the fixed-point error barely fell during that move.
         """
-        self.p = _follow(self.p, self._equilibrated_p, dx, self.tightness)
-        self.q = _follow(self.q, self._equilibrated_q, dy, self.tightness)
+        self.p = _adapted_scale(self.p, self._equilibrated_p, dx, self.tightness)
+        self.q = _adapted_scale(self.q, self._equilibrated_q, dy, self.tightness)
         self.rows, self.columns, self.curvatures = self._magnitudes()
         primal = _length(dx, self.columns) + _NOISE * _length(x, self.columns)
         dual = _length(dy, self.rows) + _NOISE * _length(y, self.rows)
@@ -118,7 +118,7 @@ def _length(v: Vector, weights: Vector) -> float:
     return math.sqrt(v.dot(weights * v))
 
 
-def _follow(scale: Vector, equilibrated: Vector, move: Vector, tightness: float) -> Vector:
+def _adapted_scale(scale: Vector, equilibrated: Vector, move: Vector, tightness: float) -> Vector:
     """Return new scales for PDHG's step sizes, so that coordinates that moved far get longer steps.
 
     `scale` has each coordinate's present scale, and `equilibrated` has its initial one. The result is

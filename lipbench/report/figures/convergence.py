@@ -119,7 +119,7 @@ def plots(
         else:
             tolerance = 0.0  # the tolerance is not one for the residual
 
-    cost = experiment.known.usual_cost
+    cost = experiment.known_metrics.usual_cost
     for name, x in (("calls", cost), ("time", CPU_SECONDS)):
         kind, title = f"residual-{name}", f"{label} against {x.noun_in_a_sentence}"
         if diverging_seeds:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lipbench.analysis.experiment import ExperimentResults, SolverResults, sweeps
+from lipbench.analysis.experiment import ExperimentResults, SolverResults, runs_across_tolerances
 from lipbench.analysis.file_sets import is_file_set
 from lipbench.analysis.grades import CLOSE, NEAR, compared, judged_metrics, ratio_to
 from lipbench.analysis.runs import Setting
@@ -53,7 +53,7 @@ def _draw_sizes(
     plot: Plot, experiment: ExperimentResults, sizes: Mapping[Setting, float], metric: Metric
 ) -> None:
     """Draw each solver's cost against the problem's size, and the paper's cost too if the solvers are few."""
-    solvers = experiment.having(metric)
+    solvers = experiment.solvers_with(metric)
     has_room = len(solvers) <= _MOST_SOLVERS_BESIDE_THE_PAPER
     with_paper = metric.is_count and has_room and bool(compared(experiment, metric))
     for solver in solvers:
@@ -215,7 +215,9 @@ def rate_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> It
     """
     if is_file_set(experiment):
         return
-    for number, (case, solvers) in enumerate(islice(sweeps(experiment).items(), _MOST_RATE_PLOTS), 1):
+    for number, (case, solvers) in enumerate(
+        islice(runs_across_tolerances(experiment).items(), _MOST_RATE_PLOTS), 1
+    ):
         where = f" at {assignments(parsed(case))}" if parsed(case) else ""
         caption = f"Each point is a solver's {experiment.scoring.statistic} cost over the seeds{where}."
         plot = Plot(f"rate-{number}", "Oracle calls against 1/ε", caption, styles)

@@ -285,7 +285,7 @@ def plot_of(
         seeds = seeds[:1]
     caption = wanted.caption or _caption(wanted, shown, x, y, seeds)
     plot = Plot(wanted.name, wanted.name, printable(caption), styles, wanted)
-    if shown.known.quantities.get(y.name) == "stated" and not wanted.caption:
+    if shown.known_metrics.quantities.get(y.name) == "stated" and not wanted.caption:
         plot.remark("A long run is recorded only at steps about 4% apart, which may hide quick changes.")
     scales = Scales(x, y, wanted.xscale, wanted.yscale, wanted.best_so_far)
     if wanted.ylim and wanted.ylim[0] <= 0:

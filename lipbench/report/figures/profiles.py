@@ -49,7 +49,7 @@ def _draw_performance(plot: Plot, runs: CommonRuns, metric: Metric) -> Plot:
         markers = end ** ((np.arange(_MARKERS_ON_A_LINE) + shift) / _MARKERS_ON_A_LINE)
         plot.axes.plot(markers, _shares_within(own, markers), **style.line(linestyle=""))
     plot.axes.set(yscale="linear", xlim=(1 / end**0.01, end), ylim=(-0.03, 1.03))
-    return plot.finish(f"τ: {metric.noun} ÷ the best solver's", "Instances solved", share_y=True)
+    return plot.finish(f"τ: {metric.noun} ÷ the best solver's", "Instances solved", y_is_fraction=True)
 
 
 def _performance_caption(runs: CommonRuns, tolerance: float) -> str:
@@ -69,7 +69,7 @@ def performance_profile(wanted: WantedFigure, shown: ExperimentResults, styles: 
         styles: The style of each solver, by name.
     """
     metric, tolerance = shown.metric(wanted.metric_names[0]), shown.tolerances[-1]
-    runs = common_runs(shown.having(metric), tolerance)
+    runs = common_runs(shown.solvers_with(metric), tolerance)
     caption = wanted.caption or _performance_caption(runs, tolerance)
     plot = Plot(wanted.name, wanted.name, printable(caption), styles, wanted)
     name_absent(plot, shown.solvers, runs)
@@ -83,7 +83,7 @@ def plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> Iterato
     """
     tolerance = experiment.leading_settings[0].tolerance
     for metric in experiment.leading_metrics:
-        runs = common_runs(experiment.having(metric), tolerance)
+        runs = common_runs(experiment.solvers_with(metric), tolerance)
         if len(runs) < 2 or _instances(runs) < _FEWEST_INSTANCES:
             continue
         if can_compare(list(chain.from_iterable(runs.values())), metric):
@@ -109,7 +109,7 @@ def solved_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) -> 
         return
     tolerance = experiment.leading_settings[0].tolerance
     for metric in (CPU_SECONDS, CALLS):
-        runs = common_runs(experiment.having(metric), tolerance)
+        runs = common_runs(experiment.solvers_with(metric), tolerance)
         costs = {solver: _solved_costs(runs[solver], metric) for solver in runs}
         if not any(costs.values()):
             continue
@@ -156,7 +156,7 @@ def data_profile(
 
     `traces` has the trace of each run, by its id. The other arguments are as for `performance_profile`.
     """
-    runs = common_runs(shown.having(CALLS), shown.tolerances[-1])
+    runs = common_runs(shown.solvers_with(CALLS), shown.tolerances[-1])
     tau = tau_of(wanted, shown)
     by_instance = []
     for on_one_instance in zip(*runs.values(), strict=True):
@@ -172,4 +172,4 @@ def data_profile(
         line = plot.add_solver(solver).line(drawstyle="steps-post", markevery=0.2)
         plot.axes.plot(steps, _shares_within(own, steps), **line)
     plot.axes.set(xscale=wanted.xscale, yscale="linear", ylim=(-0.03, 1.03))
-    return plot.finish("Gradients, or values ÷ (variables + 1)", "Instances solved", share_y=True)
+    return plot.finish("Gradients, or values ÷ (variables + 1)", "Instances solved", y_is_fraction=True)

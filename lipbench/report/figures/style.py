@@ -210,14 +210,16 @@ class Plot:
                 "An arrow means that the true number is larger, because some of our runs ended unsolved."
             )
 
-    def finish(self, x_label: str, y_label: str, *, whole_y: bool = False, share_y: bool = False) -> "Plot":
+    def finish(
+        self, x_label: str, y_label: str, *, whole_y: bool = False, y_is_fraction: bool = False
+    ) -> "Plot":
         """Label the panels, lay them out above the legend, and return the figure.
 
         Args:
             x_label: The label of each x axis, unless the config gives another.
             y_label: The label of each y axis, unless the config gives another.
             whole_y: Whether y is a whole number.
-            share_y: Whether y is a share, which is labelled as a percentage.
+            y_is_fraction: Whether y is a share, which is labelled as a percentage.
         """
         across = 2 if len(self.panels) == 4 else min(len(self.panels), 3)
         down = math.ceil(len(self.panels) / across)
@@ -235,7 +237,7 @@ class Plot:
         margin = 0.0
         for axes in self.panels:
             self._label(axes, x_label, y_label)
-            tick_width = set_ticks(axes.yaxis, panel_height, is_whole=whole_y, is_share=share_y)
+            tick_width = set_ticks(axes.yaxis, panel_height, is_whole=whole_y, is_share=y_is_fraction)
             margin = max(margin, _Y_LABEL_INCHES + tick_width)
         margin = min(margin, slot_width / 2)
         panel_width = slot_width - margin - RIGHT_MARGIN_INCHES

@@ -50,15 +50,15 @@ def _solvers_by_metric(experiment: ExperimentResults) -> dict[Metric, list[Solve
     A metric is a number about a run, such as its gradient calls or its time.
     """
     asked = [metric.name for metric in experiment.metrics]
-    asked += experiment.known.quantities
+    asked += experiment.known_metrics.quantities
     for table in experiment.plan.tables:
-        if not experiment.known.lacking(table.metric):
+        if not experiment.known_metrics.lacking(table.metric):
             asked += table.metric
     solvers = {}
     for name in dict.fromkeys([*USUAL_METRICS, *asked]):
         if name in _USUAL_COSTS and name != asked[0]:
             metric = experiment.metric(name)
-            solvers[metric] = experiment.having(metric)
+            solvers[metric] = experiment.solvers_with(metric)
         elif name in asked:
             solvers[experiment.metric(name)] = experiment.solvers
     return solvers

@@ -59,7 +59,11 @@ def _main_caption(experiment: ExperimentResults) -> str:
     """
     paper = experiment.paper
     metrics = joined(metric.noun_in_a_sentence for metric in experiment.metrics)
-    if paper and paper.caption and all(paper.has_family(setting.values) for setting in experiment.settings):
+    if (
+        paper
+        and paper.caption
+        and all(paper.fits_fixed_parameters(setting.values) for setting in experiment.settings)
+    ):
         caption = f"{paper.caption}. The table shows each solver's {metrics}"
     elif experiment.problem == "file":
         caption = f"Each solver's {metrics} on each problem file"
@@ -164,8 +168,8 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
     first, *others = sorted(untimed or experiment.metrics, key=lambda metric: not metric.is_count)
     in_paper = set()
     for metric in (first, *others):
-        for figure in compared(experiment, metric):
-            in_paper.add(figure.solver)
+        for comparison in compared(experiment, metric):
+            in_paper.add(comparison.solver)
     if not in_paper:
         return None
 

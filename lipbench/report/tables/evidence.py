@@ -129,7 +129,7 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
     The costs are counts, such as gradient evaluations. When they vary too much between random instances,
     these ratios decide whether the paper's table is reproduced. `verdict` holds them.
     """
-    ratios = verdict.ratios.figures if verdict.ratios else ()
+    ratios = verdict.ratios.comparisons if verdict.ratios else ()
     cells = {}
     for ratio in ratios:
         cells[ratio.setting, ratio.solver, ratio.metric] = _graded_ratio_cell(ratio)

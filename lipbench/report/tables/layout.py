@@ -129,10 +129,10 @@ def _solvers_with(experiment: ExperimentResults, metric: Metric) -> list[SolverR
     """
     if not metric.is_count or experiment.paper:
         return experiment.solvers
-    having = experiment.having(metric)
+    with_metric = experiment.solvers_with(metric)
     solvers = []
     for solver in experiment.solvers:
-        if solver in having or any(map(has_uncounted_work, solver.runs)):
+        if solver in with_metric or any(map(has_uncounted_work, solver.runs)):
             solvers.append(solver)
     return solvers
 

@@ -1,6 +1,6 @@
 """The table of how fast each solver's cost grows as the tolerance falls, beside the rate that is proved."""
 
-from lipbench.analysis.experiment import ExperimentResults, sweeps
+from lipbench.analysis.experiment import ExperimentResults, runs_across_tolerances
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import rate
 from lipbench.paper.numbers import listing, power, printable
@@ -55,7 +55,7 @@ def rate_table(experiment: ExperimentResults) -> Table | None:
     has_several_cases = len({setting.case for setting in experiment.settings}) > 1
     keys = experiment.cases.case_keys if has_several_cases else []
     rows = []
-    for case, solvers in sweeps(experiment).items():
+    for case, solvers in runs_across_tolerances(experiment).items():
         names = [key_cell(key, parsed(case)) for key in keys]
         for solver, runs in solvers.items():
             rows.append([*names, Cell(solver.name), *_rate_cells(runs)])

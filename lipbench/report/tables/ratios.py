@@ -31,7 +31,7 @@ def _baselines(experiment: ExperimentResults, *, gradients: bool) -> Baselines:
     preferred = experiment.named(experiment.paper.baseline) if experiment.paper else []
     baselines = {}
     for metric in metrics:
-        solvers = experiment.having(metric)
+        solvers = experiment.solvers_with(metric)
         if len(solvers) > 1:
             baselines[metric] = min(solvers, key=lambda solver: solver not in preferred)
     return baselines
@@ -90,7 +90,7 @@ def _cell(
 
     It covers those choices of problem parameters and tolerance, among `settings`, that both solvers ran.
     """
-    if solver is baseline or solver not in experiment.having(metric):
+    if solver is baseline or solver not in experiment.solvers_with(metric):
         return BLANK
     shared, runs, baseline_runs = [], [], []
     for setting in settings:
@@ -171,7 +171,7 @@ def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
     keys = key_columns(experiment)
     columns, contents = list(keys), []
     for metric, baseline in baselines.items():
-        for solver in experiment.having(metric):
+        for solver in experiment.solvers_with(metric):
             if solver is not baseline:
                 columns.append(Column(solver.name, _heading(metric, baselines)))
                 contents.append((solver, baseline, metric))

@@ -16,9 +16,9 @@ def _rule(experiment: ExperimentResults) -> str:
     """Say by what rule the tuning chose a solver's parameters."""
     name = experiment.plan.tuning_metric
     most_runs = f"the greatest number of {experiment.scoring.usable} runs"
-    if experiment.known.lacking([name]):
+    if experiment.known_metrics.lacking([name]):
         return f"No run has the tuning metric {printable(name)}, so tuning chose the values with {most_runs}."
-    if name in experiment.known.quantities:
+    if name in experiment.known_metrics.quantities:
         most_runs += f" that have a value for {printable(name)}"
     metric = experiment.metric(name)
     aim = "least geometric mean of the" if has_geometric_mean(metric) else "best mean"
@@ -41,7 +41,7 @@ def _successes(experiment: ExperimentResults, search: Search) -> Cell:
     if not search.runs:
         return BLANK
     runs, name = search.runs, experiment.plan.tuning_metric
-    if name in experiment.known.quantities:
+    if name in experiment.known_metrics.quantities:
         runs = [run for run in runs if experiment.metric(name).of(run) is not None]
     return Cell(share=Share(sum(map(experiment.scoring.has_succeeded, runs)), len(search.runs), "{}/{}"))
 
