@@ -18,11 +18,12 @@ from lipbench.errors import InputError, unknown
 from lipbench.forms.form import Form, Point
 from lipbench.plugin.boundary import SINGLE_PRECISION
 from lipbench.plugin.criterion import Criterion, criterion, quantity
+from lipbench.plugin.failures import DefinitionError
 from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
 from lipbench.plugin.problem_checks import checked, generate_checked
-from lipbench.record import USUAL_METRICS, Outcome
+from lipbench.record import TRACE_COLUMNS, USUAL_METRICS, Outcome
 from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
 from lipbench.sweep.progress import notify
@@ -150,6 +151,11 @@ def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
             f"`track` must list the quantities to measure along the run, but was given {track!r:.60}. Give "
             "each one by its name or as a function of (problem, x), and use no name twice"
         )
+    for name, function in functions.items():
+        if name in (*USUAL_METRICS, *TRACE_COLUMNS):
+            raise DefinitionError(
+                function.function, f"the name {name!r} is taken by a metric of lipbench: rename the function"
+            )
     if names:
         functions |= load_registry().quantities(names)
     return tuple(name for name in dict.fromkeys([*names, *functions]) if name not in USUAL_METRICS), functions

@@ -89,7 +89,10 @@ class Kind(Enum):
 
 
 class Shown(NamedTuple):
-    """How a table shows a numeric result column: its kind, its heading, and the style of its numbers."""
+    """How a table shows a numeric result column: its kind, its heading, and the style of its numbers.
+
+    `style` is a key of `STYLES` in `paper/numbers.py`.
+    """
 
     kind: Kind
     heading: str
@@ -233,7 +236,7 @@ class RunRecord:
     ] = None
     instance_fingerprint: Annotated[
         str | None,
-        "the problem's values at two fixed points, by which lipbench tells whether two runs had the same "
+        "the problem's values at two test points, by which lipbench tells whether two runs had the same "
         "instance",
     ] = None
     instance_facts: Annotated[

@@ -1,4 +1,13 @@
-"""Runs a results folder again from its own copy of the config, the code and the data."""
+"""Runs a results folder again from its own copy of the config, the code and the data.
+
+The packages that the code needs must be installed. A file that the code opens by its absolute path must exist
+at that path, and so must a folder that the code lists or writes to. If a file is missing, `lipbench replay`
+names it and exits with status 2.
+
+If Octave code calls `addpath` with an absolute path, the stored copy of that folder is used, although Octave
+warns that the original is gone. Outside Linux, lipbench cannot see a file that is read by compiled code, so
+it copies such a file only if the config lists it under `files`.
+"""
 
 import hashlib
 import os

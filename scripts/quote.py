@@ -17,6 +17,7 @@ from lipbench.analysis.file_sets import standings
 from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import paired_ratio
+from lipbench.analysis.verdicts import Verdict
 from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import CPU_SECONDS, METRICS
 from lipbench.paper.numbers import power, significant
@@ -25,7 +26,7 @@ from lipbench.report.blocks import Paragraph, VerdictLine
 from lipbench.report.build import build_report
 from lipbench.report.document import Section
 from lipbench.report.formats.markdown import blocks_text
-from lipbench.report.verdict_text import verdict_lines, why
+from lipbench.report.verdict_text import cells_clause, verdict_lines, why
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = [ROOT / "results" / "reference"]
@@ -61,12 +62,23 @@ def judged(*experiments: str) -> list[Section]:
     return [each for each in build_report(REFERENCE, experiments).sections if each.verdict and each.counts]
 
 
+def _cells_matched(verdict: Verdict) -> str:
+    """Say how many cells of a published table we match, in one or two sentences."""
+    if verdict.equal_constants is not None:
+        return why(verdict)
+    cells = cells_clause((verdict.ratios or verdict).tally, verdict.covered == verdict.cells)
+    return f"We compare ratios between methods' counts. {cells}." if verdict.ratios else f"{cells}."
+
+
 def overview() -> str:
     """Return a table of every verdict, with the command that runs it and a link to its paper's page."""
     rows = []
     for section in judged():
         config = section.experiment.paper.config if section.experiment else "lcqm"
-        words = [f"**{each.word.capitalize()}.** {why(each)}" for _, each in section.verdict.by_condition]
+        words = [
+            f"**{each.word.capitalize()}.** {_cells_matched(each)}"
+            for _, each in section.verdict.by_condition
+        ]
         rows.append(
             {
                 "Table": f"[{section.verdict.table}](docs/papers/{PAPER_PAGES[config]}.md)",
@@ -219,8 +231,8 @@ def hours(*experiments: str) -> str:
         published = (cell["cpu_seconds"] for row in each.paper.figures.values() for cell in row.values())
         theirs += each.paper.instances * sum(published)
     return (
-        f"The papers' own grid takes {ours / 3600:.1f} CPU-hours here, against the {theirs / 3600:.0f} "
-        "that their tables add up to."
+        f"Repeating every run in the papers' tables takes lipbench {ours / 3600:.1f} CPU-hours. The times "
+        f"that the papers print for those runs add up to {theirs / 3600:.0f} hours."
     )
 
 

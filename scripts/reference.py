@@ -40,7 +40,21 @@ _FILE_TOPICS = {
     "The residual of a semidefinite program": "forms.programs.semidefinite",
     "Regression data": "files.regression",
     "Regression data in .mat and .npz files": "files.arrays",
+    "When a fit to data counts as solved": "problems.data_fit",
+    "Standard collections": "files.collections",
     "Published tables": "paper.sheet",
+}
+_RULE_TOPICS = {
+    "The point of a loop that reports nothing": "runner.own_loop",
+    "Work that is not counted": "runner.uncounted",
+    "Settings that are restored after a run": "runner.isolation",
+    "The files that a run depends on": "runner.loaded_files",
+    "Checking stored runs after a change": "sweep.recheck",
+    "Replaying a results folder": "replay",
+    "The same instance": "analysis.instances",
+    "Answers that disagree": "analysis.conflicts",
+    "A paper's claims": "analysis.claims",
+    "Differences that chance could explain": "analysis.luck",
 }
 _PYTHON_TOPICS = {
     "Running": ("api", "endings", "record", "results", "errors"),
@@ -79,6 +93,12 @@ def _table(headings: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
 def _module(name: str) -> Iterator[str]:
     """Its docstring, less the first line, for which a heading stands."""
     return _prose((import_module(f"lipbench.{name}").__doc__ or "").partition("\n\n")[2])
+
+
+def _topics(modules: Mapping[str, str]) -> Iterator[str]:
+    for title, name in modules.items():
+        yield f"## {title}"
+        yield from _module(name)
 
 
 def _entry(registry: Registry, declared: Method | Problem) -> Iterator[str]:
@@ -205,9 +225,8 @@ def pages() -> dict[Path, str]:
         ("commands", "Commands"): _commands(),
         ("config", "Config keys"): _config(),
         ("results", "Result columns and files"): _results(),
-        ("files", "File formats, residuals and certificates"): [
-            block for title, name in _FILE_TOPICS.items() for block in (f"## {title}", *_module(name))
-        ],
+        ("files", "File formats, residuals and certificates"): _topics(_FILE_TOPICS),
+        ("rules", "Rules in detail"): _topics(_RULE_TOPICS),
         ("languages", "Methods and problems in Octave and Julia"): [
             "## Methods",
             *_module("bridges.foreign_method"),

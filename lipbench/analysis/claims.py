@@ -1,4 +1,16 @@
-"""Tests a paper's statements that one solver costs less than another, on each row of our results."""
+"""Tests a paper's statements that one solver costs less than another, on each row of our results.
+
+A claim is tested on the rows in which the paper's own numbers support it. A row is left out if a limit
+stopped one of our runs before the order of the solvers was clear. At least two rows must remain.
+
+A claim about counts holds if our runs agree with it in at least three quarters of those rows, and otherwise
+it fails.
+
+A claim about time must allow for noise. Two CPU times tie if the longer one exceeds the shorter by at most
+25% plus 5 ms. The claim fails if our runs contradict it in over a quarter of the rows. It holds if our runs
+agree with it in at least three quarters of the rows that are not ties, and those agreeing rows outnumber the
+ties. Otherwise it is too close to tell.
+"""
 
 from collections import Counter
 from enum import StrEnum

@@ -1,4 +1,8 @@
-"""Finds the runs whose verified answers to one instance contradict each other."""
+"""Finds the runs whose verified answers to one instance contradict each other.
+
+Two answers disagree if their objective values differ by more than 1%, and by more than ten times the
+tolerance. They also disagree if one is a solution and the other proves that none exists.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator

@@ -3,6 +3,10 @@
 There is a test for each solver's whole column of the table, and one for each single entry. Both ask whether
 the published cost lies inside Student's prediction interval for our seeds, in logarithms. Real costs have
 heavier tails than that assumes, so the error rates are set low.
+
+The mean of a solver's published costs over the rows is tested with a 99% interval, and each single cost with
+a 99.99% interval. Both levels are corrected for the number of such comparisons in the table. We chose them by
+simulation on 200 seeds.
 """
 
 import math

@@ -56,8 +56,7 @@ class RemoteProblem:
     def _fingerprint(self, fields: dict[str, Any]) -> Vector:
         """Return a vector of numbers by which to check that a regenerated problem instance is unchanged.
 
-        It holds the sum of the absolute values in each data field, and the functions' results at fixed
-        points.
+        It holds the sum of the absolute values in each data field, and the functions' results at test points.
         """
         numbers = [np.ravel(abs(each).sum()) for each in fields.values() if hasattr(each, "shape")]
         if "constraint" in fields:

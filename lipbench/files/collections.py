@@ -1,4 +1,20 @@
-"""Lists the problems of the standard collections, such as Netlib, and fetches a checked copy of each file."""
+"""Lists the problems of the standard collections, such as Netlib, and fetches a checked copy of each file.
+
+Each download comes from a fixed commit, and is checked against a SHA-256 checksum. Eleven large files have no
+recorded size or checksum, so they are used unchecked, and `max_bytes` always excludes them. A download fails
+if the server does not answer within 15 s.
+
+The known optimal values come from these sources:
+
+- `netlib`: HiGHS's simplex method. For `e226` we include the constant 7.113, which Netlib's table
+  omits.
+- `netlib-infeasible`: only `greenbea` has a value, because the repository holds the feasible
+  problem of that name.
+- `maros-meszaros`: the collection's table.
+- `sdplib`: the collection's table, with its correction of `qap10`. Some values have few digits.
+  For `maxG51`, `maxG55` and `qpG51` we use a dual bound that exceeds the listed value. `hinf12`
+  has no value, as the listed 0.2 is not its infimum.
+"""
 
 import csv
 import hashlib

@@ -1,6 +1,10 @@
 """Gives fits to a user's data a test of convergence that does not depend on the data's units.
 
 The usual residual is absolute. So if the data's values are tiny, it can be small even far from the minimum.
+
+A run of `lasso` or `logistic` on a data file must therefore also pass a test for each feature j. The error in
+the optimality condition of xⱼ must be at most τ·a·s. Here τ is the cube root of the tolerance, a² is the
+feature's mean square plus the parameter `l2`, and s is the target's root mean square, or ½ for `logistic`.
 """
 
 from dataclasses import dataclass

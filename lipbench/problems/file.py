@@ -155,5 +155,17 @@ def file(
     """An LP, a convex QP or a semidefinite program from a file.
 
     The format is recognised from the file's content: MPS or QPS, CPLEX's LP format, or SDPA's sparse format.
+    A semidefinite program with only diagonal blocks is treated as a linear program.
+
+    Methods start from zero multipliers, and from the point nearest to 0 within the bounds. The answer's `x`
+    and `multiplier` list the variables and the constraints in the file's order. A multiplier is positive
+    where a constraint's upper bound is active, and negative where its lower bound is. If the file maximises
+    f, the reported objective is f, but the multipliers are those of minimising −f. For a semidefinite
+    program, `multiplier` holds the dual matrix: first the diagonal blocks, and then each other block row by
+    row.
+
+    lipbench asks HiGHS whether an LP or a QP has a solution. If HiGHS says no, no run on it counts as solved.
+    This check gives up after 10,000 simplex iterations, and skips files with more than 500,000 matrix
+    entries.
     """
     return _load(Version.of(path)).instance()

@@ -1,4 +1,8 @@
-"""Restores the process-wide settings that a method may change, so that one run cannot affect the next."""
+"""Restores the process-wide settings that a method may change, so that one run cannot affect the next.
+
+Those are NumPy's settings, warning filters, thread counts, environment variables and the working folder. The
+global variables of a user's module are not restored.
+"""
 
 import gc
 import os

@@ -3,6 +3,10 @@
 Python's audit hook reports each file that Python opens. For compiled code and other languages, the files near
 the code are watched through the operating system. Their folders are recorded too, so that `sweep/recheck.py`
 can notice a change that no watch sees, such as a file that appears later.
+
+On Linux, the watched folders are those of the config, of the user's code and of Octave's search path, with
+their subfolders. Any file that a parameter names is watched too. Other systems have no such watch, so there
+any edit in those folders makes lipbench check a sample of the stored runs.
 """
 
 import os

@@ -1,4 +1,13 @@
-"""Recognises a method that has done work which the counts of oracle calls do not show."""
+"""Recognises a method that has done work which the counts of oracle calls do not show.
+
+lipbench detects four signs of such work, and names the sign in the column `not_counted`:
+
+- The method's point moved, although the method asked for no gradient, value or custom oracle.
+- The method made over four times as many iterations as oracle calls. If it has nested loops, only
+  its outer iterations count here.
+- The method called the problem from a child process.
+- The method read the entries of the problem's matrix.
+"""
 
 from collections.abc import Callable
 

@@ -186,3 +186,11 @@ def test_a_criterion_that_is_a_partial_gets_the_usual_error():
 def test_a_back_end_that_is_not_a_name_is_refused():
     with pytest.raises(InputError, match=r"None.*reference, tuned"):
         lipbench.solve(bowl(), "fista", backend=None)
+
+
+def test_a_quantity_with_the_name_of_a_metric_is_refused():
+    def cycles(problem, x):
+        return 1.0
+
+    with pytest.raises(InputError, match=r"test_own_code\.py:\d+: .*'cycles'"):
+        lipbench.solve(bowl(), "fista", track=[cycles])

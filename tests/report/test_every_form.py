@@ -133,6 +133,7 @@ def test_a_form_gives_each_table_and_figure_or_says_why_not(folder, problem, rul
     report = build_report([folder], [f"{problem}-{rule}"])
     (section,), rows = report.sections, lipbench.load_results(folder)
     rows = rows[rows.experiment == section.title]
+    assert list(rows.message[rows.status == "failed"]) == []
     assert set(zip(rows.form, rows.constrained, rows.convex, strict=True)) == {FACTS[problem]}
 
     first = rows[(rows.case == '{"n": 2}') & (rows.tolerance == 1e-2) & (rows.solver_index == 0)].copy()
