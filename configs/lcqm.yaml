@@ -121,8 +121,8 @@ experiments:
   - name: lcqm-printed-acg
     about: >-
       This extra experiment runs the inner solver (ACG) of Melo, Monteiro and Wang's method exactly as their paper
-      describes it, on the authors' own random problem. It shows what is lost without our two guesses about that
-      solver, which are a proximal gradient step and a line search.
+      describes it, on the authors' own random problem. Our main experiments instead guess that this solver takes
+      proximal gradient steps and has a line search.
     problem: lcqm
     cases: {<<: &theirs {l: 5, n: 20, density: 0.05, m: 1, matlab_seed: 777, feasibility: absolute}, L: [1e4, 1e5]}
     tolerance: 1e-4

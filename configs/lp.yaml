@@ -48,7 +48,7 @@ experiments:
       - name: gradient-restart
         reason: >-
           We let the baseline I-AL2 solve its subproblems as the baseline I-AL1 does, by FISTA with the paper's
-          stopping test (88). We think so because the paper shows the same time per iteration for both baselines. For
+          stopping test (88). Our reason is that the paper shows the same time per iteration for both baselines. For
           I-AL2, we also restart FISTA whenever its momentum is in an uphill direction. Zhou, one of the authors, uses
           this restart in his public code for another paper.
         chosen_on: {n: 1000, m: [100, 500]}

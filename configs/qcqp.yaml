@@ -44,8 +44,8 @@ experiments:
         name: value-calls
         reason: >-
           We assume that the paper's counts include evaluations of the function alone, as well as evaluations of the
-          gradient. We think so because the published counts differ from one another by amounts that fit two
-          evaluations in each iteration of the inner solver, rather than one.
+          gradient. We think so because the published counts are spaced as if each iteration of the inner solver cost
+          two evaluations, rather than one.
         contradicts: the heading of the paper's table, which says "gradient evaluations"
         chosen_on: all
         counts: {gradient_evals: calls}

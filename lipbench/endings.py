@@ -62,8 +62,8 @@ OWN_END = "own"
 """The criterion under which a method stops by its own rule. A user's criterion of this name replaces it."""
 
 NEAR_THE_START = (
-    "the tolerance was met within one iteration of the starting point, so it may be too loose to tell "
-    "solvers apart"
+    "the tolerance was met within one step of the starting point, so it may be too loose to tell solvers "
+    "apart"
 )
 ANSWER_NOT_CHECKED = (
     "lipbench stopped the solver as soon as it evaluated a point that met the tolerance, "

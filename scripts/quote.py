@@ -22,7 +22,7 @@ from lipbench.paper.loading import published_tables
 from lipbench.paper.metrics import CPU_SECONDS, METRICS
 from lipbench.paper.numbers import power, significant
 from lipbench.record import parsed
-from lipbench.report.blocks import Paragraph, VerdictLine
+from lipbench.report.blocks import VerdictLine
 from lipbench.report.build import build_report
 from lipbench.report.document import Section
 from lipbench.report.formats.markdown import blocks_text
@@ -88,21 +88,6 @@ def overview() -> str:
             }
         )
     return re.sub(" {2,}|(?<=---)-+", lambda gap: gap[0][0].strip("-"), markdown(rows))
-
-
-def verdicts(*experiments: str) -> str:
-    """Return a list of the verdicts on the named experiments, each with its evidence."""
-    blocks = []
-    for section in judged(*experiments):
-        blocks += [VerdictLine(*line) for line in verdict_lines(section.verdict)]
-        blocks += [Paragraph(section.lead)] if section.lead else []
-    return "\n".join(f"- {blocks_text([block])}" for block in blocks)
-
-
-def table(name: str, kind: str = "published") -> str:
-    """Return an experiment's table of this kind with its caption, or its first table if it has none."""
-    section = next(each for each in build_report(REFERENCE, [name]).sections if each.experiment)
-    return blocks_text([section.table(kind) or section.tables[0]])
 
 
 def published(*experiments: str) -> str:
@@ -242,8 +227,7 @@ def quoted(text: str) -> str:
     def block(match: re.Match[str]) -> str:
         name, *arguments = match[2].split()
         write = {
-            each.__name__: each
-            for each in (overview, verdicts, table, published, frontier, peers, collections, solved, hours)
+            each.__name__: each for each in (overview, published, frontier, peers, collections, solved, hours)
         }[name]
         return f"{match[1]}{write(*arguments)}\n"
 

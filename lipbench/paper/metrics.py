@@ -58,7 +58,7 @@ class Metric:
     @property
     def noun_in_a_sentence(self) -> str:
         """Return the metric's name for the middle of a sentence, such as `oracle calls` or `CPU time`."""
-        if self.noun[1:2].isupper():
+        if self.noun[1:2].isupper() or self.noun.startswith("Hessian"):
             return self.noun
         return self.noun[:1].lower() + self.noun[1:]
 

@@ -155,6 +155,13 @@ def quoted(name: str) -> str:
     return f"“{name}”" if " " in name else name
 
 
+def solver_list(names: Iterable[str], most: int = 8) -> str:
+    """Write solvers' names for use in a sentence, as in `A, “B 2” and C`. After `most`, it counts the rest.
+    """
+    texts = [quoted(name) for name in names]
+    return joined(texts) if 0 < len(texts) <= most else listing(texts, most)
+
+
 def joined(items: Iterable[str]) -> str:
     """Write one or more `items` as a list in words, such as `a, b and c`."""
     *others, last = items

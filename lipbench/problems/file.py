@@ -114,8 +114,9 @@ def _linear_or_quadratic(program: Program, maximises: bool, notes: list[str]) ->
         maximises=maximises,
     )
     residual = (
-        "For a linear or quadratic program from a file, the residual is the largest of the relative primal "
-        "residual, dual residual and duality gap, as the solver PDLP defines them."
+        "For a linear or quadratic program from a file, the residual is the largest of three relative "
+        "errors: the primal infeasibility, the dual infeasibility and the duality gap. They are defined as "
+        "in the solver PDLP."
     )
     summary = Summary(form.traits, _BYTES_AN_ENTRY * program.entries, [residual, *notes])
     return Contents(summary, lambda: instance)

@@ -11,8 +11,8 @@ from lipbench.analysis.runs import Setting, StoredRun, has_uncounted_work
 from lipbench.analysis.statistics import call_same_oracles
 from lipbench.analysis.tuning import is_in_sample, searches
 from lipbench.analysis.verdicts import Verdict
-from lipbench.endings import ANSWER_NOT_CHECKED, NEAR_THE_START, NEEDS_REPORTS, Status
-from lipbench.paper.numbers import assignments, counted, listing, printable, quoted
+from lipbench.endings import ANSWER_NOT_CHECKED, NEEDS_REPORTS, Status
+from lipbench.paper.numbers import assignments, counted, listing, printable, quoted, solver_list
 from lipbench.record import Kind, parsed
 from lipbench.report import gaps
 from lipbench.report.local_solutions import contradictions, may_both_be_right
@@ -34,7 +34,7 @@ def cpu_caution(runs: Iterable[StoredRun]) -> list[str]:
 
 def _solvers_where(experiment: ExperimentResults, holds: Callable[[StoredRun], object]) -> str:
     """Return the names of the solvers that have a run for which `holds` is true, as one text."""
-    return listing(solver.name for solver in experiment.solvers if any(map(holds, solver.runs)))
+    return solver_list(solver.name for solver in experiment.solvers if any(map(holds, solver.runs)))
 
 
 def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
@@ -157,7 +157,10 @@ def _is_beyond_the_optimum(run: StoredRun) -> bool:
 def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
     """Yield warnings where a tolerance, limit, optimal value or cost in the config may be set wrongly."""
     if names := _solvers_where(experiment, lambda run: run.solved_near_start):
-        yield f"For {names}, {NEAR_THE_START}."
+        yield (
+            f"On at least one instance, {names} met the tolerance within one step of the starting point. "
+            "The tolerance may be too loose to tell solvers apart there."
+        )
     if names := _solvers_where(experiment, lambda run: run.iteration_limit_ignored):
         yield f"{names}: {NEEDS_REPORTS}."
     if any(map(_is_beyond_the_optimum, experiment.runs)):
@@ -254,9 +257,10 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
                 by_status[run.status].append(run)
         for status, runs in by_status.items():
             cause = printable(runs[0].message or "no message")[:_LONGEST_CAUSE]
+            message = "Its message" if len(runs) == 1 else "The message of the first"
             yield (
                 f"{counted(len(runs), 'run')} of {quoted(solver.name)} ended with the status “{status}”. "
-                f"The first gave this message: {cause.rstrip('.')}."
+                f"{message} was: {cause.rstrip('.')}."
             )
 
 

@@ -8,7 +8,7 @@ from lipbench.analysis.grades import judged_metrics
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.endings import CRITERIA, LIMIT_UNITS
 from lipbench.paper.metrics import CALLS
-from lipbench.paper.numbers import assignments, joined, listing, plain, power, printable, quoted
+from lipbench.paper.numbers import assignments, joined, listing, plain, power, printable, solver_list
 from lipbench.paper.readings import PRINTED, Reading
 from lipbench.record import parsed
 from lipbench.report.document import Section
@@ -18,7 +18,7 @@ _MACHINE_COLUMNS = {
     "Machine": "cpu",
     "BLAS": "blas",
     "BLAS threads": "blas_threads",
-    "Implementation of the oracles": "backend",
+    "Value of --backend": "backend",
 }
 
 _CELL = "A cell is one solver's result in one row of a table, such as its count of gradient evaluations."
@@ -68,7 +68,7 @@ def timed(runs: Iterable[StoredRun]) -> list[StoredRun]:
 
 
 def _seeds(experiment: ExperimentResults) -> str:
-    """Return an experiment's random seeds as a text such as `0–9`.
+    """Return an experiment's random seeds as a text such as `seeds 0–9`.
 
     If the seeds depend on the problem's parameters, the text says which parameter values got which seeds.
     """
@@ -76,7 +76,8 @@ def _seeds(experiment: ExperimentResults) -> str:
     for setting in experiment.settings:
         seeds = sorted(experiment.seeds[setting])
         is_range = len(seeds) > 2 and seeds[-1] - seeds[0] == len(seeds) - 1
-        text = f"{seeds[0]}–{seeds[-1]}" if is_range else listing(map(str, seeds))
+        numbers = f"{seeds[0]}–{seeds[-1]}" if is_range else listing(map(str, seeds))
+        text = f"seed {numbers}" if len(seeds) == 1 else f"seeds {numbers}"
         by_seeds[text].append(setting)
     if len(by_seeds) == 1:
         return next(iter(by_seeds))
@@ -116,7 +117,7 @@ def _limits(runs: Sequence[StoredRun]) -> str:
 def notes(experiment: ExperimentResults) -> Iterator[str]:
     """Yield the notes on an experiment's set-up: the problem, the machine, and the published numbers."""
     yield (
-        f"{_problem(experiment)} Random seed for each instance: {_seeds(experiment)}. Tolerance: "
+        f"{_problem(experiment)} The runs use the random {_seeds(experiment)}. Tolerance: "
         f"{listing(map(power, experiment.tolerances))}. Limits for each run: {_limits(experiment.runs)}."
     )
     described = timed(experiment.runs) or experiment.runs
@@ -182,7 +183,7 @@ def stopping_rule(experiment: ExperimentResults) -> str:
 def use_of_readings(experiment: ExperimentResults) -> str:
     """Return a sentence that says that the runs use our guesses at a paper's code, if they do."""
     if experiment.plan.readings and experiment.reading != PRINTED:
-        return "These results use our guesses at what the code of the paper's authors did."
+        return "These results use our guesses about the code that produced the paper's table."
     return ""
 
 
@@ -195,7 +196,7 @@ def our_methods(experiment: ExperimentResults) -> str:
     for solver in experiment.solvers:
         if solver.sample.shipped_method and solver.sample.method in _OUR_METHODS:
             names.append(solver.name)
-    return f"We, the authors of lipbench, designed {joined(names)}." if names else ""
+    return f"We, the authors of lipbench, designed {solver_list(names)}." if names else ""
 
 
 def conventions(experiment: ExperimentResults) -> list[str]:
@@ -218,7 +219,7 @@ def conventions(experiment: ExperimentResults) -> list[str]:
         if len(names) == len(experiment.solvers):
             general.append(sentence)
         else:
-            special.append(f"For {joined(map(quoted, names))}: {sentence}")
+            special.append(f"For {solver_list(names, len(names))}: {sentence}")
     return general + special
 
 

@@ -115,7 +115,7 @@ def _runs_sentence(runs: Sequence[StoredRun]) -> str:
     if proved:
         endings.append(f"{proved:,} proved that there is no solution")
     if budgeted:
-        endings.append(f"{budgeted:,} were meant to stop after a fixed amount of work")
+        endings.append(f"{budgeted:,} stopped as planned after a fixed amount of work")
     if unsolved:
         endings.append(f"{unsolved:,} ended unsolved")
     return f"{counted(len(runs), 'run')} in all: {joined(endings)}."
@@ -145,7 +145,7 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     if outcomes:
         sentences.append(
             f"We also tested {counted(outcomes.total(), 'claim')} from the papers, such as that one method "
-            f"beats another. In our runs, {claims_text(outcomes)}."
+            f"beats another. The outcome for those claims was: {claims_text(outcomes)}."
         )
     return " ".join(sentences)
 

@@ -60,7 +60,8 @@ def _ratios_clause(ratios: Verdict) -> str:
     clauses = []
     for result, solvers in solvers_by_result.items():
         clauses.append(f"{result} for {joined(solvers)}")
-    return ", and ".join(clauses)
+    *others, last = clauses
+    return f"{', '.join(others)}, and {last}" if others else last
 
 
 def loose_answers(verdicts: Sequence[Verdict]) -> str:

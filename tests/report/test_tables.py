@@ -211,5 +211,5 @@ def test_a_caption_says_what_is_shown_and_the_note_explains_only_the_marks_in_us
     table = section(rows).table("results")
     assert table.caption.count(". ") == 0
     assert "oracle calls" in table.caption
-    assert re.findall(r"The mark (\S+)", table.note) == ["D"]
+    assert re.findall(r"The mark (\S+)", table.note) == ["“D”"]
     assert "10⁻²" in table.note

@@ -65,8 +65,8 @@ def gap_conventions(values: Values) -> Iterator[str]:
     if values.inner == "fista":
         yield (
             "Subproblems are solved by FISTA. It stops when the objective is close to a lower bound on the "
-            "minimum, equation (88) in Lu and Zhou's paper. The paper's text solves them by its own "
-            "Algorithm 3 in place of FISTA. To use Algorithm 3, set `inner: printed`."
+            "minimum, equation (88) in Lu and Zhou's paper. The paper instead solves the subproblems by its "
+            "own Algorithm 3. To use Algorithm 3, set `inner: printed`."
         )
     if values.inner == "gradient_restart":
         yield (

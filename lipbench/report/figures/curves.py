@@ -10,7 +10,7 @@ from lipbench.analysis.experiment import ExperimentResults, SolverResults
 from lipbench.analysis.progress import Curve, band, curve, has_path, optimum_of, went_astray
 from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.paper.metrics import CALLS, OBJECTIVE, RESIDUAL, Metric
-from lipbench.paper.numbers import listing, printable
+from lipbench.paper.numbers import printable, solver_list
 from lipbench.paper.outputs import MOST_PANELS, WantedFigure
 from lipbench.record import Trace
 from lipbench.report.figures.style import GREY, Plot, Style
@@ -73,7 +73,7 @@ def name_absent(plot: Plot, solvers: Iterable[SolverResults], drawn: Container[S
     """Add to the caption the names of those `solvers` that are not among the `drawn` ones."""
     if absent := [solver.name for solver in solvers if solver not in drawn]:
         plot.remark(
-            f"The figure leaves out {listing(absent)}, for which the plotted values were not recorded."
+            f"The figure leaves out {solver_list(absent)}, for which the plotted values were not recorded."
         )
 
 

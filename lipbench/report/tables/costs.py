@@ -186,7 +186,8 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
             )
 
     caption = (
-        f"Each solver's {first.noun_in_a_sentence} in our runs, beside those in {experiment.paper.title}."
+        f"The {first.noun_in_a_sentence} that we measured for each solver, beside the numbers in "
+        f"{experiment.paper.title}."
     )
     if first == CALLS and first.paper_heading:
         caption += (
@@ -197,7 +198,8 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
     if others:
         note += (
             f" The columns for {joined(metric.noun_in_a_sentence for metric in others)} show our number, "
-            "with the paper's in brackets. They leave out the mark ✓."
+            "with the paper's in brackets. Those columns have a mark only if the two differ by more than "
+            "1.25×."
         )
     return case_table(experiment, "published", caption, fields, note)
 
@@ -219,8 +221,13 @@ def spread_table(experiment: ExperimentResults) -> Table | None:
     if not _has_several_seeds(experiment):
         return None
     fields = solver_fields(experiment, experiment.metrics[0], range_cell)
-    noun = experiment.metrics[0].noun_in_a_sentence
-    caption = f"The range of each solver's {noun} over the random seeds, from the least to the greatest."
+    metric = experiment.metrics[0]
+    noun = (
+        f"number of {metric.noun_in_a_sentence}"
+        if metric.is_count and not metric.weights
+        else metric.noun_in_a_sentence
+    )
+    caption = f"The least and the greatest {noun} of each solver, over the random seeds."
     return case_table(experiment, "spread", caption, fields)
 
 

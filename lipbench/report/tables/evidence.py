@@ -145,9 +145,9 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
             divided = replace(metric, paper_heading=heading, style="plain")
             fields += solver_fields(experiment, divided, cell_at, solvers)
     caption = (
-        f"Each method's count divided by that of {numbers.quoted(verdict.baseline)} on the same instance. We "
-        "did not plan in advance to compare ratios in place of counts: we chose this rule after we saw the "
-        "table in Lu and Mei's paper on extrapolation."
+        f"The work that each method needs, divided by that of {numbers.quoted(verdict.baseline)} on the "
+        "same instance. We did not plan in advance to compare ratios in place of counts: we chose this rule "
+        "after we saw the table in Lu and Mei's paper on extrapolation."
     )
     note = (
         "Each entry starts with our median ratio over the instances that both methods solved. Our least and "

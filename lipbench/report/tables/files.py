@@ -72,8 +72,8 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
     note = (
         "A verified proof that there is no solution counts as solved. A shifted geometric mean adds a "
         f"constant to each cost before averaging, and then takes it off: here {SHIFTS[CALLS]:g} for calls "
-        f"and {SHIFTS[CPU_SECONDS]:g} s for time. An unsolved run enters the mean at the limit that was set "
-        "for it, or at the greatest cost of any run if that is larger."
+        f"and {SHIFTS[CPU_SECONDS]:g} s for time. For an unsolved run, the mean uses the run's limit in "
+        "place of its cost. If some run cost more than that limit, the mean uses that greatest cost."
     )
     return Table("files", caption, len(keys), columns, rows, note=note)
 

@@ -15,7 +15,7 @@ def _meanings_of_marks(table: Table) -> list[str]:
     grades = set()
     for cell in chain.from_iterable(table.rows):
         for mark, ending in (cell.failures or {}).items():
-            meanings[mark] = f"means “{ending}”"
+            meanings[f"“{mark}”"] = f"stands for “{ending}”"
         if cell.number and cell.number.bound == ">" and cell.solved:
             meanings[">"] = "means that the true number is larger, because some runs ended unsolved"
         if cell.number and cell.number.bound == "≤":

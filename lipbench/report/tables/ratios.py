@@ -48,13 +48,10 @@ def _heading(metric: Metric, baselines: Baselines) -> str:
 
 
 def _caption(baselines: Baselines, scope: str) -> str:
-    """Return the caption of a table of ratios. `scope` ends its first sentence, as `on average` does."""
+    """Return the caption of a table of ratios. `scope` is its ending, such as `for each problem`."""
     names = " or ".join(dict.fromkeys(numbers.quoted(solver.name) for solver in baselines.values()))
     nouns = numbers.joined(metric.noun_in_a_sentence for metric in baselines)
-    return (
-        f"How each solver compares with {names} in {nouns}, {scope}. A ratio of 2 means that a solver needs "
-        f"twice as much as {names}."
-    )
+    return f"Each solver's {nouns} as a multiple of what the solver {names} needs, {scope}."
 
 
 def _published_ratio(
@@ -144,7 +141,7 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
                 rows.append(row)
     if not rows:
         return None
-    caption = _caption(baselines, "on average")
+    caption = _caption(baselines, "averaged over the problems")
     note = (
         "Each ratio is a geometric mean over all the instances that both solvers ran. Square brackets give a "
         "95% confidence interval, which needs at least three instances, all solved by both solvers."
@@ -184,6 +181,6 @@ def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
                 cell = cell._replace(aside=of_number(cell.paper))
             row.append(cell)
         rows.append(row)
-    caption = _caption(baselines, "problem by problem")
+    caption = _caption(baselines, "for each problem")
     note = "The paper's ratio is in round brackets." if paper else ""
     return Table("ratios-by-case", caption, len(keys), columns, rows, note=note)
