@@ -81,10 +81,10 @@ experiments:
     about: >-
       Lu and Mei's paper compares two splitting methods, MFBS and FRBS. As the problem size n grows, their table shows
       MFBS needing from 1 to 8.8 times as many gradients as FRBS. The paper's Section 5 says that both methods start
-      from x = 0, and from there we see no such growth. This experiment shows that the ratio does grow if both methods
-      start from x = (1, …, 1). The curvature at (1, …, 1) grows as n², which makes the first steps short. In this
-      experiment FRBS can lengthen its steps later, but MFBS cannot. We chose this starting point from five
-      candidates, after seeing all the published counts.
+      from x = 0. When we start them at x = 0, the ratio of their gradient counts does not grow with n. This
+      experiment shows that the ratio does grow if both methods start from x = (1, …, 1). The curvature at (1, …, 1)
+      grows as n², which makes the first steps short. In this experiment FRBS can lengthen its steps later, but MFBS
+      cannot. We chose this starting point from five candidates, after seeing all the published counts.
     problem: quartic_saddle
     cases:
       - &both-1 {<<: [*row-1, &starts {start: [zeros, ones], spectrum: shared}]}

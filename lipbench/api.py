@@ -148,13 +148,15 @@ def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
     names = [each for each in declared if isinstance(each, str)]
     if len(names) + len(functions) < len(given):
         raise InputError(
-            f"`track` must list the quantities to measure along the run, but was given {track!r:.60}. Give "
-            "each one by its name or as a function of (problem, x), and use no name twice"
+            "each entry of `track` must be the name of a quantity or a function of (problem, x), and no two "
+            f"functions may share a name. Correct the list, which is {track!r:.60}"
         )
     for name, function in functions.items():
         if name in (*USUAL_METRICS, *TRACE_COLUMNS):
             raise DefinitionError(
-                function.function, f"the name {name!r} is taken by a metric of lipbench: rename the function"
+                function.function,
+                f"the function {name!r} under `track` has the name of a built-in metric. Rename your "
+                "function",
             )
     if names:
         functions |= load_registry().quantities(names)

@@ -32,7 +32,7 @@ def number(text: str, *, may_be_infinite: bool = False) -> float:
     else:
         raise ValueError(f"{text[:40]!r} is not a number: write one such as 12, 0.5 or 1e-3")
     if math.isinf(value) and not may_be_infinite:
-        raise ValueError(f"{text[:40]!r} is not a finite number: write one below 1e308 in size")
+        raise ValueError(f"{text[:40]!r} is not a finite number: write a number between -1e308 and 1e308")
     return value
 
 

@@ -74,9 +74,9 @@ class Replay:
         if lacking:
             raise InputError(
                 f"{folder} has no copy of the config of {listing(map(printable, lacking))}, so those runs "
-                "cannot be replayed. The folder is from an earlier release of lipbench, or its copy is "
-                "damaged. Run that config with `lipbench run` and use `lipbench compare`, or choose other "
-                "experiments with --only."
+                "cannot be replayed. If you have the original config, run it with `lipbench run`, and "
+                "compare the two results folders with `lipbench compare`. Or choose other experiments with "
+                "--only."
             )
         self.experiments: dict[str, tuple[str, Inputs]] = {}
         for name in wanted:

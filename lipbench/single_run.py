@@ -88,8 +88,8 @@ def solve_once(
                 ["--set", f"{key}={keys[key]}"] if key in method.parameters.types else [f"--{key}", keys[key]]
             )
             raise InputError(
-                f"{key} is not a parameter of the problem {problem.name}. To set it, write "
-                f"{command_line(option)}"
+                f"{key} is not a parameter of the problem {problem.name}, but an option of the method or "
+                f"the command. Write {command_line(option)} instead"
             )
     if save:
         _check_target(save)

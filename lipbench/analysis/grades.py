@@ -49,7 +49,8 @@ LEGEND = (
     "is further away."
 )
 UNKNOWN_LEGEND = (
-    "The mark ? means that we cannot tell how close the two numbers are, because ours is only a bound."
+    "The mark ? means that we cannot tell how close the two numbers are, because we know only a bound on "
+    "ours."
 )
 
 

@@ -83,9 +83,9 @@ def load_experiments(
         experiments += _tables_of(name, by_name[name], plans.get(name, StoredPlan()))
     if not experiments:
         raise InputError(
-            "there is nothing to report: the folder holds only extra runs, such as those that tune "
-            "parameters, and none for an experiment's main table. Finish the experiment with `lipbench "
-            "run`, or add --all to see the runs of earlier versions of the config"
+            "there is nothing to report: the folder holds no finished run that the config's own tables "
+            "would show. Finish the experiment with `lipbench run`. If you have edited the config, add "
+            "--all to see the runs of its earlier versions"
         )
     return sorted(experiments, key=_paper_order)
 

@@ -103,8 +103,8 @@ class NamedInCode(Parameters):
             if not self.takes(name):
                 cause = str(unknown("parameter", name, self._words)).partition(" Valid:")[0]
                 raise InputError(
-                    f"{cause} A parameter must be named somewhere in your Octave or Julia file, and this "
-                    "one is not. Check its spelling.",
+                    f"{cause} You set this parameter, but its name appears nowhere in your Octave or Julia "
+                    "file. Correct its spelling where you set it.",
                     name,
                 )
         return {name: self.converted(name, value) for name, value in given.items()}

@@ -95,16 +95,15 @@ def _check_fields(allowed: _Fields, fields: dict[str, Any]) -> None:
         if name in allowed.data:
             if not hasattr(value, "shape"):
                 raise InputError(
-                    f"the struct that defines the problem should have numbers in its field `{name}`, but "
-                    f"has {value!r:.40}"
+                    f"the field `{name}` of the problem's struct should hold numbers, but holds {value!r:.40}"
                 )
         elif name not in allowed.functions:
             for form, others in _FIELDS.items():
                 if name in others.functions:
                     raise InputError(
-                        f"the struct that defines the problem has the function `{name}`, which belongs to "
-                        "another class of problems. To declare that class, put the comment `lipbench: "
-                        f"problem, {form.__name__}` in the file"
+                        f"the problem's struct has the function `{name}`, which only a {form.__name__} "
+                        f"problem takes. If it is one, put the comment `lipbench: problem, {form.__name__}` "
+                        f"in the file. Otherwise remove `{name}`"
                     )
             raise unknown("function", name, allowed.functions)
     for name in allowed.required:

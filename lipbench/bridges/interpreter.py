@@ -40,8 +40,8 @@ class Language(NamedTuple):
         """Return the interpreter's path, or raise an error that says how to get one."""
         if os.name == "nt":
             raise InputError(
-                f"lipbench cannot run {self.name.title()} code on Windows itself, as it needs Unix's named "
-                "pipes. Install lipbench in WSL, the Windows Subsystem for Linux, and run it there"
+                f"lipbench cannot run {self.name.title()} code on native Windows, which lacks Unix's named "
+                "pipes. Install and run lipbench in WSL, the Windows Subsystem for Linux"
             )
         setting = f"LIPBENCH_{self.name.upper()}"
         names = [os.environ[setting]] if os.environ.get(setting) else [self.program, self.name]
@@ -130,8 +130,8 @@ class Interpreter:
             if not self.is_alive:
                 raise LocatedFailure(
                     f"{self._language.name} exited with status {self.process.returncode} before it had "
-                    "answered lipbench. Look for a call of `exit` in your code, or for a crash in its "
-                    "output"
+                    "answered lipbench. Look for a call of `exit` in your code, or for a crash in the "
+                    "interpreter's messages"
                 )
             check()
 

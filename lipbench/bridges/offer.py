@@ -149,8 +149,8 @@ class Offer:
         """Convert an argument from Octave or Julia to a number, indices or a vector, as `shape` says."""
         if not isinstance(array, np.ndarray):
             raise ValueError(
-                "the arguments of the problem's functions must be numbers or arrays, but one was "
-                f"{array!r:.40}"
+                f"your method passed {array!r:.40} to one of the problem's functions. Pass only numbers or "
+                "numeric arrays"
             )
         if shape == INDICES:
             if array.min(initial=1) < 1 or (array % 1).any():
@@ -169,8 +169,8 @@ class Offer:
         takes = oracle.takes or ()
         if len(arguments) != len(takes):
             raise ValueError(
-                f"the method called one of the problem's functions with {len(arguments)} arguments, but "
-                f"that function takes {len(takes)} arguments"
+                f"problem.{oracle.name} takes {len(takes)} arguments, but your method called it with "
+                f"{len(arguments)}"
             )
         result = call(*map(self._argument, arguments, takes))
         as_column = takes[:1] == (POINT,) and self._is_column(arguments[0])

@@ -54,7 +54,10 @@ def find_config(name: str | Path) -> Path:
             f"{name} is not a file, but lipbench has a built-in config of that name. To run the built-in "
             f"one, use: lipbench run {stem}"
         )
-    raise InputError(f"{name} is not a file, and is an {unknown('shipped config', Path(name).stem, shipped)}")
+    raise InputError(
+        f"{name} is not a file, so lipbench looked for a built-in config of that name: "
+        f"{unknown('config', Path(name).stem, shipped)}"
+    )
 
 
 def check_size(runs: int) -> None:

@@ -51,9 +51,9 @@ class Limits:
         """
         if is_budget and self == Limits():
             raise InputError(
-                "with `criterion: budget`, each run goes on until it reaches a limit on evaluations, "
-                "iterations, epochs or seconds, but only the default limit of 10⁷ evaluations applies. Set "
-                "another, as in `limits: {evaluations: 1000}`"
+                "`criterion: budget` needs a limit that says how much work each run gets, and none is set "
+                "but the default of 10⁷ evaluations. Set a limit on evaluations, iterations, epochs or "
+                "seconds, as in `limits: {evaluations: 1000}`"
             )
         if self.epochs and Trait.FINITE_SUM not in traits:
             raise InputError(
@@ -62,9 +62,9 @@ class Limits:
             )
         if method.peer and (is_budget or self.iterations):
             raise InputError(
-                f"{method.name} is a solver from another package, and lipbench sees only its final answer. "
-                "So it cannot be stopped on a budget or at a limit on iterations. Run it in a separate "
-                "experiment that stops at a tolerance"
+                f"{method.name} comes from another package and shows lipbench only its final answer, so "
+                "`criterion: budget` and a limit on `iterations` cannot be applied to it. Move it to an "
+                "experiment that has neither"
             )
 
 

@@ -44,7 +44,8 @@ def read_table(
     """
     if not path.suffix and not path.is_file():
         raise node.error(
-            f"{path} is not a file, and is an {unknown('published table', path.name, published_tables())}"
+            f"{path} is not a file, so lipbench looked for a built-in table of that name: "
+            f"{unknown('published table', path.name, published_tables())}"
         )
     uses = Counter(solver.method.name for solver in solvers)
     labels = {solver.method.name: solver.label for solver in solvers if uses[solver.method.name] == 1}
@@ -122,8 +123,9 @@ def read_change(
             )
     if not (keys.cases or keys.parameters or keys.counts):
         raise node.error(
-            "this entry under `readings` changes nothing, but each entry must state a departure from the "
-            "paper's text. Give it at least one of the keys `cases`, `parameters` and `counts`"
+            "each entry under `readings` describes a departure from the paper's text, but this entry "
+            "changes nothing in the experiment. Say what differs under its key `cases`, `parameters` or "
+            "`counts`, or delete the entry"
         )
     reading = Reading(**{name: getattr(keys, name) for name in Reading.model_fields})
     return Change(reading, keys.cases, keys.parameters, [each.label for each in changed], node)

@@ -90,9 +90,10 @@ class Registry:
             declared = self.own.get((kind, _normal(name)))
             if declared and declared.bridge:
                 raise InputError(
-                    f"the file {declared.origin.name} is a {kind}, but the config uses it as a {wanted}. An "
-                    "Octave or Julia file is a problem if it has the comment `lipbench: problem`, and "
-                    "otherwise a method. Add or remove that comment, or correct the name in the config",
+                    f"the file {declared.origin.name} defines a {kind}, but the config uses it as a "
+                    f"{wanted}. An Octave or Julia file defines a test problem if it has the comment "
+                    "`lipbench: problem`, and otherwise a method. Add or remove that comment, or name "
+                    "another file in the config",
                     name,
                 )
 

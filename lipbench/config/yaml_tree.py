@@ -207,8 +207,8 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
             raise key.error(_DECIMAL_COMMA)
         elif value.value is None and ":" in name:
             raise key.error(
-                f"YAML reads {name!r} as a key with no value. To give a key and a value, put a space after "
-                "the colon"
+                f"{name!r} has no value, because YAML reads all of it as a key. Write a space after the "
+                "colon, as in `seeds: 3`"
             )
         else:
             own[name] = Node(value.value, key.where, value.size, value.anchored)

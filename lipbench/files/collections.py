@@ -185,9 +185,9 @@ def _in_folder(entry: Entry, folder: Path) -> Path:
         ) from None
     if entry.sha256 not in (None, digest):
         raise InputError(
-            f"the file {entry.location} does not match its checksum, so it is damaged or was edited. Copy "
-            "the original again into the folder that LIPBENCH_DATA names. To use the file as it is, give it "
-            "as `path` in the config."
+            f"the file {entry.location} does not match its checksum, so it is damaged or was edited. "
+            "Replace it in the folder that LIPBENCH_DATA names. To use the file as it is, name it by `path` "
+            "in the config, in place of `collection`."
         )
     return path
 
@@ -231,35 +231,48 @@ def _transfer(entry: Entry, url: str, target: Path) -> None:
 
     def failure(reason: str) -> InputError:
         return InputError(
-            f"{entry.location} could not be downloaded: {reason}. Try again, or set LIPBENCH_DATA to a "
-            "local folder or a mirror's URL that has the file."
+            f"{entry.location} could not be downloaded, because {reason}. You can also set LIPBENCH_DATA to "
+            "a local folder or a mirror's URL that has the file."
         )
 
     try:
         # A mirror's URL may hold a password, so messages name only its host.
         host = urlsplit(url).netloc.rpartition("@")[-1]
     except ValueError as error:
-        raise failure(f"the download URL is not valid ({error})") from None
+        raise failure(
+            f"the URL to download from is not valid ({error}). Correct the environment variable LIPBENCH_DATA"
+        ) from None
     if host in _unreachable_at and time.monotonic() - _unreachable_at[host] < _RETRY_SECONDS:
-        raise failure(f"the server {host} does not answer")
+        raise failure(f"the download server {host} does not answer. Check your connection, and try again")
     columns = (*Progress.get_default_columns(), DownloadColumn())
     progress = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
     try:
         with requests.get(url, stream=True, timeout=_TIMEOUT_SECONDS) as response:
             if not response.ok:
-                raise failure(f"the server {host} answered {response.status_code} {response.reason}")
+                raise failure(
+                    f"the download server {host} answered {response.status_code} {response.reason}. Try "
+                    "again later"
+                )
             with progress, target.open("wb") as stream:
                 task = progress.add_task(entry.location, total=entry.bytes)
                 for chunk in response.iter_content(2**16):
                     progress.advance(task, stream.write(chunk))
     except requests.exceptions.SSLError:
-        raise failure(f"no secure (TLS) connection to the server {host} could be made") from None
+        raise failure(
+            f"no secure (TLS) connection to the download server {host} could be made. Check your proxy and "
+            "certificates"
+        ) from None
     except (requests.ConnectionError, requests.Timeout):
         _unreachable_at[host] = time.monotonic()
-        raise failure(f"the server {host} does not answer") from None
+        raise failure(
+            f"the download server {host} does not answer. Check your connection, and try again"
+        ) from None
     except requests.exceptions.ChunkedEncodingError:
         raise failure(
-            f"the connection to the server {host} broke off before the whole file had arrived"
+            f"the connection to the server {host} broke off before the whole file had arrived. Try again"
         ) from None
     except requests.RequestException as error:
-        raise failure(f"the HTTP request to {host or 'that URL'} failed ({type(error).__name__})") from None
+        raise failure(
+            f"the request to the download server failed ({type(error).__name__}). Check your network and "
+            "proxy, and the URL if you set one"
+        ) from None

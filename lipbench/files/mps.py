@@ -120,8 +120,8 @@ def _assemble(entries: Entries) -> Program:
             stream.writelines(f"{line}\n" for line in entries.rewritten())
         if highs.readModel(str(copy)).name == "kError":
             raise ValueError(
-                "HiGHS refuses the model. Look for a lower bound of +∞ or an upper bound of −∞, where 1e20 "
-                "or more in size counts as infinite"
+                "HiGHS, which lipbench uses to read the file, refuses the model. Look for a lower bound of "
+                "1e20 or more, or an upper bound of −1e20 or less, as HiGHS takes those as infinite"
             )
     program = held_program(highs)
     if program.A.shape != (len(entries.kinds) - entries.kinds.count("N"), len(entries.columns)):

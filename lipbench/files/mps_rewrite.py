@@ -158,7 +158,7 @@ class Entries:
         if section in ("QCMATRIX", "CSECTION"):
             raise ValueError(
                 "the file has a quadratic or conic constraint, but lipbench reads only LPs and QPs from MPS "
-                "files. To solve this problem, build it with lipbench.from_cvxpy"
+                "files. Write the problem in CVXPY, and pass it to lipbench.from_cvxpy"
             )
         if section == "NAME" and self._sense_given:
             self._by_pulp = True
@@ -239,7 +239,7 @@ class Entries:
             if fields[-1].upper() not in ("'INTORG'", "'INTEND'"):
                 raise ValueError(
                     f"the marker {fields[-1]} in the MPS file is not supported, as lipbench reads only "
-                    "continuous LPs and convex QPs. Remove the MARKER line to solve the relaxation"
+                    "continuous LPs and convex QPs. Remove every MARKER line to solve the relaxation"
                 )
             self._integer = fields[-1].upper() == "'INTORG'"
             return
@@ -272,7 +272,8 @@ class Entries:
         if kind in _NOT_CONTINUOUS:
             raise ValueError(
                 f"the bound type {kind} makes {_NOT_CONTINUOUS[kind]} variable, but lipbench reads only "
-                "continuous LPs and convex QPs. Use the types LO and UP to solve the relaxation"
+                "continuous LPs and convex QPs. To solve the relaxation, replace this line by bounds of the "
+                "types LO and UP"
             )
         if kind not in ("LO", "UP", "FX", "FR", "MI", "PL"):
             raise ValueError(f"expected the bound type LO, UP, FX, FR, MI or PL, but found {kind[:20]!r}")
@@ -309,8 +310,8 @@ class Entries:
             raise ValueError("the file has no columns: expected at least one variable in the COLUMNS section")
         if self.objective_name is not None and self.objective != self.rows.get(self.objective_name, -1):
             raise ValueError(
-                f"the MPS section OBJNAME gives {self.objective_name!r} as the objective, but no row of "
-                "type N with that name follows it. Correct the name, or move OBJNAME above ROWS"
+                f"OBJNAME names {self.objective_name!r} as the objective, but the rest of the MPS file "
+                "declares no such row of type N. Correct the name, and put OBJNAME before ROWS"
             )
         names = list(self.columns)
         for (i, j), value in self._square.items():

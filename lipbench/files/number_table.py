@@ -160,9 +160,9 @@ class NumberTable:
                 for column in (*self._empty, *range(self._width, len(cells))):
                     if cell := cells[column].strip():
                         raise ValueError(
-                            f"line {line} has {cell[:40]!r} in column {column + 1}, but the table's first "
-                            "rows have nothing in that column. If a cell on this line holds a comma or a "
-                            "space, put that cell in quotes"
+                            f"line {line} has an extra cell, {cell[:40]!r} in column {column + 1}, which "
+                            "the table's first rows leave empty. Remove it. If one cell was split at a "
+                            "comma or a space, put that cell in quotes"
                         )
             yield line, cells
 

@@ -178,7 +178,10 @@ def _lines(text: str) -> Iterator[Line]:
         if content.translate(_PUNCTUATION).strip() and content.lstrip()[0] not in _COMMENT_MARKS:
             line = Line(place, _numbers(content), content)
             if not line.values:
-                raise line.error('expected a number; a comment must start with " or *')
+                raise line.error(
+                    "expected a number at the start of this line of the SDPA file, but found "
+                    f'{content.split()[0][:20]!r}. If the line is a comment, start it with " or *'
+                )
             if not all(map(math.isfinite, line.values)):
                 raise line.error(
                     "a number on this line is too large for double precision. Rescale the problem"
@@ -237,8 +240,8 @@ def _check_entry(line: Line, m: int, sizes: list[float]) -> None:
     """Raise `ValueError` unless the line is a valid matrix entry for m variables and these block sizes."""
     if len(line.values) != 5 or not all(index.is_integer() for index in line.values[:4]):
         raise line.error(
-            "expected four indices and a value (matrix, block, row, column, value), with a point as the "
-            "decimal mark"
+            "expected a matrix entry on this line of the SDPA file: four indices (matrix, block, row, "
+            "column) and then a value. Write decimals as 0.5, and not as 0,5"
         )
     matrix, block, i, j, _ = line.values
     if not 0 <= matrix <= m:

@@ -36,7 +36,8 @@ class LinearlyConstrained(Constrained):
         if not isinstance(self.cone.dual, Zero):
             raise InputError(
                 "a linearly constrained problem takes equalities only, but its `cone` describes other "
-                "constraints. For m equalities, set `cone` to zero_cone(m)"
+                "constraints. If all m constraints are equalities, set `cone` to zero_cone(m). Otherwise "
+                "use lipbench.Nonlinear"
             )
         if not 0 <= self.weak_convexity < math.inf:
             raise InputError(f"weak_convexity must be finite and not negative, not {self.weak_convexity}")

@@ -61,8 +61,8 @@ class Player:
         object.__setattr__(self, "start", real_array(self.start, "a player's start"))
         if self.start.ndim != 1:
             raise InputError(
-                "the starting point of each variable of a saddle-point problem must be a vector, but one "
-                f"has shape {self.start.shape}. Flatten it"
+                "the starting point of a `Player` in a saddle-point problem must be a vector, but has shape "
+                f"{self.start.shape}. Flatten it"
             )
         object.__setattr__(self, "term", as_term(self.term, len(self.start), "a player's term", "its start"))
 

@@ -72,8 +72,8 @@ def quadratic_values(rows: Rows, starts: Starts, c: Array, d: Array, x: Array, g
     """
     if x.size != rows.shape[1]:
         raise ValueError(
-            "the vector passed to one of the problem's functions has the wrong length. Give it one entry "
-            "for each variable"
+            "the method called one of the problem's functions with a vector of the wrong length. Make it "
+            "pass a vector with one entry for each variable"
         )
     x = x.astype(np.float64)  # contiguous and aligned
     for i in range(g.size):
@@ -103,8 +103,9 @@ def quadratic_first_order(
     m, n = d.size - 1, rows.shape[1]
     if x.size != n or multiplier.size != m:
         raise ValueError(
-            "the point x or the vector of Lagrange multipliers has the wrong length. Give x one entry for "
-            "each variable, and give one multiplier for each constraint"
+            "the method called one of the problem's functions with an x or a Lagrange multiplier of the "
+            "wrong length. Make it pass one entry of x for each variable, and one multiplier for each "
+            "constraint"
         )
     slope, x = np.empty(n), x.astype(np.float64)
     for j in range(n):

@@ -108,8 +108,8 @@ def saddle_operator(
     x, y = z[:n], z[n:]
     if z.size != n + c_right.shape[1]:
         raise ValueError(
-            "the vector passed to one of the problem's functions has the wrong length. Give it one entry "
-            "for each variable"
+            "the method called one of the problem's functions with a vector of the wrong length. Make it "
+            "pass a vector with one entry for each variable"
         )
     w, v = np.zeros(a_right.shape[0]), np.zeros(c_right.shape[0])
     value[:] = 0.0

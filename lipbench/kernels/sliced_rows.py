@@ -126,8 +126,9 @@ def augmented_gradient(
     """
     if x.size != c.size or multiplier.size != b.size:
         raise ValueError(
-            "the point x or the vector of Lagrange multipliers has the wrong length. Give x one entry for "
-            "each variable, and give one multiplier for each constraint"
+            "the method called one of the problem's functions with an x or a Lagrange multiplier of the "
+            "wrong length. Make it pass one entry of x for each variable, and one multiplier for each "
+            "constraint"
         )
     _multiply(starts, columns, entries, rows, x, g)
     for i in range(b.size):

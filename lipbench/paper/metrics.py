@@ -25,6 +25,14 @@ def _dot(weights: Iterable[float], counts: Iterable[float]) -> float:
     return total
 
 
+_IN_A_SENTENCE = {
+    "gradient_evals": "gradient evaluations",
+    "hessian_evals": "Hessian evaluations",
+    "cycles": "cycles of outer iterations",
+}
+"""The metrics whose short column headings would be unclear in a sentence."""
+
+
 @dataclass(frozen=True)
 class Metric:
     """One kind of number about a run, such as its CPU time or its count of gradients.
@@ -58,7 +66,9 @@ class Metric:
     @property
     def noun_in_a_sentence(self) -> str:
         """Return the metric's name for the middle of a sentence, such as `oracle calls` or `CPU time`."""
-        if self.noun[1:2].isupper() or self.noun.startswith("Hessian"):
+        if self.name in _IN_A_SENTENCE:
+            return _IN_A_SENTENCE[self.name]
+        if self.noun[1:2].isupper():  # an abbreviation
             return self.noun
         return self.noun[:1].lower() + self.noun[1:]
 
@@ -253,6 +263,6 @@ class Metrics:
             if metric.is_count:
                 return metric
         raise InputError(
-            f"the config's `cost` gives weights for a sum of counts, but its key {name} is not a count. Use "
-            f"counts such as gradient_evals or the name of an oracle, and remove {name}"
+            f"the config's `cost` has the key {name}, which is not something that lipbench counts. Replace "
+            "it by a key such as gradient_evals, or by the name of one of the problem's oracles"
         )

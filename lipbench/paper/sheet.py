@@ -227,8 +227,7 @@ class Sheet:
             if name in found.values():
                 raise self.error(
                     cell,
-                    f"{name!r} has two columns in the table, and only one is allowed. Remove or rename "
-                    "one of them",
+                    f"two columns of the table have the heading {name!r}. Remove or rename one of them",
                 )
             found[cell.column] = name
         return found
@@ -349,8 +348,8 @@ class Sheet:
             exponent = flattened[1]
             raise self.error(
                 cell,
-                f"{cell.text!r} may be a power of ten that lost its raised exponent when it was copied. "
-                f"Write >1e{exponent} for the power, or >10{exponent}.0 for the plain number",
+                f"{cell.text!r} may be a power of ten whose exponent was copied as a plain digit. If so, "
+                f"write `>1e{exponent}` in that cell. If it is an ordinary number, write `>10{exponent}.0`",
             )
         value = self._number(cell, text, whole=metric in COUNTED and metric != "epochs")
         if value < 0 and metric != "objective":

@@ -44,8 +44,8 @@ def _conventions(values: Values) -> list[str]:
         return conventions(values)
     return [
         *conventions(values),
-        "The choice of algorithm in HiGHS applies only to linear programs. On a quadratic program, HiGHS "
-        "always runs its active-set method.",
+        "HiGHS uses the algorithm that we request, such as the simplex method, only on linear programs. On "
+        "a quadratic program, HiGHS always runs its active-set method.",
     ]
 
 

@@ -67,9 +67,9 @@ def _signature(function: Callable[..., float], kind: str) -> tuple[str, Callable
     if len(parameters) < 2 or unknown:
         raise DefinitionError(
             function,
-            f"the function for a {kind} has an argument that lipbench cannot fill. It must take (problem, "
-            f"x), and may also take any of these: {', '.join(OPTIONAL_ARGUMENTS)}. Give any other argument "
-            "a default value",
+            f"your function for a {kind} has the wrong arguments. It must take (problem, x), and may also "
+            f"take any of these: {', '.join(OPTIONAL_ARGUMENTS)}. Remove any other argument, or give it a "
+            "default value",
         )
     name = getattr(function, "__name__", "").strip("<>") or "custom"
     return name, function, [each.name for each in parameters[2:] if each.name in OPTIONAL_ARGUMENTS]

@@ -59,8 +59,8 @@ def checked(problem: Form | Instance) -> Checked:
     instance = problem if isinstance(problem, Instance) else Instance(problem)
     if not isinstance(instance.plain, Form):
         raise InputError(
-            "a problem's function must return an object of a class such as Composite or Conic, or an "
-            f"Instance that holds one, but this function returned {instance.plain!r:.40}"
+            f"the function under @lipbench.problem returned {instance.plain!r:.40}. Return a problem object "
+            "such as Composite(...) or Conic(...), or a lipbench.Instance that wraps one"
         )
     boundary, planted = Boundary(instance.plain.x0.shape), instance.planted
     plain = _checked_form(instance.plain, boundary)
@@ -113,9 +113,9 @@ def _set_nonconvex_step(term: Term, size: int, form: Form) -> None:
         lipschitz = getattr(form, "lipschitz", math.inf)
         if not 0 < lipschitz < math.inf:
             raise InputError(
-                "the nonsmooth term is not convex, so lipbench needs a step length to verify that an answer "
-                "is a fixed point of the proximal gradient step. Give the problem's `lipschitz`, or give "
-                "the length itself, as in ProxTerm(value, prox, step=0.1)"
+                "the nonsmooth term is not convex, so lipbench needs a step size to verify answers, and "
+                "none was given. Pass the gradient's Lipschitz constant as `lipschitz` when you build the "
+                "problem, or pass a step, as in ProxTerm(value, prox, step=0.1)"
             )
         term._residual_step, term._is_convex = 1 / (2 * lipschitz), False
 

@@ -158,8 +158,8 @@ def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
     """Yield warnings where a tolerance, limit, optimal value or cost in the config may be set wrongly."""
     if names := _solvers_where(experiment, lambda run: run.solved_near_start):
         yield (
-            f"On at least one instance, {names} met the tolerance within one step of the starting point. "
-            "The tolerance may be too loose to tell solvers apart there."
+            "Each of these solvers met the tolerance almost at its starting point on some instance: "
+            f"{names}. The tolerance may be too loose to tell solvers apart there."
         )
     if names := _solvers_where(experiment, lambda run: run.iteration_limit_ignored):
         yield f"{names}: {NEEDS_REPORTS}."
@@ -246,8 +246,8 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
     """
     if number := len(list(disagreements(experiment))):
         yield (
-            f"In {counted(number, 'run')}, the result met the tolerance but differs from the optimal value "
-            "or status that is published with the test problem."
+            f"{counted(number, 'run')} met the tolerance, but disagreed with the answer that is published "
+            "with the test problem."
         )
     for solver in experiment.solvers:
         by_status = defaultdict(list)

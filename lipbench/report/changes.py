@@ -70,8 +70,8 @@ def print_changes(old: Path, new: Path, threshold: float, only: Collection[str] 
     """
     if not math.isfinite(threshold):
         raise InputError(
-            "the threshold for ignoring a changed count must be a finite number, such as 0.1 for 10%, but "
-            f"is {threshold}"
+            f"the threshold must be a finite number, but is {threshold}. For example, 0.1 ignores changes "
+            "of up to 10% in a run's numbers of evaluations and iterations"
         )
     shared, only_old, only_new = [], [], []
     on_other_instances = 0

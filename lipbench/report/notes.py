@@ -18,7 +18,6 @@ _MACHINE_COLUMNS = {
     "Machine": "cpu",
     "BLAS": "blas",
     "BLAS threads": "blas_threads",
-    "Value of --backend": "backend",
 }
 
 _CELL = "A cell is one solver's result in one row of a table, such as its count of gradient evaluations."
@@ -124,6 +123,8 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
     facts = []
     for label, column in _MACHINE_COLUMNS.items():
         facts.append(f"{label}: {listing(distinct(described, column)) or 'unknown'}.")
+    for backend in distinct(described, "backend"):
+        facts.append(f"The runs used the option `--backend {backend}`.")
     yield " ".join(facts)
     if bridged := [solver.name for solver in experiment.solvers if distinct(solver.runs, "bridge")]:
         yield (

@@ -121,7 +121,7 @@ def why(verdict: Verdict) -> str:
     ungraded = basis.tally[Grade.UNSOLVED]
     if 0 < ungraded < basis.covered:
         sentences.append(
-            f"{counted(ungraded, 'cell')} could not be compared, because our runs give only a bound."
+            f"{counted(ungraded, 'cell')} could not be compared, because some of our runs ended unsolved."
         )
     if verdict.uncounted:
         sentences.append(f"{counted(verdict.uncounted, 'other cell')} had no count in our runs.")

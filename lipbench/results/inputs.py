@@ -24,8 +24,8 @@ def _inside(name: str) -> str:
     """Return a stored path unchanged, or raise an error if it could lead out of the folder that holds it."""
     if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts or set(name) & set("\\\0"):
         raise ValueError(
-            "the results folder lists an input file by a path that could lead out of the folder. Expected a "
-            "relative path with forward slashes and no `..`. Run the config again to rewrite that list"
+            "the results folder's list of input files has an unsafe path. Each path must be relative, with "
+            "forward slashes and no `..`. Run the config again with `lipbench run` to rewrite that list"
         )
     return name
 

@@ -149,7 +149,11 @@ class Counter:
             if self.children.is_in_child:
                 self.children.note()
             if (calls := self.further.get(name, 0)) >= self.limits.evaluations:
-                raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {calls} calls of {name}")
+                raise LimitReached(
+                    Status.EVALUATION_LIMIT,
+                    f"the run was stopped at {calls} calls of {name}, which is the limit on evaluations. "
+                    "Raise that limit to run for longer",
+                )
             if perf_counter() > self.clock.deadline:
                 raise LimitReached(Status.TIME_LIMIT)
             self.further[name] = calls + 1

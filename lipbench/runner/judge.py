@@ -262,7 +262,11 @@ class Judge:
         This applies only to a method whose work cannot be counted in oracle calls.
         """
         if self.iterations >= self.limits.evaluations and self.uncounted_work():
-            raise LimitReached(Status.EVALUATION_LIMIT, f"stopped at {self.iterations} iterations")
+            raise LimitReached(
+                Status.EVALUATION_LIMIT,
+                f"the run was stopped at {self.iterations} iterations. Its calls cannot be counted, so the "
+                "limit on evaluations was applied to its iterations. Raise that limit to run for longer",
+            )
 
     def check_certificate(self, certificate: Certificate) -> None:
         """Raise `Proved` if the certificate proves the problem infeasible or unbounded, or else ignore it."""

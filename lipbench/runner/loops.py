@@ -90,8 +90,8 @@ def take_returned(result: Any, judge: Judge, multiplier: Vector | None) -> None:
     if x is None or np.size(x) != judge.x.size:
         found = f"{np.size(x)} entries" if np.ndim(x) else f"{x!r:.40}"
         raise TypeError(
-            f"a method must yield its points or return x, a vector of {judge.x.size} entries, but this one "
-            f"returned {found}"
+            f"the method returned {found}. It must either yield each iterate, or return the final x as a "
+            f"vector of {judge.x.size} entries"
         )
     if rest and judge.multiplier_size is not None and np.size(rest[0]) == judge.multiplier_size:
         multiplier = real_array(rest[0], "the multiplier").ravel()

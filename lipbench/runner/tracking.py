@@ -83,17 +83,22 @@ class Tracker:
         if name in STEP_COUNTS:
             if not (float(value).is_integer() and value >= 0):
                 raise ValueError(
-                    f"`problem.record` needs a whole number, at least 0, for the count `{name}`, but was "
-                    f"given {value!r:.40}"
+                    f"`problem.record` was given {value!r:.40} as the number of {name}, which must be a "
+                    "whole number, at least 0"
                 )
             self.counts[name] = int(value)
             return
         if name in COLUMNS or name in TRACE_COLUMNS or name in self.measured or name in self._oracles:
             name = f"stated_{name}"
-        if name not in self.stated and (len(self.stated) >= MOST_RECORDED or not str(name).isidentifier()):
+        if not str(name).isidentifier():
             raise ValueError(
-                f"`problem.record` cannot record {name!r:.40}: a name must be a Python identifier, such as "
-                f"`step_size`, and a method may use at most {MOST_RECORDED} names"
+                f"`problem.record` cannot record {name!r:.40}, as a name must be a Python identifier, such "
+                "as `step_size`"
+            )
+        if name not in self.stated and len(self.stated) >= MOST_RECORDED:
+            raise ValueError(
+                f"`problem.record` cannot record {name!r:.40}, as a method may record at most "
+                f"{MOST_RECORDED} different quantities. Record fewer"
             )
         self.stated[name] = self._checked(name, lambda: value)
 

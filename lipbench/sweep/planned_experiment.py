@@ -159,8 +159,9 @@ class PlannedExperiment:
         if not (scoring.ranks(self._tuning_metric) or aim in experiment.goal.track):
             raise experiment.node.at("tuning", "metric").error(
                 f"solvers cannot be tuned on `{self._tuning_metric.name}` under this experiment's stopping "
-                "criterion. Under `criterion: budget`, tune on `objective` or `residual`. Under any other "
-                "criterion, tune on a count or a time. A quantity that is listed under `track` always works"
+                "criterion, so change `metric` under `tuning`. With `criterion: budget`, use `objective` or "
+                "`residual`. Otherwise use a cost, such as `calls` or `time`. A quantity that is listed "
+                "under `track` always works"
             )
 
     def _check_trajectories(self, runs: Sequence[Run]) -> None:

@@ -34,8 +34,8 @@ class Box(Term):
         if empty.any():
             where = f", at index {empty.argmax()}" if empty.ndim else ""
             raise InputError(
-                f"a box needs lower ≤ upper, with a finite number between them{where}. Correct the bounds, "
-                "since the box is empty"
+                f"the box is empty{where}. A box needs lower ≤ upper, and no lower bound may be +inf and no "
+                "upper bound -inf"
             )
         self._lower_edge = self.lower * (1 + ROUNDING * np.sign(self.lower))
         self._upper_edge = self.upper * (1 - ROUNDING * np.sign(self.upper))

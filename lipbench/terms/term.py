@@ -220,8 +220,8 @@ class Conjugate(Term):
 
     def value(self, x: Vector) -> float:
         raise NotImplementedError(
-            "the value of a convex conjugate is not available, as lipbench computes only its prox. Use a "
-            "method that does not need that value"
+            "the method tried to evaluate the convex conjugate of a function, but lipbench can compute only "
+            "that conjugate's prox. Use a method that needs only the prox"
         )
 
 
@@ -249,7 +249,6 @@ def as_term(given: Any, size: int, name: str = "`term`", of: str = "x0") -> Term
         )
     if fault := term._size_fault(size):
         raise InputError(
-            f"the prox cannot be applied to the vector {of}, of length {size}, because {name} {fault}. Make "
-            "the sizes agree"
+            f"{name} does not fit the vector {of}, which has length {size}: it {fault}. Make the sizes agree"
         )
     return term

@@ -157,9 +157,9 @@ def is_accurate(ray: Vector, size: int, error: Callable[[Vector], float]) -> boo
     ray = np.asarray(ray, dtype=float)
     if ray.shape != (size,):
         raise ValueError(
-            f"the ray in the method's certificate has shape {ray.shape}, not {(size,)}. To prove "
-            "infeasibility, give one entry for each constraint. To prove unboundedness, give one for each "
-            "variable"
+            f"the method's certificate that the problem has no solution is a ray of shape {ray.shape}, not "
+            f"{(size,)}. A ray that proves infeasibility needs one entry for each constraint, and one that "
+            "proves unboundedness needs one for each variable"
         )
     largest = np.abs(ray).max(initial=0.0)
     return bool(0 < largest < math.inf) and error(ray / largest) <= ACCURACY

@@ -95,9 +95,9 @@ def anpe(
                 return step
             lower, upper = (lower, lam) if length > longest else (lam, upper)  # 2.c
         raise DivergedError(
-            "the bisection found no stepsize whose Newton step has an acceptable length, by test (6.6) of "
-            "Monteiro and Svaiter. Check the Hessian and `hessian_lipschitz`, or raise the tolerance, "
-            "which may be below rounding error"
+            "the bisection found no step size that passes test (6.6) of Monteiro and Svaiter. Check the "
+            "problem's Hessian and `hessian_lipschitz`. If both are right, the run's tolerance may be too "
+            "tight for floating point, so loosen it"
         )
 
     return ahpe(problem.x0, search, theta=shortest)

@@ -114,8 +114,9 @@ def triples(subproblem: Subproblem, kind: AcgStep, line_search: bool) -> Iterato
         linearised = at_tilde + slope.dot(move)
         if not math.isfinite(at_x - linearised):
             raise DivergedError(
-                "the objective of a subproblem became infinite or NaN. Check that the problem's values are "
-                "finite, and that `lipschitz` and `weak_convexity` are large enough"
+                "the objective of the method's subproblem became infinite or NaN. Check that the problem's "
+                "functions return finite values, and that its `lipschitz` and `weak_convexity` are not "
+                "below the true constants"
             )
         if M_s > M and (raised := _raised(M, at_x - linearised, move.dot(move), lam * value)):
             M = min(raised, M_s)

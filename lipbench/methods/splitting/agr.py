@@ -60,8 +60,8 @@ def agr(
             step = min(step, phi * theta / (4 * last_step) * (move / change) ** 2)
         if not step:
             raise DivergedError(
-                "the adaptive step fell to zero, so the method cannot move. Check that the operator is "
-                "finite and continuous"
+                "the method's step size fell to zero. Check that the problem's operator or gradient is "
+                "continuous, and never returns NaN or infinity"
             )
         average = ops.toward(z, 1 / phi, average)
         last_z, last_value, last_step, theta = z, value, step, phi * step / last_step

@@ -56,7 +56,7 @@ def _draw_envelopes(plot: Plot, traced: Traced, x: Metric, y: Metric, tolerance:
             ends_only[solver] = curves
     has_bands = len(lines) <= _MOST_BANDS
     if any(len(curves) > 1 for curves in lines.values()):
-        plot.remark(f"Each line is the median over the seeds{BAND if has_bands else ''}.")
+        plot.remark(f"Each curve is the median over the seeds{(BAND if has_bands else '')}.")
     name_absent(plot, traced, lines | ends_only)
 
     for index, (solver, curves) in enumerate(lines.items()):

@@ -207,7 +207,8 @@ class Plot:
             )
         if points:
             self.remark(
-                "An arrow means that the true number is larger, because some of our runs ended unsolved."
+                "An arrow means that some of our runs ended unsolved, so the solver needs more work than "
+                "the point shows."
             )
 
     def finish(

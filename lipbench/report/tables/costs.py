@@ -191,15 +191,15 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
     )
     if first == CALLS and first.paper_heading:
         caption += (
-            f" The paper heads its numbers “{first.heading}”, but we take them to include function values "
-            "as well as gradients."
+            f" The paper labels its numbers “{first.heading}”, but we assume that they count function "
+            "values as well as gradients."
         )
     note = "The ratio is our number divided by the paper's."
     if others:
         note += (
             f" The columns for {joined(metric.noun_in_a_sentence for metric in others)} show our number, "
-            "with the paper's in brackets. Those columns have a mark only if the two differ by more than "
-            "1.25×."
+            "with the paper's in brackets. An entry there has a mark only if our number and the paper's "
+            "differ by more than 1.25×."
         )
     return case_table(experiment, "published", caption, fields, note)
 

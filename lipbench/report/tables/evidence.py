@@ -26,8 +26,8 @@ _READINGS_CAPTION = (
     "with that guess undone."
 )
 _READINGS_NOTE = (
-    "Each ratio is a geometric mean over the published numbers that the guess affects. It covers only the "
-    "instances that we ran both with and without the guess."
+    "We divide our count by each published count that the guess affects, and show the geometric mean of "
+    "these ratios. We use only the instances that we ran both with and without the guess."
 )
 
 
@@ -151,6 +151,7 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
     )
     note = (
         "Each entry starts with our median ratio over the instances that both methods solved. Our least and "
-        "greatest ratios follow in square brackets, and the paper's ratio in round brackets."
+        "greatest ratios follow in square brackets, and the paper's ratio in round brackets. The mark "
+        "compares our median with the paper's ratio."
     )
     return case_table(experiment, "draw-ratios", caption, fields, note)

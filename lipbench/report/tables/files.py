@@ -73,7 +73,8 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
         "A verified proof that there is no solution counts as solved. A shifted geometric mean adds a "
         f"constant to each cost before averaging, and then takes it off: here {SHIFTS[CALLS]:g} for calls "
         f"and {SHIFTS[CPU_SECONDS]:g} s for time. For an unsolved run, the mean uses the run's limit in "
-        "place of its cost. If some run cost more than that limit, the mean uses that greatest cost."
+        "place of its cost. If any run cost more than the limit, an unsolved run is instead given the "
+        "greatest cost of any run."
     )
     return Table("files", caption, len(keys), columns, rows, note=note)
 
@@ -130,7 +131,7 @@ def disagreement_table(experiment: ExperimentResults) -> Table | None:
         "problem. A small residual does not guarantee an accurate objective value."
     )
     note = (
-        "The error is the difference between the two objective values, divided by 1 + |published value|. A "
-        f"run is listed if that error is above {ALLOWANCE} times the tolerance."
+        "The error is |our objective value − the published value| / (1 + |the published value|). A run is "
+        f"listed if that error is above {ALLOWANCE} times the tolerance."
     )
     return Table("disagreements", caption, len(keys), columns, rows, note=note)

@@ -17,10 +17,10 @@ def _meanings_of_marks(table: Table) -> list[str]:
         for mark, ending in (cell.failures or {}).items():
             meanings[f"“{mark}”"] = f"stands for “{ending}”"
         if cell.number and cell.number.bound == ">" and cell.solved:
-            meanings[">"] = "means that the true number is larger, because some runs ended unsolved"
+            meanings[">"] = "means that the number is only a lower bound, because some runs ended unsolved"
         if cell.number and cell.number.bound == "≤":
             meanings["≤"] = (
-                "means that the true number may be smaller, because a solver's code could not be stopped "
+                "means that the number is only an upper bound, because a solver's code could not be stopped "
                 "when it met the tolerance"
             )
         if cell.mark == BRIDGE_MARK:

@@ -72,11 +72,11 @@ def _caption(experiment: ExperimentResults, rankings: list[Ranking], best: str) 
     cause = "The solvers stopped at different approximate local solutions"
     if any(run.convex is None for run in winners):
         cause = "Either the solvers found different local solutions, or the tolerance is too loose"
-    ties = " Several solvers can share that value." if sum(wins.values()) > _instances(winners) else ""
+    ties = " Solvers can tie for it on an instance." if sum(wins.values()) > _instances(winners) else ""
     return (
         f"The solvers' final objective values differ by more than 1% on {_instances(winners)} of "
         f"{counted(_instances(experiment.runs), 'instance')}. {cause}. The {best} value was reached by "
-        f"{tally}.{ties} On these instances, no table marks a solver as the best."
+        f"{tally}.{ties} Where the values differ, no table marks a solver as the best."
     )
 
 
