@@ -77,7 +77,7 @@ def converter(annotation: Any) -> Callable[[str, Any], Any]:
 
     If the value does not fit the type, that function raises an `InputError` that starts with `name`.
     """
-    adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
+    adapter = TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True))
 
     def convert(name: str, value: Any) -> Any:
         try:

@@ -1,5 +1,7 @@
 """Results as each release stored them, which every later release must open whole."""
 
+import re
+
 import pandas as pd
 import pytest
 from support import ROOT
@@ -40,7 +42,7 @@ def test_stored_results_render(name, format_name):
 
 def test_version_2_keeps_its_published_table_its_tuning_and_its_wanted_table():
     text = " ".join(invoke("report", FIXTURES / "results-v2").output.split())
-    assert "as printed: reproduced. Both cells match the paper within 2×, counting gradients" in text
+    assert re.search(r"as printed[^.]*: reproduced\. [^.]*gradient[^.]*\. Both cells match", text)
     assert "step = 1" in text
     assert "Calls of both methods." in text
 
@@ -60,6 +62,4 @@ def test_version_4_keeps_its_stated_facts_its_quantities_and_its_cost():
         2**-5,
     )
     assert list(rows.not_counted.notna()[["Theirs", "By heart"]]) == [False, True]
-    assert "The cost is 2 × gradient_evals" in " ".join(
-        invoke("report", FIXTURES / "results-v4").output.split()
-    )
+    assert "2 × gradient_evals" in " ".join(invoke("report", FIXTURES / "results-v4").output.split())

@@ -169,8 +169,8 @@ class Offer:
         takes = oracle.takes or ()
         if len(arguments) != len(takes):
             raise ValueError(
-                f"problem.{oracle.name} takes {len(takes)} arguments, but your method called it with "
-                f"{len(arguments)}"
+                f"your method passed {len(arguments)} arguments to this function of the problem, which "
+                f"takes {len(takes)} arguments"
             )
         result = call(*map(self._argument, arguments, takes))
         as_column = takes[:1] == (POINT,) and self._is_column(arguments[0])
@@ -230,8 +230,7 @@ class Offer:
     def _record(self, *arguments: Any) -> None:
         if len(arguments) != 2 or not isinstance(arguments[0], str) or np.size(arguments[1]) != 1:
             raise ValueError(
-                'problem.record takes a name and one number, as in problem.record("step", 0.1), but was '
-                "given other arguments"
+                'expected a name and one number, as in problem.record("step", 0.1), but found other arguments'
             )
         self._problem.record(arguments[0], self._argument(arguments[1], NUMBER))
 

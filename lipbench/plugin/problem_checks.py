@@ -59,8 +59,8 @@ def checked(problem: Form | Instance) -> Checked:
     instance = problem if isinstance(problem, Instance) else Instance(problem)
     if not isinstance(instance.plain, Form):
         raise InputError(
-            f"the function under @lipbench.problem returned {instance.plain!r:.40}. Return a problem object "
-            "such as Composite(...) or Conic(...), or a lipbench.Instance that wraps one"
+            "expected a problem object such as Composite(...) or Conic(...), or a lipbench.Instance that "
+            f"wraps one, but found {instance.plain!r:.40}"
         )
     boundary, planted = Boundary(instance.plain.x0.shape), instance.planted
     plain = _checked_form(instance.plain, boundary)

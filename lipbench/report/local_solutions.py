@@ -79,8 +79,8 @@ def meaning_of_solved(experiments: Iterable[ExperimentResults]) -> list[str]:
         else:
             premise = f"The stored results do not record whether {subject} convex. So on such a problem,"
         statements.append(
-            f"{premise} “solved” means a verified {_kind_of_point(runs)}, which need not be a global "
-            f"{_kind_of_optimum(runs)}."
+            f"{premise} “solved” means a verified {_kind_of_point(runs)}. That may be only a local "
+            f"solution, and need not be a global {_kind_of_optimum(runs)}."
         )
     return statements
 

@@ -133,8 +133,8 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     if tally:
         sentences.append(
             f"We compared {counted(tally.total(), 'published count')}, such as numbers of gradient "
-            f"evaluations, with our own. Of those, {tally[Grade.CLOSE] + tally[Grade.NEAR]} are within 2× "
-            f"of ours, including {tally[Grade.CLOSE]} that are within 1.25×."
+            "evaluations, with our own. Our count is within 2× of the published one for "
+            f"{tally[Grade.CLOSE] + tally[Grade.NEAR]} of them, and within 1.25× for {tally[Grade.CLOSE]}."
         )
         if any(verdict.printed for verdict in verdicts):
             sentences.append("Our side of that comparison uses our guesses at what the authors' code did.")

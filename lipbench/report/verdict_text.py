@@ -152,7 +152,7 @@ def exact_match(verdict: Verdict) -> str:
     shares = []
     for metric, (equal, compared) in by_metric:
         if compared:
-            shares.append(f"{equal} of {compared} counts of {metric.noun_in_a_sentence}")
+            shares.append(f"{equal} of {counted(compared, 'count')} of {metric.noun_in_a_sentence}")
     subject = "With our guesses at what the authors' code did, we" if verdict.printed else "We"
     return f"{subject} match the paper to the digit in {joined(shares)}."
 

@@ -249,6 +249,7 @@ def as_term(given: Any, size: int, name: str = "`term`", of: str = "x0") -> Term
         )
     if fault := term._size_fault(size):
         raise InputError(
-            f"{name} does not fit the vector {of}, which has length {size}: it {fault}. Make the sizes agree"
+            f"the prox cannot be applied, because {of} has length {size} but {name} {fault}. Make the two "
+            "sizes agree"
         )
     return term

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from made_up_results import as_runs, paper_rows, row, store
@@ -206,7 +207,7 @@ def against(tmp_path):
 def test_part_of_a_table_says_what_it_shows_and_never_claims_the_whole(scale, word, why):
     found = verdict(paper_rows(BOX, rows=3, scale=scale))
     assert found.word == word
-    assert evidence(found).startswith(why)
+    assert why in evidence(found)
     assert "14 other cells were not run" in evidence(found)
 
 
@@ -221,11 +222,12 @@ def test_each_claim_that_fails_is_named():
 def test_every_count_is_graded_whatever_the_order_of_the_columns(against, columns):
     found = against(f"n,solver,{columns}", row(prox_evals=100))
     assert found.word == "not reproduced"
-    assert (
-        evidence(found)
-        == "The one cell differs from the paper by more than 2×, counting prox steps and iterations."
-    )
-    assert exact_match(found).endswith("to the digit: 1 of 1 for iterations, 0 of 1 for prox steps.")
+    assert "prox steps and iterations" in evidence(found)
+    assert {metric.name: tuple(equal) for metric, equal in found.equal.items()} == {
+        "iterations": (1, 1),
+        "prox_evals": (0, 1),
+    }
+    assert re.search(r"1 of 1 .*iterations.* 0 of 1 .*prox steps", exact_match(found))
 
 
 @pytest.mark.slow

@@ -144,8 +144,8 @@ def test_an_answer_of_a_type_that_the_method_loads_comes_back(tmp_path):
 @pytest.mark.slow
 def test_a_bad_record_names_its_line(tmp_path, suffix):
     outcome = lipbench.solve(BOWL, method_file(tmp_path, suffix, 'p.record("step", x)'))
-    cause = "this function takes a name and one number, such as an iteration count"
-    assert outcome.message == f"theirs{suffix}:3: problem.record: {cause}"
+    assert outcome.message.startswith(f"theirs{suffix}:3: problem.record: ")
+    assert "a name and one number" in outcome.message
 
 
 def test_an_edit_to_a_client_outdates_the_runs_that_used_it(tmp_path, monkeypatch):

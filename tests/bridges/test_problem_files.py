@@ -162,12 +162,12 @@ SMOOTH = "p = struct('x0', [1; 2], 'value', @(x) x' * x / 2, 'gradient', @(x) x)
         ("p = absent;", "made.m:3: 'absent' undefined"),
         ("p.x0 = 1;", "has no function `value`"),
         (SMOOTH + "p.proxx = @(v, t) v;", "Did you mean 'prox'"),
-        (SMOOTH + "p.prox = @(v, t) v / (1 + t);", "give `term_value` too"),
+        (SMOOTH + "p.prox = @(v, t) v / (1 + t);", "`term_value` too"),
         (SMOOTH + "p.gradient = @(x) [x; x];", "`gradient` gave 4 entries, and x0 has 2"),
-        (SMOOTH + "p.lipschitz = 'large';", "`lipschitz` should hold numbers"),
+        (SMOOTH + "p.lipschitz = 'large';", "`lipschitz` of the problem's struct should hold numbers"),
         (
             SMOOTH + "rand('state', 'reset'); p.x0 = rand(2, 1);",
-            "another problem under the same seed",
+            "same seed",
         ),
     ],
 )

@@ -161,7 +161,7 @@ def test_a_local_folder_is_checked_and_used_in_place(original, cache):
     with pytest.raises(InputError, match="does not match its checksum"):
         fetch(TINY)
     original.unlink()
-    with pytest.raises(InputError, match=r"netlib/tiny.mps is not in the folder"):
+    with pytest.raises(InputError, match=r"netlib/tiny.mps is not in .*LIPBENCH_DATA"):
         fetch(TINY)
 
 

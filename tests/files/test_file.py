@@ -119,7 +119,7 @@ BAD = {
     "nonconvex.*Q is not positive": FREE.replace("a b 1.0", "a b 3.0"),
     "nonconvex.*Q is not negative": FREE.replace("ROWS", "OBJSENSE MAX\nROWS"),
     "line 3: .*MAX or MIN.*'UP'": FREE.replace("ROWS", "OBJSENSE UP\nROWS"),
-    "OBJNAME must": FREE.replace("ROWS", "OBJNAME cap\nROWS"),
+    "OBJNAME.*'cap'": FREE.replace("ROWS", "OBJNAME cap\nROWS"),
     "line 12: '1,5' is not a number": FREE.replace("cost 1.5", "cost 1,5"),
     "line 16: 'nan' is not a number": SAME["names with spaces"].replace("5.0", "nan"),
     "above the limit of 1e": FREE.replace("5.0", "1e30"),
@@ -134,7 +134,7 @@ BAD = {
     "QMATRIX is not symmetric": FREE.replace("QUADOBJ", "QMATRIX"),
     "RHS has two sets": FREE.replace("rhs need", "other need"),
     "infeasible.*'a' is 5.* of 4": FREE.replace("LO bnd b -1.0", "LO bnd a 5"),
-    "HiGHS refuses": FREE.replace("bnd b -1.0", "bnd b 1e30"),
+    "HiGHS.* refuses": FREE.replace("bnd b -1.0", "bnd b 1e30"),
     "line 36: .*QUADOBJ.*after ENDATA": FREE.replace("QUADOBJ", "ENDATA\nQUADOBJ"),
 }
 

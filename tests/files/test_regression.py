@@ -56,7 +56,7 @@ def test_ignored_columns_may_hold_anything(tmp_path):
 @pytest.mark.parametrize(
     ("text", "target", "message"),
     [
-        (CLEAN, None, r"say which column to predict.*a, b, price"),
+        (CLEAN, None, r"`target`.*a, b, price"),
         (CLEAN, "cost", "no column 'cost'"),
         (CLEAN, 0, "a position from 1 to 3"),
         (CLEAN.replace("a,", "price,"), "price", "2 columns have the heading"),
@@ -67,7 +67,7 @@ def test_ignored_columns_may_hold_anything(tmp_path):
         (CLEAN + "Total,1202,60.5\n", 3, "line 5, column 'a': 'Total'"),
         ("a;b\n1,200;3\n4;5\n", 2, "1200 or 1.2"),
         ("", 1, "LIBSVM file or a table.*neither"),
-        ("1 1:2\n", 1, "`target`.*tables.*LIBSVM"),
+        ("1 1:2\n", 1, "`target`.*table.*LIBSVM"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, target, message):
@@ -102,7 +102,7 @@ def test_a_long_table_is_the_same_whether_or_not_its_rows_are_all_plain(tmp_path
     text = "a,b,y\n" + "".join(",".join(map(repr, row)) + "\n" for row in data.tolist())
     for ending in ("", ",,\n# the end\n"):
         assert np.array_equal(np.column_stack(read(tmp_path, text + ending, "y")), data)
-    for ending, cause in (("1,2,3,4", "line 1002 has '4' in column 4"), ("1,nan,3", "line 1002, column 'b'")):
+    for ending, cause in (("1,2,3,4", "line 1002 .*'4' in column 4"), ("1,nan,3", "line 1002, column 'b'")):
         with pytest.raises(InputError, match=cause):
             read(tmp_path, text + ending, "y")
 

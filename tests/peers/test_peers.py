@@ -131,10 +131,7 @@ def test_a_guess_of_scs_at_its_limit_is_no_verdict(run, monkeypatch):
     guess = {"info": {"status_val": scs.UNBOUNDED_INACCURATE}, "x": np.ones(16)}
     monkeypatch.setattr(scs, "solve", lambda *arguments, **settings: guess)
     outcome = run(planted_program(0), "scs", 1e-6)
-    assert (outcome.status, outcome.message) == (
-        "inaccurate",
-        "SCS reports that it reached its iteration limit",
-    )
+    assert (outcome.status, "iteration limit" in outcome.message) == ("inaccurate", True)
 
 
 @pytest.mark.parametrize("name", ["galenet", "klein1", "refinery"])

@@ -53,13 +53,13 @@ def test_a_gradient_may_be_a_list():
         (bowl(gradient=lambda x: x[:1]), r"`gradient` should have shape \(3,\), but has shape \(1,\)"),
         (bowl(gradient=lambda x: x[:, None]), r"but has shape \(3, 1\)"),
         (bowl(value=lambda x: x), "`value` should be one number"),
-        (bowl(term=Box([0, 0], [1, 1])), "prox fails at x0"),
+        (bowl(term=Box([0, 0], [1, 1])), "x0 has length 3"),
         (bowl(term=L1), "should be a Term"),
         (bowl(lipschitz=None), "`lipschitz` should be a number"),
         (disc(constraint=lambda x: x @ x - 3), r"the constraint.* should have shape \(1,\)"),
         (disc(cone=lipbench.nonnegative_cone(2)), r"should have shape \(2,\)"),
         (disc(jacobian=lambda x: 2 * x[:, None]), "one row for each constraint"),
-        ("logistic", "a problem is a form"),
+        ("logistic", "expected a problem object"),
     ],
 )
 def test_a_malformed_problem_is_refused(problem, cause):
@@ -84,7 +84,7 @@ def test_a_point_that_a_generator_returns_is_its_answer():
             "method(Composite)",
             "problem, tolerance",
             "return None",
-            "a method must yield its points or return x",
+            "returned None",
         ),
         ("method(Composite)", "problem, tolerance", "yield problem.x0[:, None]", "mine.py:4: TypeError"),
         (
@@ -101,7 +101,7 @@ def test_a_point_that_a_generator_returns_is_its_answer():
         ),
         ("method(Composite, needs='a')", "problem, tolerance", "yield problem.x0", "mine.py:2: `needs`"),
         ("method", "problem, tolerance", "yield problem.x0", "mine.py declares nothing"),
-        ("problem(Composite)", "rng", "pass", "mine.py:2: a problem is a form"),
+        ("problem(Composite)", "rng", "pass", "mine.py:2: expected a problem object"),
     ],
 )
 def test_a_mistake_in_a_plug_in_is_located(tmp_path, decorator, arguments, body, cause):

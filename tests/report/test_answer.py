@@ -65,4 +65,4 @@ def test_the_answer_is_given_with_the_care_of_a_star(rows, expected):
 def test_every_format_opens_with_the_answer(tmp_path, format_name):
     folder = store(tmp_path, runs("Mine", 100, 200) + FISTA)
     text = invoke("report", folder, "--format", format_name, "--figures", "none").stdout
-    assert text.index("Mine needs 3.2 times fewer") < min(text.index("4 runs"), text.index("Results on"))
+    assert text.index("Mine needs 3.2 times fewer") < min(text.index("4 runs"), text.index("on the problem"))

@@ -48,5 +48,5 @@ def test_a_latex_float_carries_the_conventions_of_its_own_solvers(folder, tmp_pa
 def test_the_bridge_is_explained_under_the_tables_that_show_a_time(tmp_path, rows, timed):
     rows = [rows[0] | {"bridge": "octave"}, *rows[1:]]
     (section,) = build_report([store(tmp_path, rows, plan=PLAN)]).sections
-    assert {table.kind for table in section.tables if "†" in table.caption} == timed
+    assert {table.kind for table in section.tables if "†" in table.note} == timed
     assert "†" not in " ".join(section.cautions)

@@ -78,7 +78,7 @@ def test_a_solver_that_recorded_only_its_two_ends_gets_no_curve(tmp_path):
     _, marker, _ = plot.axes.lines  # the others are our curve and the tolerance
     assert marker.get_linestyle() == "None"
     assert marker.get_xydata().tolist() == [pytest.approx([0.1, 0.01])]
-    assert "recorded of peer" in plot.caption
+    assert "final result of peer" in plot.caption
 
 
 @pytest.mark.slow

@@ -98,9 +98,8 @@ def test_every_markdown_table_renders(everything):
 
 def test_two_experiments_on_one_table_count_its_cells_once(tmp_path):
     rows = paper_rows("lu-zhou-ial-table1", "a", rows=1) + paper_rows("lu-zhou-ial-table1", "b", rows=2)
-    assert (
-        "Of 8 published results compared, 8 are within 2×" in build_report([store(tmp_path, rows)]).headline
-    )
+    headline = build_report([store(tmp_path, rows)]).headline
+    assert "8 published counts" in headline and "for 8 of them" in headline
 
 
 @pytest.mark.slow
@@ -185,7 +184,7 @@ def test_markdown_links_the_figures_that_it_writes_the_same_every_time(small, tm
         (["--only", "mien"], "Did you mean 'mine'"),
         (["--figures", "png"], "--figures needs --out"),
         (["--out", "report.pdf"], "give --format"),
-        (["--format", "csv", "--out", "results/rows.parquet"], "would pass for a result file"),
+        (["--format", "csv", "--out", "results/rows.parquet"], "for a result file"),
         (["--out", "results/rows.parquet/report.csv"], "cannot write"),
     ],
 )

@@ -38,7 +38,7 @@ def test_each_format_says_once_that_solved_is_local(tmp_path, format_name):
     [
         ({}, ["not declared convex", "verified KKT point"]),
         ({"constrained": False}, ["verified stationary point"]),
-        ({"convex": None}, ["not known"]),
+        ({"convex": None}, ["do not record"]),
         ({"maximises": True}, ["global optimum"]),
         ({"objective_ranks": None}, ["global solution"]),
         ({"convex": True}, []),
@@ -71,7 +71,7 @@ def test_local_solutions_are_listed_best_first_with_no_warning(tmp_path, facts, 
     assert texts(section, "local-solutions")[1] == expected
     assert "1 of 2 instances" in section.table("local-solutions").caption
     assert section.cautions == []
-    assert "2.0 times fewer" in section.lead and "different objectives on 1 instance" in section.lead
+    assert "2.0 times fewer" in section.lead and "different objective values on 1 instance" in section.lead
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def opened(tmp_path_factory):
 def test_it_opens_on_the_verdicts(opened):
     page, _ = opened
     card = page.locator(".card")
-    for fact in ("Both cells", "more than 2×", "counting oracle calls", "18 other cells were not run"):
+    for fact in ("Both cells", "more than 2×", "oracle calls", "18 other cells were not run"):
         assert fact in card.inner_text()
     assert card.bounding_box()["y"] < 400
 
@@ -87,7 +87,7 @@ def test_labels_stay_text_and_figures_load(opened):
     section = page.locator("section").last
     page.locator("nav a").last.click()
     assert set(HOSTILE[:5]) <= set(section.locator("th").all_text_contents())
-    section.locator("summary", has_text="Results on the data files").click()
+    section.locator("summary", has_text="on each problem file").click()
     section.locator("td button:visible").first.click()
     assert page.locator("dialog h3").inner_text().startswith(HOSTILE[0])
     page.keyboard.press("Escape")

@@ -62,9 +62,9 @@ def test_a_cell_says_how_many_runs_solved_and_a_bound_is_never_the_best(section)
     found = section(rows)
     expected = ["> 1.00×10⁷, 2/10 solved", "2.00×10⁷*", "E, 1 of 10 seeds"]
     assert texts(found, "results")[1][0][1:4] == expected
-    assert "E stands for “ended in an error”" in found.table("results").caption
+    assert "“E” stands for “ended in an error”" in found.table("results").note
     assert [cell.share[:2] for cell in found.table("results").rows[-1][1:4]] == [(2, 10), (10, 10), (0, 1)]
-    assert "C: 1 run ended as failed (oops)." in found.cautions
+    assert any(re.search(r"1 run of C .*failed.*oops", caution) for caution in found.cautions)
 
 
 def test_one_label_never_mixes_parameters_back_ends_or_tolerances(section):
@@ -120,7 +120,7 @@ def test_each_convention_stands_once_with_its_solvers(section):
     rows = [
         row(s, seed=seed, conventions=["Shared."] + ["Own."] * (s != "C")) for s in "ABC" for seed in (0, 1)
     ]
-    assert section(rows).conventions == ["Shared.", "A; B: Own."]
+    assert section(rows).conventions == ["Shared.", "For A and B: Own."]
 
 
 def test_a_peer_is_compared_in_time_alone(section):
@@ -184,7 +184,7 @@ def test_experiments_that_share_out_a_table_both_count(tmp_path):
     first = paper_rows(BOX, "a", rows=1)
     second = paper_rows(BOX, "b", rows=2, scale=lambda solver, seed: 5)[2:]
     report = build_report([store(tmp_path, first + second)])
-    assert "Of 4 published results compared, 2 are within 2×" in report.headline
+    assert "4 published counts" in report.headline and "for 2 of them" in report.headline
     assert [cells[0].words[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]
 
 

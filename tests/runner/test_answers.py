@@ -314,7 +314,7 @@ def test_a_looser_rule_is_graded_and_the_report_gives_the_residual(tmp_path):
     line = next(each for each in lines if (each["solver"], each["metric"]) == ("loose", "iterations"))
     assert (line["value"], line["solved"], line["remark"]) == ("5", "0", "stated by the code")
     assert row["Gradients gradient_descent"].endswith("*")
-    assert shown.verdict.word == "reproduced" and "‡ marks a count stated" in shown.table("results").caption
+    assert shown.verdict.word == "reproduced" and "‡" in shown.table("results").note
 
 
 @pytest.mark.slow
@@ -362,4 +362,4 @@ def test_a_users_criterion_named_own_keeps_its_meaning(tmp_path):
     )
     sweep(tmp_path / "c.yaml")
     assert lipbench.load_results(tmp_path / "out").gradient_evals.tolist() == [2]
-    assert "the criterion own" in section(tmp_path).table("results").caption
+    assert "the criterion own" in section(tmp_path).table("results").note

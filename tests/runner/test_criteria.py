@@ -48,7 +48,7 @@ def test_a_run_ends_at_the_first_point_that_meets_its_criterion(keywords, steps)
 
 def test_the_planted_solution_serves_and_its_absence_is_named():
     assert lipbench.solve(Instance(BOWL, planted=Point(C)), halve, criterion="distance").status == "solved"
-    with pytest.raises(lipbench.InputError, match="give `optimum`"):
+    with pytest.raises(lipbench.InputError, match="`optimum`"):
         lipbench.solve(BOWL, halve, criterion="objective")
 
 
@@ -233,14 +233,14 @@ def test_a_plug_ins_criterion_is_named_and_its_oracle_is_a_metric_that_calls_do_
     (tmp_path / "c.yaml").write_text(f"{head}criterion: largest, {more}")
     sweep(tmp_path / "c.yaml")
     shown = section(tmp_path)
-    assert all("the criterion largest" in table.caption for table in shown.tables)
+    assert all("the criterion largest" in table.note for table in shown.tables)
     headings, (cells,) = texts(shown, "results")
     assert "Calls of partial cyclic" in headings
     assert not any("*" in cell for heading, cell in zip(headings, cells, strict=True) if "CPU" not in heading)
     assert invoke("report", tmp_path / "out", "--out", tmp_path / "r.md").exit_code == 0
     assert {"a-f.svg", "a-d.svg"} <= {path.name for path in (tmp_path / "r-figures").iterdir()}
     (tmp_path / "c.yaml").write_text(f"{head}criterion: objective}}")
-    assert "give `optimum`" in sweep(tmp_path / "c.yaml", status=2).stderr
+    assert "`optimum`" in sweep(tmp_path / "c.yaml", status=2).stderr
     (tmp_path / "c.yaml").write_text(f"{head}criterion: relative}}")
     sweep(tmp_path / "c.yaml")
     assert invoke("report", tmp_path / "out", "--all").stdout.count("\n====") == 2

@@ -44,7 +44,7 @@ def test_an_interrupted_sweep_keeps_its_runs_leaves_no_worker_and_resumes(
     try:
         wait_for(lambda: len(list(tmp_path.glob("out/solutions/*.npz"))) == 2)
         second = invoke(*command)
-        assert (second.exit_code, "another sweep" in second.stderr) == (2, True)
+        assert (second.exit_code, "is writing to" in second.stderr) == (2, True)
         workers = psutil.Process(sweep.pid).children(recursive=True)
         assert workers
         sweep.send_signal(blow)

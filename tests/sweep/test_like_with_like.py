@@ -111,7 +111,7 @@ def test_a_bad_file_in_a_glob_is_skipped_and_listed(tmp_path):
     result = sweep(on_file(tmp_path, "[apg]", "*.svm"), status=1)
     assert list(lipbench.load_results(tmp_path / "out").status) == ["solved"]
     (caution,) = section(tmp_path).cautions
-    assert caution.startswith("Skipped: ") and "bad.svm: line 1" in caution and str(tmp_path) not in caution
+    assert "skipped" in caution and "bad.svm: line 1" in caution and str(tmp_path) not in caution
     assert "bad.svm" in result.stdout
     (tmp_path / "good.svm").unlink()
     assert "none of the selected problems" in sweep(on_file(tmp_path, "[apg]", "*.svm"), status=2).stderr

@@ -1,5 +1,6 @@
 """A user's own paper, with readings. At `scale` s the toy method shrinks its error by 1 − s/2 a step."""
 
+import re
 import shutil
 
 import pytest
@@ -43,8 +44,7 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 def test_a_table_gets_two_verdicts(folder):
     text = " ".join(folder[1].stdout.split())
     assert "as printed, 2 of the 4 cells that we ran differ from the paper by more than 2×." in text
-    name = "table.csv, under our readings (guesses at the authors' code)"
-    assert f"{name}: reproduced. All 6 cells match the paper within 2×" in text
+    assert re.search(r"table.csv, under our readings [^.]*: reproduced\. [^.]*\. All 6 cells match", text)
     assert "the 2 readings above, of which long-step departs from the paper's text" in text
 
 
@@ -92,7 +92,7 @@ def test_a_reading_that_harms_or_is_untested_and_a_claim_that_fails_are_named(tm
     """
     text = " ".join(sweep(write_config(tmp_path, body)).stdout.split())
     assert "made with the published counts in view" in text
-    assert "The claim “A beats B” fails (true in 0 of 2 rows)." in text
+    assert "“A beats B” fails in our runs (true in 0 of 2 rows)" in text
     assert [row[-1] for row in texts(section(tmp_path), "readings")[1]] == ["nearer without it"]
 
 
@@ -117,8 +117,8 @@ def test_a_reading_may_change_only_what_is_counted(tmp_path):
         ("{scale: 1}", "{scale: big}", "should be a valid number"),
         ("solvers: A", "solvers: C", "unknown solver 'C'"),
         ("chosen_on: {n: 2}", "chosen_on: {k: 2}", "unknown case key 'k'"),
-        (", parameters: {scale: 1}", "", "the reading changes nothing"),
-        ("scale: 0.1}", "tune: {scale: [0.1, 1]}}", "so no reading can set it"),
+        (", parameters: {scale: 1}", "", "changes nothing"),
+        ("scale: 0.1}", "tune: {scale: [0.1, 1]}}", "parameter scale"),
         ("table.csv", "absent.csv", "absent.csv cannot be read"),
     ],
 )

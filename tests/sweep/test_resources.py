@@ -44,4 +44,4 @@ def test_a_run_past_a_ulimit_is_refused(monkeypatch, limit, flag):
     )
     result = invoke("solve", "qcqp", "n=2000", "--solver", "frbs")
     assert result.exit_code == 2
-    assert f"1.00 GB that `ulimit {flag}` allows" in " ".join(result.stderr.split())
+    assert f"`ulimit {flag}` limits a process to 1.00 GB" in " ".join(result.stderr.split())

@@ -61,7 +61,7 @@ def test_quick_after_full_runs_nothing_generates_nothing_and_discards_nothing(fo
     monkeypatch.setenv("GENERATION_LOG", str(folder / "log"))
     before, result = table(folder), sweep(folder)
     assert "2 cached, 0 to run" in result.stderr
-    assert "2 of the 6 runs of the full grid" in result.stdout
+    assert "2 of the experiment's 6 runs" in result.stdout
     assert not (folder / "log").exists()
     after = table(folder)
     assert list(after.query("current").seed) == [0, 0]

@@ -59,7 +59,7 @@ def test_a_bad_grid_is_refused(tmp_path, solver, cause):
 @pytest.mark.slow
 def test_tune_picks_on_other_instances_and_is_cached(tmp_path):
     config = write_config(tmp_path, TUNED)
-    assert "follow their trials" in sweep(config, "--dry-run").stdout
+    assert "tuned solvers are not counted" in sweep(config, "--dry-run").stdout
     sweep(config)
     rows = lipbench.load_results(tmp_path / "out")
     trials, table = rows[rows.tuning.notna()], rows[rows.solver == "tuned"]

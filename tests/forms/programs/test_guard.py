@@ -148,10 +148,8 @@ def test_answers_that_disagree_are_named_and_neither_is_the_best(tmp_path):
     sweep(tmp_path / "c.yaml")
     shown = section(tmp_path)
     assert not shown.table("results").has_best
-    assert [each[:25] for each in shown.cautions] == [
-        "Verified answers disagree",
-        "short, fista: the toleran",
-    ]
+    disagreement, too_loose = shown.cautions
+    assert "disagree" in disagreement and "short and fista" in too_loose
 
 
 def test_the_allocators_variables_do_not_reach_a_timed_process(monkeypatch):

@@ -81,7 +81,7 @@ def test_convexity_survives_rounding_and_scaling_but_not_a_negative_eigenvalue(s
         ("2×2", {"Q": [[1, 1]]}),
         ("nonconvex", {"Q": [[0, 1], [1, 0]]}),
         ("row_upper .* 1 numbers", {"A": [[1, 2]], "row_upper": [1, 2]}),
-        ("between them", {"lower": 1, "upper": [2, 0]}),
+        ("no finite value", {"lower": 1, "upper": [2, 0]}),
     ],
 )
 def test_bad_arrays_are_refused(cause, arrays):

@@ -169,7 +169,7 @@ def test_the_longest_step_solves_a_problem_with_condition_number_one():
 
 
 def test_steps_outside_the_papers_ranges_are_refused():
-    with pytest.raises(ValueError, match=r"gamma0 must be at most .* = 25\b"):
+    with pytest.raises(ValueError, match=r"gamma0 .*at most .* = 25\b"):
         next(apg_strong(instance("logistic-l2").plain, 1e-6, gamma0=26.0, alpha0=0.5))
     with pytest.raises(ValueError, match="gamma0 must be at most"):
         apg_regularized.parameters.validate({"gamma0": 11})
