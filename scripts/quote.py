@@ -14,6 +14,7 @@ from tabulate import tabulate
 
 from lipbench.analysis.experiment import ExperimentResults
 from lipbench.analysis.file_sets import standings
+from lipbench.analysis.grades import Grade
 from lipbench.analysis.loading import load_experiments
 from lipbench.analysis.runs import StoredRun
 from lipbench.analysis.statistics import paired_ratio
@@ -66,7 +67,10 @@ def _cells_matched(verdict: Verdict) -> str:
     """Say how many cells of a published table we match, in one or two sentences."""
     if verdict.equal_constants is not None:
         return why(verdict)
-    cells = cells_clause((verdict.ratios or verdict).tally, verdict.covered == verdict.cells)
+    tally = (verdict.ratios or verdict).tally
+    cells = cells_clause(tally, verdict.covered == verdict.cells)
+    if tally[Grade.UNSOLVED]:
+        cells += f", and {tally[Grade.UNSOLVED]} could not be compared"
     return f"We compare ratios between methods' counts. {cells}." if verdict.ratios else f"{cells}."
 
 

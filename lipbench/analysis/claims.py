@@ -28,8 +28,9 @@ from lipbench.paper.published import AtLeast, Claim
 FEWEST_ROWS = 2
 SHARE_TO_HOLD = 0.75
 CLAIMS_RULE = (
-    "We test each claim on the rows of the table in which the paper's own numbers support it. A claim fails "
-    "if our runs contradict it in more than a quarter of those rows."
+    "We test each claim on the rows of the table in which the paper's own numbers support it, unless our "
+    "runs there were cut short. A claim fails if our runs contradict it in more than a quarter of those "
+    "rows."
 )
 
 

@@ -62,7 +62,7 @@ class ExperimentResults:
         trials: The runs that were made to tune the solvers, which are in no table.
         table: The published table that the config names. `paper` is the same, or None if it is about
             another problem or needs a metric that these runs lack.
-        known: All the metrics, such as oracle calls and CPU time, that can be shown for these runs.
+        known_metrics: All the metrics, such as oracle calls and CPU time, that can be shown for these runs.
     """
 
     def __init__(

@@ -101,9 +101,9 @@ def _check_fields(allowed: _Fields, fields: dict[str, Any]) -> None:
             for form, others in _FIELDS.items():
                 if name in others.functions:
                     raise InputError(
-                        f"the problem's struct has the function `{name}`, which only a {form.__name__} "
-                        f"problem takes. If it is one, put the comment `lipbench: problem, {form.__name__}` "
-                        f"in the file. Otherwise remove `{name}`"
+                        f"the problem's struct has the function `{name}`, which its class of problems does "
+                        f"not take. If it is a {form.__name__} problem, put the comment `lipbench: problem, "
+                        f"{form.__name__}` in the file. Otherwise remove `{name}`"
                     )
             raise unknown("function", name, allowed.functions)
     for name in allowed.required:

@@ -169,8 +169,8 @@ class Offer:
         takes = oracle.takes or ()
         if len(arguments) != len(takes):
             raise ValueError(
-                f"your method passed {len(arguments)} arguments to this function of the problem, which "
-                f"takes {len(takes)} arguments"
+                "your method called this function of the problem with the wrong number of arguments: "
+                f"expected {len(takes)}, but found {len(arguments)}"
             )
         result = call(*map(self._argument, arguments, takes))
         as_column = takes[:1] == (POINT,) and self._is_column(arguments[0])

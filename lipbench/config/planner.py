@@ -122,10 +122,10 @@ def _labels(experiment: Experiment, solver: Solver, case: SimpleNamespace, trait
 
 
 class Skipped(NamedTuple):
-    """A problem that cannot be run, and is skipped because it is one of many from a glob or a test set.
+    """Records that one problem from a glob or a test set is skipped, because it cannot be run.
 
-    `case` has its parameters as JSON, and `reason` says why it cannot be run. `solver` is the one that cannot
-    run it, or None if none can.
+    `case` has the problem's parameters as JSON, and `reason` says why it cannot be run. If only one solver
+    skips the problem, `solver` names it. If every solver does, `solver` is None.
     """
 
     case: str

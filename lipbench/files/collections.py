@@ -231,8 +231,8 @@ def _transfer(entry: Entry, url: str, target: Path) -> None:
 
     def failure(reason: str) -> InputError:
         return InputError(
-            f"{entry.location} could not be downloaded, because {reason}. You can also set LIPBENCH_DATA to "
-            "a local folder or a mirror's URL that has the file."
+            f"{entry.location} could not be downloaded, because {reason}. LIPBENCH_DATA may name a local "
+            "folder or a mirror's URL that has the file."
         )
 
     try:
@@ -240,7 +240,7 @@ def _transfer(entry: Entry, url: str, target: Path) -> None:
         host = urlsplit(url).netloc.rpartition("@")[-1]
     except ValueError as error:
         raise failure(
-            f"the URL to download from is not valid ({error}). Correct the environment variable LIPBENCH_DATA"
+            f"the download URL in the environment variable LIPBENCH_DATA is not valid ({error}). Correct it"
         ) from None
     if host in _unreachable_at and time.monotonic() - _unreachable_at[host] < _RETRY_SECONDS:
         raise failure(f"the download server {host} does not answer. Check your connection, and try again")

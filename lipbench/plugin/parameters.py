@@ -4,13 +4,13 @@ import inspect
 from collections.abc import Callable, Container, Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated, Any, ClassVar, TypeAlias
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from lipbench.errors import InputError, unknown
 from lipbench.plugin.descriptions import Description, parts_of
@@ -119,9 +119,10 @@ class Parameters:
     def _type_of(parameter: inspect.Parameter) -> Any:
         if parameter.annotation is not parameter.empty:
             return parameter.annotation
-        if parameter.default is None or parameter.default is REQUIRED:
+        default = parameter.default
+        if default is None or default is REQUIRED or is_dataclass(default) or isinstance(default, BaseModel):
             return Any
-        return type(parameter.default)
+        return type(default)
 
     @cached_property
     def _converters(self) -> dict[str, Callable[[str, Any], Any]]:

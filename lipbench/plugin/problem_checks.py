@@ -138,8 +138,7 @@ def _check_shapes(form: Form, oracle: Oracle) -> None:
         raise
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(
-            f"the problem's function {name}{hint} fails at x0, the starting point, with this error: "
-            f"{describe(error)}"
+            f"{name}{hint} fails at x0, the problem's starting point, with this error: {describe(error)}"
         ) from error
 
 

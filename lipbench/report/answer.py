@@ -220,5 +220,5 @@ def answer(experiment: ExperimentResults) -> str:
     else:
         text = " ".join(_comparison(experiment, rivals, len(runs)))
     if len(experiment.tolerances) > 1:
-        return f"At the tolerance ε = {power(tolerance)}, {text}"
+        return f"At the tolerance ε = {power(tolerance)}: {text}"
     return text

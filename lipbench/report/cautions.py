@@ -256,12 +256,11 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
             if run.status == Status.FAILED or (run.broken and not is_file_set(experiment)):
                 by_status[run.status].append(run)
         for status, runs in by_status.items():
-            cause = printable(runs[0].message or "no message")[:_LONGEST_CAUSE]
-            message = "Its message" if len(runs) == 1 else "The message of the first"
-            yield (
-                f"{counted(len(runs), 'run')} of {quoted(solver.name)} ended with the status “{status}”. "
-                f"{message} was: {cause.rstrip('.')}."
-            )
+            text = f"{counted(len(runs), 'run')} of {quoted(solver.name)} ended with the status “{status}”."
+            if runs[0].message:
+                whose = "Its message" if len(runs) == 1 else "The message of the first"
+                text += f" {whose} was: {printable(runs[0].message)[:_LONGEST_CAUSE].rstrip('.')}."
+            yield text
 
 
 def cautions(experiment: ExperimentResults, verdict: Verdict | None) -> Iterator[str]:

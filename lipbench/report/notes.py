@@ -123,8 +123,7 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
     facts = []
     for label, column in _MACHINE_COLUMNS.items():
         facts.append(f"{label}: {listing(distinct(described, column)) or 'unknown'}.")
-    for backend in distinct(described, "backend"):
-        facts.append(f"The runs used the option `--backend {backend}`.")
+    facts.append(f"The option `--backend` had the value “{listing(distinct(described, 'backend'))}”.")
     yield " ".join(facts)
     if bridged := [solver.name for solver in experiment.solvers if distinct(solver.runs, "bridge")]:
         yield (

@@ -132,8 +132,8 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     verdicts = counted_verdicts([section for section in sections if section.experiment])
     if tally:
         sentences.append(
-            f"We compared {counted(tally.total(), 'published count')}, such as numbers of gradient "
-            "evaluations, with our own. Our count is within 2× of the published one for "
+            f"We compared {counted(tally.total(), 'published result')}, such as a solver's number of "
+            "gradient evaluations, with our own. Our result is within 2× of the published one for "
             f"{tally[Grade.CLOSE] + tally[Grade.NEAR]} of them, and within 1.25× for {tally[Grade.CLOSE]}."
         )
         if any(verdict.printed for verdict in verdicts):
@@ -144,8 +144,8 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
             outcomes += verdict.outcomes
     if outcomes:
         sentences.append(
-            f"We also tested {counted(outcomes.total(), 'claim')} from the papers, such as that one method "
-            f"beats another. The outcome for those claims was: {claims_text(outcomes)}."
+            f"The papers also make {counted(outcomes.total(), 'claim')}, such as that one method beats "
+            f"another. In our runs, the outcome for those claims was: {claims_text(outcomes)}."
         )
     return " ".join(sentences)
 

@@ -120,9 +120,7 @@ def why(verdict: Verdict) -> str:
         )
     ungraded = basis.tally[Grade.UNSOLVED]
     if 0 < ungraded < basis.covered:
-        sentences.append(
-            f"{counted(ungraded, 'cell')} could not be compared, because some of our runs ended unsolved."
-        )
+        sentences.append(f"{counted(ungraded, 'cell')} could not be compared with the paper.")
     if verdict.uncounted:
         sentences.append(f"{counted(verdict.uncounted, 'other cell')} had no count in our runs.")
     if not_run := verdict.cells - verdict.covered - verdict.uncounted:
@@ -134,7 +132,7 @@ def evidence(verdict: Verdict) -> str:
     """Explain why a paper's table is judged to be reproduced or not, and name each claim that fails."""
     sentences = [why(verdict)]
     for finding in verdict.failed:
-        weight = "" if finding.is_about_counts else ", but a claim about time has no effect on the verdict"
+        weight = "" if finding.is_about_counts else ", but only claims about counts affect the verdict"
         sentences.append(
             f"The paper's claim “{finding.claim}” fails in our runs ({finding.evidence}){weight}."
         )

@@ -1,5 +1,6 @@
 """Mistakes in a user's own method or problem."""
 
+from dataclasses import make_dataclass
 from functools import partial
 
 import numpy as np
@@ -165,14 +166,14 @@ def test_a_prox_may_return_a_list():
     assert list(lipbench.solve(bowl(term=Listing(0, 0.5)), "frbs").x) == [0.5] * 3
 
 
-def test_a_parameter_may_have_an_array_as_its_default():
-    halves = np.full(3, 0.5)
+def test_a_parameter_may_have_an_object_as_its_default():
+    halves, options = np.full(3, 0.5), make_dataclass("Options", ["scale"])(1.0)
 
     @lipbench.method(Composite)
-    def scaled(problem, tolerance, *, steps=halves):
+    def scaled(problem, tolerance, *, steps=halves, options=options):
         x = problem.x0
         while True:
-            x = x - steps * problem.gradient(x)
+            x = x - options.scale * steps * problem.gradient(x)
             yield x
 
     assert lipbench.solve(bowl(), scaled).x == pytest.approx(np.ones(3), abs=1e-5)

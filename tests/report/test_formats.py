@@ -99,7 +99,7 @@ def test_every_markdown_table_renders(everything):
 def test_two_experiments_on_one_table_count_its_cells_once(tmp_path):
     rows = paper_rows("lu-zhou-ial-table1", "a", rows=1) + paper_rows("lu-zhou-ial-table1", "b", rows=2)
     headline = build_report([store(tmp_path, rows)]).headline
-    assert "8 published counts" in headline and "for 8 of them" in headline
+    assert "8 published results" in headline and "for 8 of them" in headline
 
 
 @pytest.mark.slow

@@ -184,7 +184,7 @@ def test_experiments_that_share_out_a_table_both_count(tmp_path):
     first = paper_rows(BOX, "a", rows=1)
     second = paper_rows(BOX, "b", rows=2, scale=lambda solver, seed: 5)[2:]
     report = build_report([store(tmp_path, first + second)])
-    assert "4 published counts" in report.headline and "for 2 of them" in report.headline
+    assert "4 published results" in report.headline and "for 2 of them" in report.headline
     assert [cells[0].words[-3:] for cells in report.summary.rows] == ["(a)", "(b)"]
 
 

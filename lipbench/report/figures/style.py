@@ -189,7 +189,8 @@ class Plot:
         """
         self.explain(solver.name, Line2D([], [], **self._styles[solver.name].line(linestyle="none")))
         self.remark(
-            f"Only the final result of {solver.name} was recorded, so it is drawn as a single marker."
+            f"Only the final result of {solver.name} was recorded, so each of its runs is drawn as one "
+            "marker."
         )
 
     def explain(self, label: str, sample: Artist) -> None:

@@ -153,10 +153,7 @@ def _pages(table: Table) -> Iterator[Table]:
 
 
 def _table_notes(table: Table) -> list[str]:
-    """Return the LaTeX lines that list a table's conventions in small type under it.
-
-    The conventions are sentences that state the implementation choices of the solvers and the problem.
-    """
+    """Return the LaTeX lines that put a table's note, and then its conventions, in small type under it."""
     texts = [table.note] if table.note else []
     if table.conventions:
         texts.append(f"Conventions. {' '.join(table.conventions)}")

@@ -81,9 +81,10 @@ def _remark(cell: Cell) -> str:
 
 
 def _contents(cell: Cell) -> dict[str, object]:
-    """Return the values in one table cell, such as its number and the paper's, for separate CSV columns.
+    """Split one table cell into the values that get separate CSV columns, and return them as a dict.
 
-    Each key is the suffix of that column's heading, such as `paper` or `lower bound`.
+    Examples are our number and the paper's number. Each key is the ending of a column's heading, such as
+    `paper` or `lower bound`.
     """
     contents: dict[str, object] = {}
     if cell.number:

@@ -82,7 +82,7 @@ def _main_note(experiment: ExperimentResults) -> str:
             "An oracle call is one gradient, or one function value that is computed without a gradient."
         )
     if not experiment.scoring.ranks(CALLS):
-        sentences.append("The row “Usable” counts the runs that ended at a feasible point.")
+        sentences.append("A run is “usable” if it ends at a feasible point.")
     if formula := _cost_formula(experiment.metrics):
         sentences.append(formula)
     return " ".join(sentences)
@@ -186,7 +186,7 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
             )
 
     caption = (
-        f"The {first.noun_in_a_sentence} that we measured for each solver, beside the numbers in "
+        f"The {first.noun_in_a_sentence} of each solver in our runs, beside the numbers in "
         f"{experiment.paper.title}."
     )
     if first == CALLS and first.paper_heading:

@@ -132,6 +132,7 @@ def disagreement_table(experiment: ExperimentResults) -> Table | None:
     )
     note = (
         "The error is |our objective value − the published value| / (1 + |the published value|). A run is "
-        f"listed if that error is above {ALLOWANCE} times the tolerance."
+        f"listed if that error is above {ALLOWANCE} times the tolerance, beyond the rounding of the "
+        "published value. It is also listed if it disagrees on whether a solution exists."
     )
     return Table("disagreements", caption, len(keys), columns, rows, note=note)

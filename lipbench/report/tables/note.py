@@ -18,6 +18,8 @@ def _meanings_of_marks(table: Table) -> list[str]:
             meanings[f"“{mark}”"] = f"stands for “{ending}”"
         if cell.number and cell.number.bound == ">" and cell.solved:
             meanings[">"] = "means that the number is only a lower bound, because some runs ended unsolved"
+        if cell.number and cell.number.bound == "<":
+            meanings["<"] = "means that the ratio is only an upper bound, because some runs ended unsolved"
         if cell.number and cell.number.bound == "≤":
             meanings["≤"] = (
                 "means that the number is only an upper bound, because a solver's code could not be stopped "
