@@ -56,6 +56,8 @@ def generate(problem: str | Path | Problem, /, seed: int = 0, **case: Any) -> In
       `.jl` file.
     - `seed` seeds the problem's random data.
     - Other keywords are the problem's parameters.
+
+    To look at the problem itself, such as its `x0` or `lipschitz`, use the result's attribute `plain`.
     """
     if isinstance(problem, str | Path) and Path(problem).suffix in LANGUAGES:
         problem = load_registry([Path(problem).resolve()]).problem(Path(problem).stem)

@@ -24,9 +24,8 @@ from lipbench.plugin.shipped_names import load_shipped, shipped_modules
 from lipbench.record import TRACE_COLUMNS, USUAL_METRICS
 
 _OWN_CODE = (
-    "To use one of your own, put it in a file that the config names under `plugins:`, as worker processes "
-    "cannot see a notebook or a script. Or pass the function itself to `lipbench.generate` or "
-    "`lipbench.solve`."
+    "To use one of your own, list its file under `plugins:` in the config, or after --plugin. In a script "
+    "or a notebook, pass the function itself to `lipbench.generate` or `lipbench.solve`."
 )
 
 

@@ -240,8 +240,8 @@ class Sheet:
         message = str(unknown(kind, cell.text, set(names.values())))
         if cell in self.headings:
             message += (
-                f" The case keys are {', '.join(self.words.keys)}. Head the column with one of these names, "
-                "or remove it."
+                f" The problem's parameters are {', '.join(self.words.keys)}. Head the column with one of "
+                "these names, or remove it."
             )
         raise self.error(cell, message)
 

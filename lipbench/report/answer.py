@@ -155,8 +155,8 @@ def _choice_sentence(first: SolverResults, second: SolverResults, solvers: int) 
     """
     if first.sample.shipped_method is False and second.sample.shipped_method:
         return (
-            f"Of the {solvers} solvers, {quoted(first.name)} is the best of yours, and "
-            f"{quoted(second.name)} is the best built-in one."
+            f"Of the {solvers} solvers, this compares your best, {quoted(first.name)}, with the best "
+            f"built-in one, {quoted(second.name)}."
         )
     return f"{quoted(first.name)} and {quoted(second.name)} are the best two of the {solvers} solvers."
 

@@ -51,12 +51,8 @@ _RANKING_TABLES = ("results", "files", "ratios", "ratios-by-case")
 
 
 def _with_note(table: Table, experiment: ExperimentResults) -> Table:
-    """Return the table with a note that also explains its marks, and says how its runs were made.
-
-    If the user wrote the caption and the runs stop on the residual, which is the default, the note explains
-    only the marks.
-    """
-    if table.kind == objectives.KIND or (table.has_own_caption and experiment.criterion == "residual"):
+    """Return the table with a note that also explains its marks, and says how its runs were made."""
+    if table.kind == objectives.KIND:
         return with_full_note(table)
     if table.kind == PRINTED:
         experiment = experiment.controls.get(PRINTED, experiment)

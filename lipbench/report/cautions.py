@@ -56,6 +56,8 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
         places.append(f"For {quoted(solver)}, they differ at {experiment.cases.listing(settings, 20)}.")
     noun = "ratios between the methods' counts" if verdict.ratios else "counts"
     text = f"Some of our {noun} differ from those in the paper's table by more than 2×. {' '.join(places)}"
+    if any(comparison.ours.broken for comparison in basis.comparisons):
+        text += " A run that broke down or ended inaccurate counts as such a difference, whatever its count."
     if experiment.paper and experiment.paper.instances == 1 and not is_luck_measured(basis.comparisons):
         text += (
             " The paper ran only one random instance for each row, and we ran too few instances to tell "

@@ -44,8 +44,6 @@ class Table:
     wanted: bool = False
     """Whether the config asks for this table by name. LaTeX then keeps all its columns side by side."""
     latex_caption: str | None = None
-    has_own_caption: bool = False
-    """Whether the user wrote the caption."""
     has_totals: bool = False
     """Whether the last row counts the solved runs of each column."""
     conventions: Sequence[str] = ()
@@ -73,6 +71,10 @@ class Table:
     def has_best(self) -> bool:
         """Whether any cell is marked as the best."""
         return any(cell.best for cell in chain.from_iterable(self.rows))
+
+    def note_text(self, on_the_best: str = "The best solver is in bold.") -> str:
+        """Return the table's note. If a cell is marked as the best, it starts with `on_the_best`."""
+        return f"{on_the_best} {self.note}".strip() if self.has_best else self.note
 
     def cells_of(self, column: int) -> list[Cell]:
         """Return the cells of the column at this position, from the top down."""

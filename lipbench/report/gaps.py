@@ -121,7 +121,7 @@ def _paper_rows_not_run(experiment: ExperimentResults, paper: Published) -> Iter
         text = "We ran none of the paper's rows."
     else:
         which = named_rows([key.heading for key in paper.keys], absent)
-        text = f"We did not run {len(absent)} of the paper's {len(paper.figures)} rows, those with {which}."
+        text = f"We did not run {len(absent)} of the paper's {len(paper.figures)} rows: {which}."
     if paper.config and experiment.plan.preset != "full":
         text += f" To run every row: lipbench run {paper.config} --preset full"
     yield text

@@ -127,8 +127,8 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
     yield " ".join(facts)
     if bridged := [solver.name for solver in experiment.solvers if distinct(solver.runs, "bridge")]:
         yield (
-            f"The time of {listing(bridged)} includes passing data between Python and another language, so "
-            "it is not ranked."
+            f"For {solver_list(bridged)}, the time includes passing data between Python and another "
+            "language, so it is not ranked."
         )
     if paper := experiment.paper:
         basis = f"the {paper.statistic} over {paper.instances} instances"
@@ -196,7 +196,7 @@ def our_methods(experiment: ExperimentResults) -> str:
     for solver in experiment.solvers:
         if solver.sample.shipped_method and solver.sample.method in _OUR_METHODS:
             names.append(solver.name)
-    return f"We, the authors of lipbench, designed {solver_list(names)}." if names else ""
+    return f"The authors of lipbench designed {solver_list(names)}." if names else ""
 
 
 def conventions(experiment: ExperimentResults) -> list[str]:

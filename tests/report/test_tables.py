@@ -113,7 +113,7 @@ def test_a_partial_table_says_what_is_missing(section):
     found = section(paper_rows(BOX)[:3], plan=plan)
     assert texts(found, "results")[1][1][2] == "not run"
     assert all(fact in found.cautions[0] for fact in ("1 of the 4 runs", "1 of FPAL", "n = 200"))
-    assert "8 of the paper's 10 rows, those with n = 300, 400" in found.cautions[1]
+    assert "8 of the paper's 10 rows: n = 300, 400" in found.cautions[1]
 
 
 def test_each_convention_stands_once_with_its_solvers(section):
@@ -213,3 +213,11 @@ def test_a_caption_says_what_is_shown_and_the_note_explains_only_the_marks_in_us
     assert "oracle calls" in table.caption
     assert re.findall(r"The mark (\S+)", table.note) == ["“D”"]
     assert "10⁻²" in table.note
+
+
+def test_the_papers_ratio_covers_the_same_rows_as_ours(section):
+    rows = paper_rows(BOX, rows=2)
+    rows[-1] |= {"status": "diverged"}
+    cells = section(rows).table("ratios").rows[0]
+    ours, theirs = (cell.number.value for cell in cells[1:3])
+    assert ours == pytest.approx(theirs) == pytest.approx(3.96 / 4.97)

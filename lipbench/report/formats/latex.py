@@ -154,7 +154,7 @@ def _pages(table: Table) -> Iterator[Table]:
 
 def _table_notes(table: Table) -> list[str]:
     """Return the LaTeX lines that put a table's note, and then its conventions, in small type under it."""
-    texts = [table.note] if table.note else []
+    texts = [note] if (note := table.note_text()) else []
     if table.conventions:
         texts.append(f"Conventions. {' '.join(table.conventions)}")
     return [
@@ -167,8 +167,6 @@ def table_text(table: Table, name: str) -> str:
     is_wide = sum(_widths(table)) + _PADDING * len(table.columns) > _COLUMN_WIDTH
     environment = "table*" if is_wide else "table"
     caption = table.latex_caption or escape(table.caption)
-    if table.has_best and not (table.latex_caption or table.has_own_caption):
-        caption += " The best solver is in bold."
     lines = [r"% Needs \usepackage{amssymb, booktabs, graphicx}."]
     for number, page in enumerate(_pages(table), 1):
         page_caption, label = caption, name

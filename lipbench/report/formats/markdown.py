@@ -89,10 +89,10 @@ def _block(block: Block) -> Iterator[str]:
         case VerdictLine(name, word, evidence):
             yield f"{escape(name)}: **{word}**. {escape(evidence)}"
         case Table():
-            yield escape(block.caption) + (" The best solver is in bold." if block.has_best else "")
+            yield escape(block.caption)
             yield table_text(block)
-            if block.note:
-                yield escape(block.note)
+            if note := block.note_text():
+                yield escape(note)
         case Claims(findings):
             yield "### The paper's claims"
             claims = []

@@ -212,10 +212,7 @@ class Screen:
 
     def table(self, table: Table) -> Iterator[str]:
         """Yield the lines of a table under its caption. A table that is too wide is split into several."""
-        caption = table.caption
-        if table.has_best:
-            caption += " A star marks the best solver."
-        yield from self.paragraph(caption)
+        yield from self.paragraph(table.caption)
         widths = [width + _GAP for width in self._widths(table)]
         for panel in table.panels(widths, WIDTH + _GAP):
             if not self.dense:
@@ -226,10 +223,10 @@ class Screen:
                     yield line
                 else:
                     yield from chop_cells(plain, WIDTH)
-        if table.note:
+        if note := table.note_text("A star marks the best solver."):
             if not self.dense:
                 yield ""
-            yield from self.paragraph(table.note)
+            yield from self.paragraph(note)
         yield ""
 
 

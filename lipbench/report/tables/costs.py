@@ -220,33 +220,31 @@ def spread_table(experiment: ExperimentResults) -> Table | None:
     """Return the table of each solver's least and greatest cost over the seeds, if there are several."""
     if not _has_several_seeds(experiment):
         return None
-    fields = solver_fields(experiment, experiment.metrics[0], range_cell)
     metric = experiment.metrics[0]
-    noun = (
-        f"number of {metric.noun_in_a_sentence}"
-        if metric.is_count and not metric.weights
-        else metric.noun_in_a_sentence
-    )
+    fields = solver_fields(experiment, metric, range_cell)
+    noun = metric.noun_in_a_sentence
+    if metric.is_count and not metric.weights:
+        noun = f"number of {noun}"
     caption = f"The least and the greatest {noun} of each solver, over the random seeds."
     return case_table(experiment, "spread", caption, fields)
 
 
-def _wanted_caption(wanted: WantedTable, shown: ExperimentResults, metrics: Sequence[Metric]) -> str:
-    """Return the default caption of a table that the config asks for."""
-    statistic = shown.scoring.statistic
-    spread = _SPREADS[statistic] if wanted.spread else ""
-    nouns = joined(metric.noun_in_a_sentence for metric in metrics)
-    caption = f"Each solver's {nouns} on the problem “{shown.problem}”"
+def _wanted_note(wanted: WantedTable, shown: ExperimentResults, metrics: Sequence[Metric]) -> str:
+    """Return the sentences that say how the numbers were computed, in a table that the config asks for."""
+    sentences = []
     if _has_several_seeds(shown):
-        caption += f". Each entry is the {statistic}{spread} over the random seeds"
-    caption += "."
+        statistic = shown.scoring.statistic
+        spread = _SPREADS[statistic] if wanted.spread else ""
+        sentences.append(f"Each entry is the {statistic}{spread} over the random seeds.")
+    if formula := _cost_formula(metrics):
+        sentences.append(formula)
     are_costs = all(metric.is_cost for metric in metrics)
     if not are_costs and not all(map(shown.scoring.is_usable, shown.runs)):
         kept = "finished" if shown.own_end else shown.scoring.usable
-        caption += (
-            f" Numbers that describe the final point, such as its objective, cover only the {kept} runs."
+        sentences.append(
+            f"Numbers that describe the final point, such as its objective, cover only the {kept} runs."
         )
-    return caption
+    return " ".join(sentences)
 
 
 def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | None:
@@ -262,14 +260,12 @@ def wanted_table(wanted: WantedTable, experiment: ExperimentResults) -> Table | 
     fields = []
     for metric in metrics:
         fields += solver_fields(shown, metric, partial(metric_cell, spread=wanted.spread), shown.solvers)
-    caption = wanted.caption or _wanted_caption(wanted, shown, metrics)
-    table = with_totals(
-        case_table(shown, wanted.name, printable(caption), fields, _cost_formula(metrics)), shown
-    )
+    nouns = joined(metric.noun_in_a_sentence for metric in metrics)
+    caption = wanted.caption or f"Each solver's {nouns} on the problem “{shown.problem}”."
+    table = case_table(shown, wanted.name, printable(caption), fields, _wanted_note(wanted, shown, metrics))
     return replace(
-        table,
+        with_totals(table, shown),
         wanted=True,
         conventions=conventions(shown),
-        has_own_caption=bool(wanted.caption),
         latex_caption=wanted.latex_caption,
     )

@@ -99,6 +99,12 @@ def _cell(
     if not ratio.pairs:
         return BLANK
 
+    if ratio.solved and not ratio.relation:  # our ratio covers only what both solved, so the paper's must too
+        shared = [
+            setting
+            for setting in shared
+            if paired_ratio(solver.cells[setting], baseline.cells[setting], metric).solved
+        ]
     cell = Cell(
         solved=Share(ratio.solved, ratio.pairs, "{}/{} pairs solved"),
         paper=_published_ratio(experiment, shared, solver, baseline, metric),
@@ -143,8 +149,9 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
         return None
     caption = _caption(baselines, "averaged over the problems")
     note = (
-        "Each ratio is a geometric mean over all the instances that both solvers ran. Square brackets give a "
-        "95% confidence interval, which needs at least three instances, all solved by both solvers."
+        "Each ratio is a geometric mean over the instances that both solvers solved. If a ratio is marked "
+        "as a bound, it also covers the instances on which a limit stopped one solver. Square brackets give "
+        "a 95% confidence interval, which needs at least three instances, all solved by both solvers."
     )
     return Table("ratios", caption, len(keys), columns, rows, note=note)
 

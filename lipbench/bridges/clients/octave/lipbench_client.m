@@ -193,7 +193,7 @@ function body = encode(value)
   elseif ischar(value) || isstring(value)
     body = encode_text(1, char(value));
   elseif ~isreal(value)
-    error('lipbench takes real numbers, and was given a %s that is not one', class(value));
+    error('lipbench takes only real numbers and arrays of them, but was given a complex or non-numeric value (of class %s)', class(value));
   elseif issparse(value)
     [i, j, entries] = find(value);
     body = encode({size(value, 1), size(value, 2), i, j, entries});
