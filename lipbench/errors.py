@@ -19,17 +19,22 @@ class InputError(ValueError):
         """The keys and positions that lead to the value at fault, so that its line can be named."""
 
 
+def suggestions(name: str, valid: Iterable[str]) -> str:
+    """Return the sentences that list the `valid` names, and suggest the one closest to a wrong `name`."""
+    names = sorted(valid)
+    by_lower_case = {candidate.lower(): candidate for candidate in names}
+    hint = ""
+    if nearest := get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5):
+        hint = f"Did you mean {by_lower_case[nearest[0]]!r}? "
+    return f"{hint}Valid: {', '.join(names) or 'none'}."
+
+
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     """Return the error for a `name` that is not among the `valid` ones, with the closest as a suggestion.
 
     `kind` says what was being named, such as "method".
     """
-    names = sorted(valid)
-    by_lower_case = {candidate.lower(): candidate for candidate in names}
-    hint = ""
-    if nearest := get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5):
-        hint = f" Did you mean {by_lower_case[nearest[0]]!r}?"
-    return InputError(f"unknown {kind} {name!r}.{hint} Valid: {', '.join(names) or 'none'}.", name)
+    return InputError(f"unknown {kind} {name!r}. {suggestions(name, valid)}", name)
 
 
 def require(module: str, extra: str) -> None:

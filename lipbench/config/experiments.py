@@ -16,7 +16,7 @@ from lipbench.config.model import Config, Experiment, Scope, Solver
 from lipbench.config.registry import Registry, load_registry
 from lipbench.config.solvers import SolverEntry, read_solvers, size
 from lipbench.config.yaml_tree import Node, read_yaml
-from lipbench.errors import InputError, unknown
+from lipbench.errors import InputError, suggestions
 from lipbench.files.vector_file import read_vector
 from lipbench.paper.loading import files_of_table, published_tables
 from lipbench.paper.metrics import METRICS
@@ -55,8 +55,8 @@ def find_config(name: str | Path) -> Path:
             f"one, use: lipbench run {stem}"
         )
     raise InputError(
-        f"{name} is not a file, so lipbench looked for a built-in config of that name: "
-        f"{unknown('config', Path(name).stem, shipped)}"
+        f"{name} is neither a file nor a built-in config. Correct the path, or name a built-in config. "
+        f"{suggestions(Path(name).stem, shipped)}"
     )
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 from lipbench.config.keys import ReadingKeys
 from lipbench.config.model import Case, Change, Solver
 from lipbench.config.yaml_tree import Node
-from lipbench.errors import unknown
+from lipbench.errors import suggestions, unknown
 from lipbench.paper.loading import Names, published_tables, read_published
 from lipbench.paper.outputs import Bounds, WantedFigure, WantedTable
 from lipbench.paper.published import Published
@@ -44,8 +44,8 @@ def read_table(
     """
     if not path.suffix and not path.is_file():
         raise node.error(
-            f"{path} is not a file, so lipbench looked for a built-in table of that name: "
-            f"{unknown('published table', path.name, published_tables())}"
+            f"{path} is neither a file nor a built-in published table. Correct the path, or name a built-in "
+            f"table. {suggestions(path.name, published_tables())}"
         )
     uses = Counter(solver.method.name for solver in solvers)
     labels = {solver.method.name: solver.label for solver in solvers if uses[solver.method.name] == 1}

@@ -28,7 +28,7 @@ def _dot(weights: Iterable[float], counts: Iterable[float]) -> float:
 _IN_A_SENTENCE = {
     "gradient_evals": "gradient evaluations",
     "hessian_evals": "Hessian evaluations",
-    "cycles": "cycles of outer iterations",
+    "cycles": "cycles (passes of the outermost loop)",
 }
 """The metrics whose short column headings would be unclear in a sentence."""
 

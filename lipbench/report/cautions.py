@@ -53,7 +53,10 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
         return
     places = []
     for solver, settings in missed.items():
-        places.append(f"For {quoted(solver)}, they differ at {experiment.cases.listing(settings, 20)}.")
+        places.append(
+            f"For the solver {quoted(solver)}, they differ in the rows with "
+            f"{experiment.cases.listing(settings, 20)}."
+        )
     noun = "ratios between the methods' counts" if verdict.ratios else "counts"
     text = f"Some of our {noun} differ from those in the paper's table by more than 2×. {' '.join(places)}"
     if any(comparison.ours.broken for comparison in basis.comparisons):

@@ -219,7 +219,8 @@ def conventions(experiment: ExperimentResults) -> list[str]:
         if len(names) == len(experiment.solvers):
             general.append(sentence)
         else:
-            special.append(f"For {solver_list(names, len(names))}: {sentence}")
+            solvers = "solver" if len(names) == 1 else "solvers"
+            special.append(f"For the {solvers} {solver_list(names, len(names))}: {sentence}")
     return general + special
 
 

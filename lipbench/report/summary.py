@@ -79,8 +79,8 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
             has_ratios = has_ratios or verdict.ratios is not None
             name = Cell()
     caption = (
-        "Whether our runs reproduce each published table. The last columns count the table's cells by how "
-        "close our number is to the paper's."
+        "Our verdict on each published table. The last columns count the table's cells by how close our "
+        "number is to the paper's."
     )
     note = f"{LEGEND} {UNKNOWN_LEGEND}"
     if has_ratios:

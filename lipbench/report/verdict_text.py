@@ -163,12 +163,16 @@ def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
     """
     table, printed = verdict.table, verdict.printed
     if not printed:
-        return [(table, verdict.word, evidence(verdict))]
+        return [(f"Verdict on {table}", verdict.word, evidence(verdict))]
     return [
         (
-            f"{table}, under our readings (our guesses at what the authors' code did)",
+            f"Verdict on {table}, when we run it under our readings (guesses about the authors' code)",
             verdict.word,
             evidence(verdict),
         ),
-        (f"{table}, with the methods as printed in the paper", printed.word, evidence(printed)),
+        (
+            f"Verdict on {table}, when we run the methods as printed in the paper",
+            printed.word,
+            evidence(printed),
+        ),
     ]

@@ -120,7 +120,7 @@ def test_each_convention_stands_once_with_its_solvers(section):
     rows = [
         row(s, seed=seed, conventions=["Shared."] + ["Own."] * (s != "C")) for s in "ABC" for seed in (0, 1)
     ]
-    assert section(rows).conventions == ["Shared.", "For A and B: Own."]
+    assert section(rows).conventions == ["Shared.", "For the solvers A and B: Own."]
 
 
 def test_a_peer_is_compared_in_time_alone(section):

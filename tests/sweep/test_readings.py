@@ -44,7 +44,9 @@ def test_each_table_has_its_rows_and_a_shared_run_is_made_once(folder):
 def test_a_table_gets_two_verdicts(folder):
     text = " ".join(folder[1].stdout.split())
     assert "as printed, 2 of the 4 cells that we ran differ from the paper by more than 2×." in text
-    assert re.search(r"table.csv, under our readings [^.]*: reproduced\. [^.]*\. All 6 cells match", text)
+    assert re.search(
+        r"table.csv, [^.]*under our readings [^.]*: reproduced\. [^.]*\. All 6 cells match", text
+    )
     assert "the 2 readings above, of which long-step departs from the paper's text" in text
 
 

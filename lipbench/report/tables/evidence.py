@@ -21,9 +21,8 @@ from lipbench.report.tables.costs import comparison_table, main_table
 from lipbench.report.tables.layout import case_table, solver_fields
 
 _READINGS_CAPTION = (
-    "How much our match with the paper depends on each of our guesses at what the authors' code did. For "
-    "each guess, we divide our count of a solver's work by the paper's, first with all the guesses and then "
-    "with that guess undone."
+    "The effect of each guess that we made about the authors' code. For each guess, we divide our count of "
+    "a solver's work by the paper's, first with all the guesses and then with that guess undone."
 )
 _READINGS_NOTE = (
     "We divide our count by each published count that the guess affects, and show the geometric mean of "

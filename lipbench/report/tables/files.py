@@ -66,8 +66,8 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
     for metric in SHIFTS:
         columns.append(Column(metric.heading, "Shifted geometric mean"))
     caption = (
-        f"How many of the {numbers.counted(len(files), 'problem file')} each solver solved, and at what mean "
-        "cost. The table covers only the files that every solver ran."
+        "The number of problems that each solver solved, and its mean cost. The table covers the "
+        f"{numbers.counted(len(files), 'problem file')} that every solver ran."
     )
     note = (
         "A verified proof that there is no solution counts as solved. A shifted geometric mean adds a "

@@ -10,9 +10,9 @@ from lipbench.report.document import Column, Table
 from lipbench.report.tables.cells import key_cell
 
 _CAPTION = (
-    "How fast the number of oracle calls grows as the tolerance ε falls, measured as the exponent p in "
-    "calls ≈ (1/ε)^p. The proved exponent is that of the method's worst-case complexity bound, without "
-    "logarithmic factors."
+    "The growth in the number of oracle calls as the tolerance ε falls. We model that number as a multiple "
+    "of (1/ε)^p, and show the exponent p. The proved exponent is that of the method's worst-case complexity "
+    "bound, without logarithmic factors."
 )
 _NOTE = (
     "The fitted exponent is the slope of log(calls) against log(1/ε). Square brackets give a 95% confidence "
