@@ -40,17 +40,17 @@ experiments:
       - <<: &instance
           name: authors-instance
           reason: >-
-            We guess that the authors made their random problem with NC-OPT, a MATLAB package by W. Kong, a co-author
-            of Melo and Monteiro. All of that package's examples use the seed 777, so we use that seed too. The runs
-            without this guess use another random problem of the same size.
+            We guess that the authors made their random problem with NC-OPT, a MATLAB package by W. Kong, who has
+            written other papers with Melo and Monteiro. All of that package's examples use the seed 777, so we use
+            that seed too. The runs without this guess use another random problem of the same size.
           cases: {matlab_seed: 777}
         chosen_on: &first-row {L: 1e4}
       - <<: &absolute
           name: absolute-feasibility
           reason: >-
             A run may stop only when the unscaled violation of the constraints, ‖𝒜z − b‖, is at most 10⁻⁴. If we scale
-            the violation as the paper says, our runs with θ = 1 raise the penalty parameter one time fewer than the
-            runs in the paper's Table 2.
+            the violation as the paper says, our runs with θ = 1 make one fewer increase of the penalty parameter than
+            the runs in the paper's Table 2.
           contradicts: >-
             the paper's stopping test (88), which divides the violation by 1 + ‖𝒜z₀ − b‖, where z₀ is the starting
             point
@@ -59,9 +59,9 @@ experiments:
       - &feasible
         name: feasible-b
         reason: >-
-          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. The same
-          choice is described in the MATLAB package NC-OPT. If b is drawn uniformly at random, the problem rarely has
-          a feasible point.
+          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. NC-OPT, a
+          MATLAB package by a colleague of the authors, describes the same choice. If b is drawn uniformly at random,
+          the problem rarely has a feasible point.
         contradicts: the paper's Section 6, which draws the entries of b uniformly from [0, 1]
         cases: {rhs: feasible}
       - <<: &prox-gradient
@@ -121,8 +121,8 @@ experiments:
   - name: lcqm-printed-acg
     about: >-
       This extra experiment runs the inner solver (ACG) of Melo, Monteiro and Wang's method exactly as their paper
-      describes it, on the authors' own random problem. Our main experiments instead guess that this solver takes
-      proximal gradient steps and has a line search.
+      describes it, on our reconstruction of the authors' random problem. Our main experiments instead guess that this
+      solver takes proximal gradient steps and has a line search.
     problem: lcqm
     cases: {<<: &theirs {l: 5, n: 20, density: 0.05, m: 1, matlab_seed: 777, feasibility: absolute}, L: [1e4, 1e5]}
     tolerance: 1e-4

@@ -77,10 +77,10 @@ experiments:
   # A further control: unit rows, with the printed inner methods and a last gradient step that helps them.
   - name: random-lp-unit-rows
     about: >-
-      This extra experiment shows how far one of our guesses about the authors' code goes toward explaining the
-      published counts. The guess is that each row of the constraint matrix A was scaled to length 1. Here we keep
-      that guess, but solve the subproblems by the methods that the paper describes. The list “Conventions” below
-      gives the few changes that we make to those methods.
+      This extra experiment tests how well one guess about the authors' code explains the published counts. The guess
+      is that each row of the constraint matrix A was scaled to length 1. Here we keep that guess, but solve the
+      subproblems by the methods that the paper describes. The list “Conventions” below gives the few changes that we
+      make to those methods.
     problem: lp
     cases:
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1], unit_rows: true}

@@ -44,8 +44,8 @@ experiments:
         name: value-calls
         reason: >-
           We assume that the paper's counts include evaluations of the function alone, as well as evaluations of the
-          gradient. The published numbers suggest that a run's count grows in steps of 1,000. The inner solver makes
-          500 iterations between stopping tests, so each iteration seems to be counted as two evaluations.
+          gradient. The published numbers suggest that the counts of single runs differ by multiples of 1,000. A run
+          can stop only every 500 iterations, which suggests two evaluations in each iteration.
         contradicts: the heading of the paper's table, which says "gradient evaluations"
         chosen_on: all
         counts: {gradient_evals: calls}

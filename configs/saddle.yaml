@@ -10,8 +10,8 @@ experiments:
       maximised over m other variables. Algorithm 2 of Lu and Mei's paper is a primal-dual extrapolation method. The
       paper compares it with forward-reflected-backward splitting (FRBS), modified forward-backward splitting (MFBS)
       and the adaptive golden ratio algorithm (AGR). The problem's data contain a random diagonal matrix D, and the
-      smaller its least entry is, the more gradients a method needs. So random problems of the same size can differ a
-      hundredfold in difficulty. The paper ran only one problem of each size.
+      smaller its least diagonal entry is, the more gradients a method needs. So random problems of the same size can
+      differ a hundredfold in difficulty. The paper ran only one problem of each size.
     problem: quartic_saddle
     cases:
       - &row-1 {n: 100, m: 10, l: 500, q: 100}
@@ -79,9 +79,9 @@ experiments:
   # closer to the paper's, so the main table does not use it.
   - name: saddle-start
     about: >-
-      Lu and Mei's paper compares two splitting methods, MFBS and FRBS. As the problem size n grows, their table shows
-      MFBS needing from 1 to 8.8 times as many gradients as FRBS. The paper's Section 5 says that both methods start
-      from x = 0. When we start them at x = 0, the ratio of their gradient counts does not grow with n. This
+      Lu and Mei's paper compares two splitting methods, MFBS and FRBS. In their table, the ratio of MFBS's gradient
+      count to FRBS's rises from 1 to 8.8 as the problem size n grows. The paper's Section 5 says that both methods
+      start from x = 0. When we start them at x = 0, the ratio of their gradient counts does not grow with n. This
       experiment shows that the ratio does grow if both methods start from x = (1, …, 1). The curvature at (1, …, 1)
       grows as n², which makes the first steps short. In this experiment FRBS can lengthen its steps later, but MFBS
       cannot. We chose this starting point from five candidates, after seeing all the published counts.

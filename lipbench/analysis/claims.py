@@ -22,15 +22,14 @@ from lipbench.analysis.runs import Setting, StoredRun
 from lipbench.analysis.statistics import Estimate, can_compare
 from lipbench.analysis.times import too_close
 from lipbench.paper.metrics import Metric
-from lipbench.paper.numbers import counted
+from lipbench.paper.numbers import counted, joined
 from lipbench.paper.published import AtLeast, Claim
 
 FEWEST_ROWS = 2
 SHARE_TO_HOLD = 0.75
 CLAIMS_RULE = (
-    "We test each claim on the rows of the table in which the paper's own numbers support it, unless our "
-    "runs there were cut short. A claim fails if our runs contradict it in more than a quarter of those "
-    "rows."
+    "We test a claim only on the rows where the paper's own numbers support it and our runs got far enough "
+    "to decide. The claim fails if our runs contradict it in more than a quarter of those rows."
 )
 
 
@@ -210,13 +209,18 @@ def finding(experiment: ExperimentResults, claim: Claim) -> Finding:
 
 
 def claims_text(outcomes: Counter[ClaimStatus]) -> str:
-    """Return a text such as `2 held, 1 failed`, which sums up the tests of a paper's claims.
+    """Return a text such as `2 held and 1 failed`, which sums up the tests of a paper's claims.
 
     `outcomes` has the number of claims that ended with each outcome.
     """
-    words = {ClaimStatus.HOLDS: "held", ClaimStatus.FAILS: "failed", ClaimStatus.TOO_FEW: "untested"}
+    words = {
+        ClaimStatus.HOLDS: "held",
+        ClaimStatus.FAILS: "failed",
+        ClaimStatus.TOO_FEW: "went untested",
+        ClaimStatus.TOO_CLOSE: "came too close to tell",
+    }
     texts = []
     for status in ClaimStatus:
         if outcomes[status]:
-            texts.append(f"{outcomes[status]} {words.get(status, status)}")
-    return ", ".join(texts)
+            texts.append(f"{outcomes[status]} {words[status]}")
+    return joined(texts)

@@ -25,11 +25,12 @@ RULE = (
     "paper's table. We call the table reproduced if all our counts are within 2× of the paper's, and none "
     "of the paper's claims about counts fails. We call the table not reproduced if fewer than half of our "
     "counts are within 2×. In the remaining cases it is partly reproduced. Some papers ran only one random "
-    "instance for each row, so a difference may be due to chance. If chance could explain every difference, "
-    "we compare ratios instead: each method's count divided by that of the paper's baseline method. The "
-    "verdict is “undecided” if chance could explain the differences in those ratios too. The verdict is "
-    "“undecided” too when it depends on runs that were cut short. If we ran only some rows of a table, we "
-    "say “matches so far” in place of “reproduced”. Times never decide a verdict."
+    "instance for each row, so a difference may be due to chance. We test that against the spread of our "
+    "own random instances. If chance could explain every difference, we apply the same rules to ratios "
+    "instead: each method's count divided by that of the paper's baseline method. The verdict is "
+    "“undecided” if chance could explain the differences in those ratios too. The verdict is “undecided” "
+    "too when it depends on runs that were cut short. If we ran only some rows of a table, we say “matches "
+    "so far” in place of “reproduced”. Times never decide a verdict."
 )
 _WORDS_IF_INCOMPLETE = {
     "reproduced": "matches so far",

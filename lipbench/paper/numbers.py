@@ -156,7 +156,9 @@ def quoted(name: str) -> str:
 
 
 def solver_list(names: Iterable[str], most: int = 8) -> str:
-    """Write solvers' names for use in a sentence, as in `A, “B 2” and C`. After `most`, it counts the rest.
+    """Write solvers' names for use in a sentence, as in `A, “B 2” and C`.
+
+    After the first `most` names, the rest are only counted.
     """
     texts = [quoted(name) for name in names]
     return joined(texts) if 0 < len(texts) <= most else listing(texts, most)

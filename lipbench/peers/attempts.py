@@ -61,10 +61,10 @@ class Reply(NamedTuple):
 def conventions(values: Values) -> list[str]:
     """Return the sentences that tell the reader of a report how an outside solver is run and timed."""
     return [
-        "Each solver from another package runs on one thread. lipbench restarts the solver with ever "
-        "tighter tolerances, until the answer passes lipbench's own test of accuracy. The reported cost is "
-        "that of the last attempt alone. The time does not include converting the problem to the solver's "
-        "format.",
+        "Each solver from another package runs on one thread. lipbench reruns the solver from scratch with "
+        "ever tighter tolerances, until the answer passes lipbench's own test of accuracy. The reported "
+        "cost is that of the last attempt alone. The time does not include converting the problem to the "
+        "solver's format.",
     ]
 
 

@@ -44,8 +44,8 @@ def _conventions(values: Values) -> list[str]:
         return conventions(values)
     return [
         *conventions(values),
-        "HiGHS uses the algorithm that we request, such as the simplex method, only on linear programs. On "
-        "a quadratic program, HiGHS always runs its active-set method.",
+        "We can choose HiGHS's algorithm only for linear programs. On a quadratic program, HiGHS always "
+        "runs its active-set method.",
     ]
 
 

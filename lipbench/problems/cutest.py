@@ -22,7 +22,7 @@ _CITES = [
 ]
 _SLOW = (
     "The CUTEst test problems are evaluated by slow Python code, so compare the solvers by their counts of "
-    "calls. Their times say little."
+    "calls. A solver's CPU time mostly measures that Python code."
 )
 _ALWAYS = Trait.BOUNDS | Trait.HESSIAN
 

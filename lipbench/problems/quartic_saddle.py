@@ -167,14 +167,14 @@ def _memory(case: Values, backend: Backend) -> float:
 def _conventions(case: Values) -> Iterator[str]:
     yield (
         "The objective has the quartic terms ‖Ax − b‖₄⁴ and ‖Cy − d‖₄⁴, where x has n entries and y has m "
-        "entries. The paper gives the matrix A the rank ⌈n/10⌉, and by analogy we give the matrix C the "
-        "rank ⌈m/10⌉."
+        "entries. In the paper, A has rank ⌈n/10⌉. By analogy, our C has rank ⌈m/10⌉."
     )
     if case.spectrum == "shared":
         yield (
-            "The problem's matrices A and C are each a random product UDV, where D is diagonal. For a given "
-            "seed, the entries of D come from the same sequence of random numbers at every problem size. To "
-            "draw D independently for each size, set `spectrum: null`."
+            "The problem's matrices A and C each have the form UDV, with random matrices U and V and a "
+            "random diagonal matrix D. For a given seed, the entries of D come from the same sequence of "
+            "random numbers at every problem size. To draw D independently for each size, set `spectrum: "
+            "null`."
         )
 
 

@@ -83,20 +83,24 @@ def _cost_sentence(first: str, second: str, pairs: Pairs, metric: Metric) -> str
     factor = max(ours, theirs) / min(ours, theirs)
     noun, instances = _cost_noun(metric, pairs), counted(len(pairs), "instance")
     is_plural = metric.is_count and not metric.weights
+    as_much = "as many" if is_plural else "as much"
 
     if factor < _LEAST_FACTOR or too_close(ours, theirs, metric, runs):
-        amount = "as many" if is_plural else "as much"
-        return f"{first} needs about {amount} {noun} as {second}, on average over {instances}."
+        return f"{first} needs about {as_much} {noun} as {second}, on average over {instances}."
 
-    smaller = "fewer" if is_plural else "less"
-    word = "more" if ours > theirs else smaller
     agreeing = 0
     for our_cost, their_cost in zip(our_costs, their_costs, strict=True):
         is_tie = our_cost == their_cost or too_close(our_cost, their_cost, metric, runs)
         if not is_tie and (our_cost > their_cost) == (ours > theirs):
             agreeing += 1
-    average = f"{first} needs {significant(factor, 2)} times {word} {noun} than {second} on average"
-    return f"{average}, and needs {word} on {agreeing} of {instances}."
+    if ours > theirs:
+        comparison, verb = f"{as_much} {noun} as", "costs more"
+    else:
+        comparison, verb = f"{'fewer' if is_plural else 'less'} {noun} than", "costs less"
+    return (
+        f"{first} needs {significant(factor, 2)} times {comparison} {second} on average. {first} {verb} than "
+        f"{second} on {agreeing} of {instances}."
+    )
 
 
 def _budget_sentence(first: str, second: str, pairs: Pairs, scoring: Scoring, metric: Metric) -> str:
@@ -158,7 +162,10 @@ def _choice_sentence(first: SolverResults, second: SolverResults, solvers: int) 
             f"Of the {solvers} solvers, this compares your best, {quoted(first.name)}, with the best "
             f"built-in one, {quoted(second.name)}."
         )
-    return f"{quoted(first.name)} and {quoted(second.name)} are the best two of the {solvers} solvers."
+    return (
+        f"{quoted(first.name)} and {quoted(second.name)} are the best two of the {solvers} solvers, ranked "
+        "first by their number of successful runs."
+    )
 
 
 def _comparison(

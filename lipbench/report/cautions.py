@@ -54,7 +54,7 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
     places = []
     for solver, settings in missed.items():
         places.append(
-            f"For the solver {quoted(solver)}, they differ in the rows with "
+            f"For the solver {quoted(solver)}, the difference exceeds 2× at "
             f"{experiment.cases.listing(settings, 20)}."
         )
     noun = "ratios between the methods' counts" if verdict.ratios else "counts"
@@ -163,8 +163,8 @@ def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
     """Yield warnings where a tolerance, limit, optimal value or cost in the config may be set wrongly."""
     if names := _solvers_where(experiment, lambda run: run.solved_near_start):
         yield (
-            "Each of these solvers met the tolerance almost at its starting point on some instance: "
-            f"{names}. The tolerance may be too loose to tell solvers apart there."
+            f"The tolerance may be too loose to tell solvers apart. On at least one instance, {names} met "
+            "it after a single step or none."
         )
     if names := _solvers_where(experiment, lambda run: run.iteration_limit_ignored):
         yield f"{names}: {NEEDS_REPORTS}."
@@ -263,7 +263,7 @@ def _faults(experiment: ExperimentResults) -> Iterator[str]:
         for status, runs in by_status.items():
             text = f"{counted(len(runs), 'run')} of {quoted(solver.name)} ended with the status “{status}”."
             if runs[0].message:
-                whose = "Its message" if len(runs) == 1 else "The message of the first"
+                whose = "Its message" if len(runs) == 1 else "The message of the first such run"
                 text += f" {whose} was: {printable(runs[0].message)[:_LONGEST_CAUSE].rstrip('.')}."
             yield text
 

@@ -40,7 +40,7 @@ def skipped_cases(experiment: ExperimentResults) -> Iterator[str]:
     for skipped in experiment.plan.skipped:
         solver = f" for {printable(skipped.solver)}" if skipped.solver else ""
         yield (
-            f"The problem with {assignments(parsed(skipped.case))} was skipped{solver}. The reason was: "
+            f"We skipped the problem with {assignments(parsed(skipped.case))}{solver}. The reason was: "
             f"{printable(skipped.reason)}"
         )
 

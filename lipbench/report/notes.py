@@ -123,7 +123,7 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
     facts = []
     for label, column in _MACHINE_COLUMNS.items():
         facts.append(f"{label}: {listing(distinct(described, column)) or 'unknown'}.")
-    facts.append(f"The option `--backend` had the value “{listing(distinct(described, 'backend'))}”.")
+    facts.append(f"Back end: {listing(distinct(described, 'backend'))}.")
     yield " ".join(facts)
     if bridged := [solver.name for solver in experiment.solvers if distinct(solver.runs, "bridge")]:
         yield (
@@ -149,7 +149,7 @@ def _limits_reached(runs: Sequence[StoredRun]) -> str:
     for key, limit in sorted(reached, key=str):
         if limit:
             amount = power(limit) if limit >= 1000 else plain(limit)
-            texts.append(f"{amount} {LIMIT_UNITS[key]}")
+            texts.append(f"{amount} {'oracle calls' if key == 'evaluations' else LIMIT_UNITS[key]}")
     return listing(texts)
 
 
@@ -196,7 +196,7 @@ def our_methods(experiment: ExperimentResults) -> str:
     for solver in experiment.solvers:
         if solver.sample.shipped_method and solver.sample.method in _OUR_METHODS:
             names.append(solver.name)
-    return f"The authors of lipbench designed {solver_list(names)}." if names else ""
+    return f"Note that lipbench's own authors wrote and tuned {solver_list(names)}." if names else ""
 
 
 def conventions(experiment: ExperimentResults) -> list[str]:

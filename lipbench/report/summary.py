@@ -137,7 +137,7 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
             f"{tally[Grade.CLOSE] + tally[Grade.NEAR]} of them, and within 1.25× for {tally[Grade.CLOSE]}."
         )
         if any(verdict.printed for verdict in verdicts):
-            sentences.append("Our side of that comparison uses our guesses at what the authors' code did.")
+            sentences.append("Our results use our guesses about the code that produced the published ones.")
     outcomes = Counter[ClaimStatus]()
     for verdict in verdicts:
         if verdict.tested:
@@ -145,7 +145,7 @@ def headline(sections: Sequence[Section], tally: Counter[Grade]) -> str:
     if outcomes:
         sentences.append(
             f"The papers also make {counted(outcomes.total(), 'claim')}, such as that one method beats "
-            f"another. In our runs, the outcome for those claims was: {claims_text(outcomes)}."
+            f"another. Of those claims, {claims_text(outcomes)} in our runs."
         )
     return " ".join(sentences)
 

@@ -166,7 +166,7 @@ def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
         return [(f"Verdict on {table}", verdict.word, evidence(verdict))]
     return [
         (
-            f"Verdict on {table}, when we run it under our readings (guesses about the authors' code)",
+            f"Verdict on {table}, under our readings (guesses about the authors' code)",
             verdict.word,
             evidence(verdict),
         ),

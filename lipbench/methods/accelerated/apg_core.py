@@ -107,8 +107,9 @@ def line_search_convention(values: Values) -> list[str]:
     if values.line_search == "restart":
         return []
     return [
-        "Each line search starts from the last accepted step size. In Lu and Mei's paper, every search "
-        "starts from the initial step size γ₀. To use the paper's rule, set `line_search: restart`."
+        "In our version, each line search starts from the last accepted step size. In Lu and Mei's paper, "
+        "every search starts from the initial step size γ₀. To use the paper's rule, set `line_search: "
+        "restart`."
     ]
 
 

@@ -64,9 +64,9 @@ _CITES = [
 def _conventions(values: Values) -> Iterator[str]:
     if values.newton:
         yield (
-            "If the method makes slow progress on a linear or quadratic program, it switches to Newton "
-            "steps. The sparse factorisations in those steps are included in the time, but are not counted "
-            "as oracle calls."
+            "If the solver adaptive_al makes slow progress on a linear or quadratic program, it switches to "
+            "Newton steps. The sparse factorisations in those steps are included in the time, but are not "
+            "counted as oracle calls."
         )
 
 

@@ -64,15 +64,15 @@ def gap_conventions(values: Values) -> Iterator[str]:
     """
     if values.inner == "fista":
         yield (
-            "Subproblems are solved by FISTA. It stops when the objective is close to a lower bound on the "
-            "minimum, equation (88) in Lu and Zhou's paper. The paper instead solves the subproblems by its "
-            "own Algorithm 3. To use Algorithm 3, set `inner: printed`."
+            "Subproblems are solved by FISTA. FISTA stops when the objective is close to a lower bound on "
+            "the minimum, which equation (88) of Lu and Zhou's paper gives. The paper instead solves the "
+            "subproblems by its own Algorithm 3. To use Algorithm 3, set `inner: printed`."
         )
     if values.inner == "gradient_restart":
         yield (
             "Subproblems are solved by FISTA, which restarts whenever its momentum is in an uphill "
-            "direction. It stops when the objective is close to a lower bound on the minimum, equation (88) "
-            "in Lu and Zhou's paper."
+            "direction. FISTA stops when the objective is close to a lower bound on the minimum, which "
+            "equation (88) of Lu and Zhou's paper gives."
         )
     yield from outer_conventions(values)
 

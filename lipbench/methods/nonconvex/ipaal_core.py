@@ -80,17 +80,18 @@ def conventions(values: Values) -> Iterator[str]:
     if values.acg_step == "prox_gradient":
         yield (
             "The inner solver, an accelerated composite gradient method (ACG), finds each iterate by a "
-            "proximal gradient step, as it does in the MATLAB package NC-OPT. We infer that the paper's "
-            "runs did so too, though the paper's text takes each iterate as a weighted average of two "
-            "points. To follow the text, set `acg_step: averaged`."
+            "proximal gradient step, as it does in the MATLAB package NC-OPT. We infer that Melo, Monteiro "
+            "and Wang's code did the same, although their paper takes each iterate as a weighted average of "
+            "two points. To follow the paper, set `acg_step: averaged`."
         )
     if values.line_search:
         yield (
             "The inner solver (ACG) estimates each subproblem's curvature by a line search, much as the "
             "MATLAB package NC-OPT does. The estimate starts at a hundredth of a known upper bound on the "
             "curvature. When rounding error makes the search unreliable, the solver uses the upper bound "
-            "itself. We infer that the paper's runs used a line search too, though its text always uses the "
-            "upper bound, which it calls M_s. To follow the text, set `line_search: false`."
+            "itself. We infer that Melo, Monteiro and Wang's code had a line search too, although their "
+            "paper always uses the upper bound, which it calls M_s. To follow the paper, set `line_search: "
+            "false`."
         )
 
 

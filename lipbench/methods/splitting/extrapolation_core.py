@@ -58,9 +58,9 @@ def growth_convention(values: Values) -> list[str]:
     if values.growth:
         return []
     return [
-        "Each line search starts from the last accepted step size. The paper's equation (5) first "
-        "lengthens that step, by dividing it by the backtracking factor δ. To use the paper's rule, set "
-        "`growth: true`."
+        "In our version, each line search starts from the last accepted step size. The paper's equation (5) "
+        "first lengthens that step, by dividing it by the backtracking factor δ. To use the paper's rule, "
+        "set `growth: true`."
     ]
 
 

@@ -21,14 +21,14 @@ from lipbench.vectors import norm, vector_operations
 def _conventions(values: Values) -> list[str]:
     if values.growth:
         return [
-            "Each line search starts from the last accepted step size divided by the backtracking factor "
-            "σ, so steps may grow. This is the choice ρ = 1/σ in Malitsky and Tam's paper. To keep steps "
-            "from growing, which is their choice ρ = 1, set `growth: false`."
+            "In our version, each line search starts from the last accepted step size divided by the "
+            "backtracking factor σ, so steps may grow. This is the choice ρ = 1/σ in Malitsky and Tam's "
+            "paper. To keep steps from growing, which is their choice ρ = 1, set `growth: false`."
         ]
     return [
-        "Each line search starts from the last accepted step size, so steps never grow. This is the choice "
-        "ρ = 1 in Malitsky and Tam's paper. To let steps grow, which is their choice ρ = 1/σ, set "
-        "`growth: true`."
+        "In our version, each line search starts from the last accepted step size, so steps never grow. "
+        "This is the choice ρ = 1 in Malitsky and Tam's paper. To let steps grow, which is their choice ρ = "
+        "1/σ, set `growth: true`."
     ]
 
 

@@ -16,8 +16,8 @@ def _conventions(values: Values) -> list[str]:
     if values.line_search == "restart":
         return []
     return [
-        "Each line search starts from the last accepted step size. Tseng, who designed the method, starts "
-        "every search from the initial step size σ. To use Tseng's rule instead, set "
+        "In our version, each line search starts from the last accepted step size. Tseng, who designed the "
+        "method, starts every search from the initial step size σ. To use Tseng's rule instead, set "
         "`line_search: restart`."
     ]
 

@@ -133,8 +133,8 @@ def plots(
             is_drawn = draw_runs(plot, traced, Scales(x, y, "log", "log"), {seed: None})
         else:
             caption = (
-                f"Each curve shows the least {label.lower()} that a solver has reached up to each point of "
-                f"its run. The runs shown are those with {where}."
+                f"Each curve shows a solver's smallest {label.lower()} so far in its run. The runs shown "
+                f"are those with {where}."
             )
             plot = Plot(kind, title, caption, styles)
             is_drawn = _draw_envelopes(plot, traced, x, y, tolerance)

@@ -148,8 +148,8 @@ def agreement_plots(experiment: ExperimentResults, styles: Mapping[str, Style]) 
     if not pairs_by_solver:
         return
     caption = (
-        "Each point sets a count from the paper's table against our count for the same solver and problem. "
-        "On the diagonal, the two are equal."
+        "Each point shows a count from the paper's table, and our count for the same solver and problem. On "
+        "the diagonal, the two are equal."
     )
     plot = Plot("agreement", "Our counts of the solvers' work against the published counts", caption, styles)
     series = []
@@ -165,7 +165,7 @@ def overall_agreement_plots(experiments: Sequence[ExperimentResults]) -> Iterato
     compare.
     """
     caption = (
-        "Each point sets a count from a paper's table against our count for the same solver and problem. On "
+        "Each point shows a count from a paper's table, and our count for the same solver and problem. On "
         "the diagonal, the two are equal."
     )
     plot = Plot("agreement", "Our counts of the solvers' work against the published counts", caption, {})

@@ -73,8 +73,8 @@ def name_absent(plot: Plot, solvers: Iterable[SolverResults], drawn: Container[S
     """Add to the caption the names of those `solvers` that are not among the `drawn` ones."""
     if absent := [solver.name for solver in solvers if solver not in drawn]:
         plot.remark(
-            f"The figure leaves out {solver_list(absent)}, because the runs did not record the values on "
-            "these axes."
+            f"The figure leaves out {solver_list(absent)}, whose runs did not record the quantities that it "
+            "plots."
         )
 
 

@@ -198,8 +198,7 @@ def comparison_table(experiment: ExperimentResults) -> Table | None:
     if others:
         note += (
             f" The columns for {joined(metric.noun_in_a_sentence for metric in others)} show our number, "
-            "with the paper's in brackets. An entry there has a mark only if our number and the paper's "
-            "differ by more than 1.25×."
+            "with the paper's in brackets. In those columns, a match within 1.25× gets no mark."
         )
     return case_table(experiment, "published", caption, fields, note)
 

@@ -25,8 +25,8 @@ _READINGS_CAPTION = (
     "a solver's work by the paper's, first with all the guesses and then with that guess undone."
 )
 _READINGS_NOTE = (
-    "We divide our count by each published count that the guess affects, and show the geometric mean of "
-    "these ratios. We use only the instances that we ran both with and without the guess."
+    "For each published count that the guess affects, we divide our matching count by it. We show the "
+    "geometric mean of these ratios. We use only the instances that we ran both with and without the guess."
 )
 
 
@@ -98,8 +98,8 @@ def printed_table(experiment: ExperimentResults) -> Table | None:
         return None
     table = comparison_table(control) or main_table(control)
     caption = (
-        "The methods exactly as the paper describes them, with none of our guesses at what the authors' "
-        f"code did. {table.caption}"
+        "Here we ran the methods exactly as the paper describes them, with no guesses about the authors' "
+        f"code. {table.caption}"
     )
     return replace(table, kind=PRINTED, caption=caption)
 
@@ -145,8 +145,8 @@ def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Tabl
             fields += solver_fields(experiment, divided, cell_at, solvers)
     caption = (
         f"The work that each method needs, divided by that of {numbers.quoted(verdict.baseline)} on the "
-        "same instance. We did not plan in advance to compare ratios in place of counts: we chose this rule "
-        "after we saw the table in Lu and Mei's paper on extrapolation."
+        "same instance. We decided to compare such ratios, in place of counts, only after we saw the table "
+        "in Lu and Mei's paper on extrapolation."
     )
     note = (
         "Each entry starts with our median ratio over the instances that both methods solved. Our least and "

@@ -67,14 +67,13 @@ def file_set_table(experiment: ExperimentResults) -> Table | None:
         columns.append(Column(metric.heading, "Shifted geometric mean"))
     caption = (
         "The number of problems that each solver solved, and its mean cost. The table covers the "
-        f"{numbers.counted(len(files), 'problem file')} that every solver ran."
+        f"{numbers.counted(len(files), 'problem file')} on which we ran every solver."
     )
     note = (
-        "A verified proof that there is no solution counts as solved. A shifted geometric mean adds a "
-        f"constant to each cost before averaging, and then takes it off: here {SHIFTS[CALLS]:g} for calls "
-        f"and {SHIFTS[CPU_SECONDS]:g} s for time. For an unsolved run, the mean uses the run's limit in "
-        "place of its cost. If any run cost more than the limit, an unsolved run is instead given the "
-        "greatest cost of any run."
+        "A verified proof that there is no solution counts as solved. The table gives shifted geometric "
+        f"means, with a shift of {SHIFTS[CALLS]:g} oracle calls or {SHIFTS[CPU_SECONDS]:g} s. An unsolved "
+        "run is given a penalty in place of its cost. The penalty is the run's limit, or the greatest cost "
+        "that we observed if that is larger."
     )
     return Table("files", caption, len(keys), columns, rows, note=note)
 
@@ -132,7 +131,8 @@ def disagreement_table(experiment: ExperimentResults) -> Table | None:
     )
     note = (
         "The error is |our objective value − the published value| / (1 + |the published value|). A run is "
-        f"listed if that error is above {ALLOWANCE} times the tolerance, beyond the rounding of the "
-        "published value. It is also listed if it disagrees on whether a solution exists."
+        f"listed if that error exceeds {ALLOWANCE} times the tolerance plus the rounding error of the "
+        "published value. A run is also listed if it contradicts the published answer on whether a solution "
+        "exists."
     )
     return Table("disagreements", caption, len(keys), columns, rows, note=note)

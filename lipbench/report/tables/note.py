@@ -19,7 +19,10 @@ def _meanings_of_marks(table: Table) -> list[str]:
         if cell.number and cell.number.bound == ">" and cell.solved:
             meanings[">"] = "means that the number is only a lower bound, because some runs ended unsolved"
         if cell.number and cell.number.bound == "<":
-            meanings["<"] = "means that the ratio is only an upper bound, because some runs ended unsolved"
+            meanings["<"] = (
+                "means that the ratio is only an upper bound, because the solver that we divide by left "
+                "some runs unsolved"
+            )
         if cell.number and cell.number.bound == "≤":
             meanings["≤"] = (
                 "means that the number is only an upper bound, because a solver's code could not be stopped "

@@ -72,11 +72,15 @@ def _caption(experiment: ExperimentResults, rankings: list[Ranking], best: str) 
     cause = "The solvers stopped at different approximate local solutions"
     if any(run.convex is None for run in winners):
         cause = "Either the solvers found different local solutions, or the tolerance is too loose"
-    ties = " Solvers can tie for it on an instance." if sum(wins.values()) > _instances(winners) else ""
+    ties = (
+        " Those numbers add up to more than the instances, because solvers can tie."
+        if sum(wins.values()) > _instances(winners)
+        else ""
+    )
     return (
         f"The solvers' final objective values differ by more than 1% on {_instances(winners)} of "
         f"{counted(_instances(experiment.runs), 'instance')}. {cause}. The {best} value was reached by "
-        f"{tally}.{ties} Where the values differ, no table marks a solver as the best."
+        f"{tally}.{ties} In the other tables, a row with such an instance marks no solver as the best."
     )
 
 

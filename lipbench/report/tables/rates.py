@@ -11,8 +11,8 @@ from lipbench.report.tables.cells import key_cell
 
 _CAPTION = (
     "The growth in the number of oracle calls as the tolerance ε falls. We model that number as a multiple "
-    "of (1/ε)^p, and show the exponent p. The proved exponent is that of the method's worst-case complexity "
-    "bound, without logarithmic factors."
+    "of (1/ε)^p, and show the exponent p. Beside our fitted p, we show the exponent in the method's proved "
+    "worst-case bound, ignoring logarithmic factors."
 )
 _NOTE = (
     "The fitted exponent is the slope of log(calls) against log(1/ε). Square brackets give a 95% confidence "

@@ -48,10 +48,12 @@ def _heading(metric: Metric, baselines: Baselines) -> str:
 
 
 def _caption(baselines: Baselines, scope: str) -> str:
-    """Return the caption of a table of ratios. `scope` is its ending, such as `for each problem`."""
+    """Return the caption of a table of ratios. `scope` ends its first sentence, with words such as `for each
+    problem`.
+    """
     names = " or ".join(dict.fromkeys(numbers.quoted(solver.name) for solver in baselines.values()))
     nouns = numbers.joined(metric.noun_in_a_sentence for metric in baselines)
-    return f"Each solver's {nouns} as a multiple of what the solver {names} needs, {scope}."
+    return f"Cost ratios to the solver {names}, {scope}. We divide each solver's {nouns} by those of {names}."
 
 
 def _published_ratio(
@@ -149,9 +151,9 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
         return None
     caption = _caption(baselines, "averaged over the problems")
     note = (
-        "Each ratio is a geometric mean over the instances that both solvers solved. If a ratio is marked "
-        "as a bound, it also covers the instances on which a limit stopped one solver. Square brackets give "
-        "a 95% confidence interval, which needs at least three instances, all solved by both solvers."
+        "Each ratio is a geometric mean over the instances that both solvers solved. If a limit stopped "
+        "only one of the two, we include those instances too, and the ratio is a bound. Square brackets "
+        "give a 95% confidence interval, which needs at least three instances, all solved by both solvers."
     )
     return Table("ratios", caption, len(keys), columns, rows, note=note)
 

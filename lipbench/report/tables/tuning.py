@@ -23,8 +23,8 @@ def _rule(experiment: ExperimentResults) -> str:
     metric = experiment.metric(name)
     aim = "least geometric mean of the" if has_geometric_mean(metric) else "best mean"
     rule = (
-        f"Tuning prefers the parameter values that give {most_runs}. Among those, it takes the values whose "
-        f"runs have the {aim} {metric.noun_in_a_sentence}."
+        f"Tuning prefers the parameter values that give {most_runs}. In a tie, it takes the parameter "
+        f"values whose runs have the {aim} {metric.noun_in_a_sentence}."
     )
     if not experiment.scoring.ranks(CALLS):
         rule += " A run is “usable” if it ends at a feasible point."
