@@ -68,9 +68,10 @@ def cpu_name(cpuinfo: str) -> str | None:
 
 
 def _arm_name(lines: list[tuple[str, str]]) -> str | None:
-    """Name an ARM processor by the codes of its designer and design, for each kind of core that it has.
+    """Name an ARM processor by the `CPU implementer` and `CPU part` codes of each kind of core.
 
-    Its "model name", if it has one, gives only the instruction set, such as "ARMv8 Processor".
+    The field "model name" in /proc/cpuinfo may be absent, and gives only the instruction set, such as "ARMv8
+    Processor".
     """
     implementers = [value for key, value in lines if key == "CPU implementer"]
     parts = [value for key, value in lines if key == "CPU part"]

@@ -51,7 +51,10 @@ def _in_grammar(text: str, decimal: str) -> str:
 
 
 def table_number(text: str, decimal: str) -> float:
-    """Return the number in a cell such as `1 250,5`, given the table's decimal mark. Raises `ValueError`."""
+    """Return the number in a cell such as `1 250,5`, given the table's decimal mark.
+
+    Raise `ValueError` if the cell does not hold one finite number.
+    """
     try:
         return number(_in_grammar(text, decimal))
     except ValueError:

@@ -1,8 +1,9 @@
-"""Starts a process so that nothing of it is left behind, however it or its starter ends.
+"""Starts a command in such a way that none of its processes or temporary files are left behind.
 
-A process that is killed outright cannot tidy up. So this file also runs as a program, the guard, which stands
-between the starter and the command. When either ends, the guard kills every process below it and removes the
-command's temporary folder. It imports nothing of lipbench, so that it starts quickly.
+That holds however the command ends, and however the process that started it ends. A process that is killed
+outright cannot tidy up. So this file also runs as a program, the guard, which stands between those two. When
+either ends, the guard kills all its own descendants and removes the command's temporary folder. It imports
+nothing of lipbench, so that it starts quickly.
 """
 
 import ctypes

@@ -1,6 +1,7 @@
-"""Defines the result of one run: the `Outcome` that `solve` returns, and the `RunRecord` that is stored.
+"""Defines a run's result: the `Outcome` that `solve` returns, and the stored `RunRecord`.
 
-The parquet schema, the reference of columns and the metrics all derive from `RunRecord`.
+The parquet schema, the documentation of the result columns, and the metrics all derive from the fields of
+`RunRecord`.
 """
 
 import json
@@ -89,9 +90,10 @@ class Kind(Enum):
 
 
 class Shown(NamedTuple):
-    """How a table shows a numeric result column: its kind, its heading, and the style of its numbers.
+    """How a table shows a numeric result column.
 
-    `style` is a key of `STYLES` in `paper/numbers.py`.
+    `kind` says what the column measures, such as oracle calls or time. `style` names the format of its
+    numbers, and is a key of `STYLES` in `paper/numbers.py`.
     """
 
     kind: Kind
@@ -390,7 +392,7 @@ class RunRecord:
 
     @property
     def broken(self) -> bool:
-        """Whether the method itself went wrong, so that no higher limit would solve the problem."""
+        """Whether the run diverged or ended as inaccurate, so that more time or calls would not help."""
         return self.status in (Status.DIVERGED, Status.INACCURATE)
 
     @property

@@ -40,8 +40,8 @@ def _with_unix_line_ends(path: Path) -> bytes:
 def _octave_folders(inputs: Inputs) -> list[PurePosixPath]:
     """Return the folders that hold an experiment's Octave code and lie outside the config's folder.
 
-    `lipbench replay` puts their copies on Octave's search path, since the user's code may have added them by
-    an absolute path.
+    `lipbench replay` puts copies of these folders on Octave's search path. The user's code may have added the
+    originals to that path by their absolute names, which do not lead to the copies.
     """
     folders = set()
     for path in (PurePosixPath(file.name) for file in inputs.files):
@@ -125,7 +125,7 @@ class Replay:
         return [file for file in self._sources if file.name.endswith(CODE)]
 
     def listing(self) -> list[str]:
-        """Return lines that show a user the experiments, code and data files that the replay would use."""
+        """Return lines that list the stored experiments to be rerun, with their code and data files."""
         lines = [f"Experiments: {', '.join(map(printable, self.experiments))}."]
         code = self.code
         data = [file for file in self._sources if file not in code]

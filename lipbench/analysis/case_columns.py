@@ -92,7 +92,8 @@ class CaseColumns:
     def keys_of(self, setting: Setting) -> Iterator[tuple[Key, dict[str, Any]]]:
         """Yield a pair (column, values) for each column that labels the table's rows, such as `n` or ε.
 
-        `values` is a dict from which the column takes its text for the row `setting`.
+        `values` maps names, such as `n` or `tolerance`, to their values in the row `setting`. The column
+        makes its text from them.
         """
         for key in self.case_keys:
             yield key, setting.values

@@ -66,10 +66,14 @@ class Finding(NamedTuple):
     def outcome(self) -> ClaimStatus:
         """Return a `ClaimStatus` that says whether our results as a whole support the paper's claim.
 
-        The status is `TOO_FEW` if fewer than two rows could test the claim. Otherwise the claim fails if over
-        a quarter of those rows contradict it. It holds if it is true in at least two rows, and these
-        outnumber the ties and are at least three quarters of the rows that are not ties. A tie is a row in
-        which the solvers' times are too close to tell. In any other case the status is `TOO_CLOSE`.
+        Only the rows of our table that can test the claim count. A row is a tie if the solvers' times are too
+        close to tell apart. The status is the first of these that applies:
+
+        - `TOO_FEW`: there are fewer than two rows.
+        - `FAILS`: over a quarter of the rows contradict the claim.
+        - `HOLDS`: the rows that support it number at least two, outnumber the ties, and make up at least
+          three quarters of the rows that are not ties.
+        - `TOO_CLOSE`: none of the above.
         """
         if self.rows < FEWEST_ROWS:
             return ClaimStatus.TOO_FEW
@@ -175,11 +179,12 @@ def _statuses_of_pair(
 
 
 def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Setting) -> ClaimStatus:
-    """Test a paper's claim about the order of solvers' costs on one row of our table.
+    """Test a paper's claim about the order of solvers' costs, on one row of our results table.
 
-    Return a `ClaimStatus`. Each pair of neighbours in the claimed order is tested, and the worst of their
-    statuses is the result. But the result is `TOO_FEW` if, for any pair, we did not run both solvers, or the
-    paper's own costs in this row do not show the claimed order.
+    `setting` is the row: one choice of problem parameters and tolerance. Each pair of neighbours in the
+    claimed order gets a `ClaimStatus`, and the least favourable is returned. But the result is `TOO_FEW` (too
+    little data) if, for any pair, we did not run both solvers, or the paper's own costs in this row do not
+    show the claimed order.
     """
     metric = experiment.metric(claim.metric)
     statuses = []
@@ -193,10 +198,10 @@ def _outcome_in_row(experiment: ExperimentResults, claim: Claim, setting: Settin
 
 
 def finding(experiment: ExperimentResults, claim: Claim) -> Finding:
-    """Test a paper's `claim` that some solvers cost less than others, on each row of our results.
+    """Test a paper's `claim` that some solvers cost less than others, against our runs.
 
-    Return a `Finding`, which says how many rows of the `experiment` could test the claim, and how many
-    support it.
+    Each row of the `experiment`'s table (one choice of problem parameters and tolerance) is tested
+    separately. Return a `Finding`, which counts the rows that could be tested and those that agree.
     """
     rows = Counter(_outcome_in_row(experiment, claim, setting) for setting in experiment.settings)
     return Finding(

@@ -42,9 +42,9 @@ def _derived_constants(
 ) -> dict[tuple[str, str], set[float]]:
     """Return the constants that a method computed from its parameters in our runs.
 
-    `pivot` names the method and two of its parameters. The result is a dict with keys (solver, name of the
-    constant), where the solver is those two parameters' values as text. Each key maps to the set of values
-    that the runs recorded.
+    `pivot` names the method and two of its parameters. Each key of the resulting dict is a pair: one text
+    with the values of those two parameters, and the name of a constant. It maps to the set of values that the
+    runs recorded for that constant.
     """
     derived: dict[tuple[str, str], set[float]] = defaultdict(set)
     for experiment in experiments:

@@ -29,10 +29,9 @@ from lipbench.results.plans import StoredPlan
 def _stored_table(record: RunRecord, plan: StoredPlan, reading: str | None) -> Published | None:
     """Return the published table that an experiment is compared with, or None if it has none.
 
-    A config may declare a reading, which is a guess about the paper's code. One kind says that a column of
-    the paper counts something other than its heading says. That column is renamed in the result, unless the
-    runs leave that guess out. The argument `reading` names the guess that they leave out, if any, and is
-    `printed` if they leave out all guesses.
+    A config may assume that a column of the paper counts something other than its heading says. That column
+    is renamed in the result, unless these are control runs that omit the assumption. `reading` names the
+    assumption that the runs omit, if any. It is `printed` if they omit all assumptions.
     """
     paper = plan.published
     if paper is None and not plan.problem:  # older results store only the name of a shipped table
@@ -47,12 +46,13 @@ def _stored_table(record: RunRecord, plan: StoredPlan, reading: str | None) -> P
 
 
 class ExperimentResults:
-    """The runs of one experiment, arranged as a table, with the paper's table if there is one.
+    """The runs of one experiment, arranged as a table, and any published table that they reproduce.
 
     `name` is the experiment's title, `records` are its stored runs, and `plan` is what its config asked for.
-    `reading` is None for the main table. Otherwise it names the reading (a choice made where the paper is
-    silent or inconsistent) that these runs leave out, or is `printed` if they leave out every reading. Such a
-    table is called a control.
+
+    To reproduce a paper, we may assume details that it omits or misstates. Each assumption is called a
+    reading, and a control repeats the experiment without some of them. `reading` is None for the main table.
+    For a control it names the assumption that is dropped, or is `printed` if all are.
 
     Attributes:
         settings: The rows of the table, in order. Each is one choice of the problem's parameters at
@@ -60,9 +60,9 @@ class ExperimentResults:
         solvers: The columns of the table, in order. `runs` has all their runs.
         controls: The main table's controls, each under its value of `reading`.
         trials: The runs that were made to tune the solvers, which are in no table.
-        table: The published table that the config names. `paper` is the same, or None if it is about
-            another problem or needs a metric that these runs lack.
-        known_metrics: All the metrics, such as oracle calls and CPU time, that can be shown for these runs.
+        table: The published table that the config names. `paper` is the same, or None if that table
+            is about another problem or needs a metric that these runs lack.
+        known_metrics: All the metrics, such as CPU time, that can be shown for these runs.
     """
 
     def __init__(
@@ -107,7 +107,10 @@ class ExperimentResults:
         self._best: dict[tuple[Setting, Metric], list[SolverResults]] = {}
 
     def _fits(self, table: Published) -> bool:
-        """Return whether a published table is about this problem, and prints only metrics that we have."""
+        """Return whether a published table can be compared with this experiment's results.
+
+        It must not be about another problem, and the experiment must have every metric that it prints.
+        """
         return table.problem in (None, self.problem) and not self.known_metrics.lacking(table.metric_names)
 
     def metric(self, name: str) -> Metric:
@@ -117,11 +120,11 @@ class ExperimentResults:
     def narrowed(
         self, labels: Sequence[str], rows: Selection, seed: int | None = None
     ) -> "ExperimentResults | None":
-        """Return a copy of these results with only some solvers, rows and seeds, or None if no run is left.
+        """Return a copy of these results with only some of the runs, or None if no run is left.
 
-        `labels` are the solvers to keep, in their new order. `rows` picks rows by their tolerance and the
-        problem's parameters. An empty list keeps everything. `seed`, if given, keeps only that seed. The copy
-        is not compared with any paper.
+        `labels` are the solvers to keep, in their new order. `rows` picks rows of the results table by their
+        tolerance and problem parameters. If either is empty, it excludes nothing. `seed`, if given, keeps
+        only that seed. The copy is not compared with any paper.
         """
         places = {printable(label): place for place, label in enumerate(labels)}
         kept = []
@@ -266,9 +269,10 @@ class ExperimentResults:
         return self._best[setting, metric]
 
     def _find_best(self, setting: Setting, metric: Metric) -> list[SolverResults]:
-        """Return the list of solvers with the best score by `metric` in one row of the table.
+        """Return the solvers with the best score by `metric` in `setting`, one row of the results table.
 
-        A solver is dropped from the list if another run contradicts one of its answers in that row.
+        A solver is then dropped if one of its answers in that row conflicts with another run's, as when the
+        two report different optimal values for one instance.
         """
         rivals = self.solvers_with(metric) if metric.is_cost else self.solvers
         scores, runs = {}, []

@@ -57,9 +57,10 @@ UNKNOWN_LEGEND = (
 def grade(ours: Estimate, published: float) -> Grade:
     """Return a `Grade` that says how closely our count `ours` matches the paper's count `published`.
 
-    If the paper gives only a lower bound, our count either agrees with it or contradicts it. If our count is
-    a lower bound, it can show that the two are far apart, but never that they are close. If our count is an
-    upper bound it shows nothing, because the method did not stop by our stopping criterion.
+    A count is a solver's cost, such as its number of gradient evaluations. If the paper gives only a lower
+    bound, our count either agrees with it or contradicts it. If our count is a lower bound, it can show that
+    the two are far apart, but never that they are close. If it is an upper bound, it shows nothing, because
+    the method may have met the tolerance long before it stopped.
     """
     if ours.upper_bound:
         return Grade.UNSOLVED
@@ -81,7 +82,7 @@ def grade(ours: Estimate, published: float) -> Grade:
 
 
 def is_equal(ours: Estimate, published: float, metric: Metric, experiment: ExperimentResults) -> bool:
-    """Return whether our count `ours` equals the paper's count `published` to the last digit.
+    """Return whether our operation count `ours` equals the paper's, `published`, to the last digit.
 
     Return False if either count is only a bound, or if the `experiment`'s paper rounds its values of
     `metric`.
@@ -119,15 +120,15 @@ class Compared(NamedTuple):
 
     @property
     def grade(self) -> Grade:
-        """Return how closely our value matches the paper's, such as within 1.25× or within 2×."""
+        """Return how closely our cost matches the one in the paper, such as within 1.25× or within 2×."""
         return grade(self.ours, self.theirs)
 
 
 def compared(experiment: ExperimentResults, metric: Metric) -> list[Compared]:
     """Return a list of our values of `metric`, each paired with the value that the paper prints.
 
-    It has an entry for each solver and row of the `experiment` where we have runs and the paper has a value.
-    Our value may be unknown, or only a bound.
+    It has an entry for each solver in each row of the results table, if we have runs there and the paper has
+    a value. Our value may be unknown, or only a bound.
     """
     found = []
     for solver, setting in product(experiment.solvers, experiment.settings):

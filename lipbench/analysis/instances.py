@@ -47,14 +47,15 @@ def same_instance(first: RunRecord, second: RunRecord) -> bool:
     """Return whether two runs with the same problem parameters also had the same data.
 
     The runs `first` and `second` must have had the same data files and the same code to generate the problem.
-    If they share a seed, the problem must also have given them the same values at two fixed points. The
-    generating code is not compared if just one run is in version 2 of the storage format, which hashed that
-    code in another way.
+    If they share a seed, the problem's functions must also have had the same values at two test points.
+    Version 2 of the storage format hashed the generating code in another way. So for a generated problem, the
+    code is not compared if just one of the runs is in version 2.
 
-    Version 1 of the format stores none of these facts. If either run is in it, a generated problem is assumed
-    to be the same. For a problem from a file, the runs' ids must then be equal if the runs share their seed,
-    method, parameters, tolerance and back end. If they differ in any of those, the data count as the same
-    only if both runs are in version 1.
+    Version 1 of the format stores none of these facts. If either run is in version 1:
+
+    - A generated problem is assumed to be the same.
+    - For a problem from a file, two runs with the same seed, method, parameters, tolerance and back
+      end must have the same id. Any other two runs must both be in version 1.
     """
     is_from_file = "path" in parsed(first.case)
     if first.instance_id and second.instance_id:

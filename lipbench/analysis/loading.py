@@ -45,7 +45,10 @@ def _tables_of(name: str, records: list[RunRecord], plan: StoredPlan) -> list[Ex
 
 
 def _paper_order(experiment: ExperimentResults) -> tuple[int, str]:
-    """Return a key that sorts experiments by the name of their published table, with any others last."""
+    """Return a key that sorts experiments by the name of the published table that they reproduce.
+
+    Experiments that have no such table come last.
+    """
     if experiment.paper is None:
         return 1, ""
     return 0, experiment.paper.name
@@ -93,9 +96,9 @@ def load_experiments(
 class Missing(NamedTuple):
     """A run that the config asks for, and that is not stored.
 
-    `solver` is its solver's label, and `case` has its problem's parameters as JSON. `reading` is None for an
-    ordinary run. A control run leaves out one of our guesses about a paper's code, and `reading` then names
-    that guess. It is `printed` if the run leaves out all of them.
+    `solver` is its solver's label, and `case` has its problem's parameters as JSON. `reading` is None except
+    in a control run, which omits an assumption that we made to reproduce a paper's table. `reading` then
+    names that assumption, or is "printed" if the run omits all such assumptions.
     """
 
     reading: str | None
@@ -106,8 +109,8 @@ class Missing(NamedTuple):
 def unfinished(experiment: ExperimentResults) -> tuple[int, list[Missing]]:
     """Return how many runs the `experiment` should have, and a list of the runs that are missing.
 
-    The list covers control runs, but the number does not. A control run repeats the experiment without some
-    of our interpretations of the paper. Neither covers the runs that tune solvers' parameters.
+    Runs that tune solvers' parameters are left out of both. Control runs are in the list, but not in the
+    number. They repeat the experiment without assumptions that we made to reproduce a paper.
     """
     asked, missing = 0, []
     skipped = {(each.case, each.solver) for each in experiment.plan.skipped}

@@ -1,12 +1,12 @@
-"""Tests whether chance could explain why a paper's costs differ from ours, if it ran one random instance.
+"""Tests whether chance could explain why a paper's costs differ from ours.
 
-There is a test for each solver's whole column of the table, and one for each single entry. Both ask whether
-the published cost lies inside Student's prediction interval for our seeds, in logarithms. Real costs have
-heavier tails than that assumes, so the error rates are set low.
+The tests assume that each published cost comes from one random instance. They ask whether it lies inside
+Student's prediction interval for our seeds, in logarithms. Real costs have heavier tails than that interval
+assumes, so the error rates are set low.
 
-The mean of a solver's published costs over the rows is tested with a 99% interval, and each single cost with
-a 99.99% interval. Both levels are corrected for the number of such comparisons in the table. We chose them by
-simulation on 200 seeds.
+The mean of a solver's published costs over the table's rows is tested with a 99% interval, and each single
+cost with a 99.99% interval. Both levels are corrected for the number of such comparisons in the table. We
+chose them by simulation on 200 seeds.
 """
 
 import math
@@ -37,7 +37,7 @@ def _logs(cell: Compared) -> dict[int, float]:
 
 
 def _excess(cell: Compared) -> float:
-    """Return the logarithm of the paper's cost minus the mean logarithm of ours, for one entry of a table."""
+    """Return log(the paper's cost) − mean(log(our cost)) over our seeds, for one entry of a table."""
     return math.log(cell.theirs) - fmean(_logs(cell).values())
 
 

@@ -52,11 +52,11 @@ def _values_on(grid: Array, curve: Curve) -> Array:
 
 
 def has_path(run: RunRecord, trace: Trace) -> bool:
-    """Return whether the values recorded along a `run` may be drawn as a line.
+    """Return whether the values recorded along a `run`, its `trace`, may be drawn as a line.
 
-    They may if the run's verified point is an iterate that the method yielded or reported. Otherwise the
-    run's `trace`, which has those values, must hold more than two different residuals, since two may be only
-    those of the starting point and the answer.
+    They may if the run's final point is an iterate that the method yielded or passed to `problem.report`.
+    Otherwise the trace must hold more than two different residuals, since two could be just those of the
+    starting point and the final point.
     """
     return run.judged_at in ("yielded", "reported") or len(set(trace["residual"])) > 2
 
@@ -115,8 +115,8 @@ def curve(
     `optimum`, the curve shows the distance of `y` from it. With `best_so_far`, it shows the best value up to
     each point.
 
-    A point is left out if its `x` is not finite. If `y` is one of `TRACE_COLUMNS`, such as the objective or
-    the residual, so is a point whose `y` is not finite. Any other `y` keeps such points.
+    A point whose `x` is not finite is left out. A point whose `y` is not finite is left out only if `y` is
+    one of `TRACE_COLUMNS`, such as the objective or the residual.
     """
     along_x, along_y = x.along(trace), y.along(trace)
     if along_x is None or along_y is None:

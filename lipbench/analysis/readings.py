@@ -17,11 +17,12 @@ from lipbench.paper.readings import Reading
 
 
 class Agreement(NamedTuple):
-    """How closely our counts match a paper's, over some entries of its table.
+    """How closely our operation counts match a paper's, over some entries of its table.
 
-    `value` is the geometric mean of our count ÷ the paper's, for the first kind of count that it prints, such
-    as gradients. `lower_bound` says that an unsolved run makes this mean only a lower bound. `counts` is the
-    number of counts of all kinds that were compared, and `equal` is the number that match to the last digit.
+    `value` is the geometric mean of our count ÷ the paper's. It uses the first kind of count that the paper
+    prints, such as gradient evaluations. `lower_bound` says that an unsolved run makes this mean only a lower
+    bound. `counts` is the number of counts of all kinds that were compared, and `equal` is the number that
+    match to the last digit.
     """
 
     value: float | None
@@ -31,13 +32,14 @@ class Agreement(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """How one guess at a paper's code changes the match between a solver's counts and the paper's.
+    """How well a solver's counts match a paper's table, with and without one of our assumptions.
 
-    Such a guess is called a reading. The counts are costs, such as gradient evaluations.
+    The counts are costs, such as gradient evaluations. The assumption, called a reading, supplies a detail
+    that the paper omits or misstates.
 
-    `rows` are the table's rows that were run both with the reading and without it. `kept` says how closely
-    our counts match the paper's with the reading, and `undone` says the same without it. `was_chosen_here`
-    says whether the paper's counts in these rows were used to choose the reading.
+    `rows` are the table's rows that were run both ways. `kept` is the match with the assumption, and `undone`
+    is the match without it. `was_chosen_here` says whether the paper's counts in these rows were used to
+    choose the assumption.
     """
 
     solver: SolverResults
@@ -48,10 +50,10 @@ class Effect(NamedTuple):
 
     @property
     def harms(self) -> bool:
-        """Return whether our guess at a paper's code takes our counts further from the published ones.
+        """Return whether an assumption that we made about a paper worsens our match with its table.
 
-        Our counts, such as gradient evaluations, differ from the paper's by some factor of at least 1. The
-        guess harms if it makes that factor over 1.25 times as large.
+        Our operation counts, such as gradient evaluations, differ from the paper's by some factor of at least
+        1. The assumption harms if it makes that factor over 1.25 times as large.
         """
         if not self.kept.value or not self.undone.value:
             return False
@@ -74,9 +76,10 @@ class _Cell(NamedTuple):
 
 
 def _was_chosen_on(reading: Reading, setting: Setting, solver: SolverResults) -> bool:
-    """Return whether we used one entry of a paper's table when we chose how to interpret the paper.
+    """Return whether we looked at a given entry of a paper's table when we chose an assumption.
 
-    `reading` is that interpretation. The entry is that of the `solver` in the row `setting`.
+    `reading` is that assumption, about a detail that the paper omits or misstates. The entry is that of the
+    `solver` in the row `setting`.
     """
     if reading.chosen_on == "all":
         return True
@@ -88,8 +91,8 @@ def _agreement(cell: _Cell, runs: list[StoredRun]) -> Agreement:
     """Return how closely the costs of some `runs` match a paper's costs for the same solver.
 
     The costs are counts, such as gradient evaluations and iterations. `cell` gives the table, the row and the
-    solver. The result has our count divided by the paper's, for the first kind of count. It also says how
-    many of the counts equal the paper's.
+    solver. The result says how many of our counts equal the paper's. It also has the ratio of ours to the
+    paper's, for the first of the table's counts that the paper gives there.
     """
     ratio, is_bound, equal, counts = None, False, 0, 0
     for metric in judged_metrics(cell.table):
@@ -117,11 +120,12 @@ def _together(cells: tuple[Agreement, ...]) -> Agreement:
 
 
 def _with_and_without(reading: Reading, cell: _Cell, control: _Cell) -> tuple[Agreement, Agreement] | None:
-    """Return how closely our costs match a paper's, with and without one guess at the authors' code.
+    """Return how closely our costs match a paper's, with and without one assumption about the paper.
 
-    `reading` is the guess. `cell` is a table entry that was run with the guess, and `control` is the same
-    entry run without it. The result is a pair in that order, and uses only the seeds that both have. Return
-    None if the paper prints no cost for the entry, or if the guess changes nothing there.
+    `reading` is the assumption: a detail that the paper omits or misstates. `cell` is a table entry that was
+    run with it, and `control` is the same entry run without it. The result is a pair in that order, and uses
+    only the seeds that both have. Return None if they share no seed, if the paper prints no cost for the
+    entry, or if the assumption changes nothing there.
     """
     control_runs = {run.seed: run for run in control.runs}
     kept_runs, undone_runs, changes_runs = [], [], False
@@ -141,12 +145,12 @@ def _with_and_without(reading: Reading, cell: _Cell, control: _Cell) -> tuple[Ag
 
 
 def effects(experiment: ExperimentResults, reading: Reading) -> list[Effect]:
-    """Measure how one interpretation of a paper changes how well our counts match the paper's.
+    """Measure how one assumption about a paper affects the match between our costs and the paper's.
 
-    `reading` is the interpretation: a choice that we made where the paper is silent or inconsistent. The
-    result is a list of `Effect`s, each for one solver. They cover only the entries of the `experiment`'s
-    table that the interpretation changes, on the seeds that were run both with it and without. Entries that
-    we had used to choose the interpretation get separate `Effect`s, which come first in the list.
+    `reading` is the assumption: a detail that the paper omits or misstates. The result is a list of
+    `Effect`s, each for one solver. They cover only the entries of the `experiment`'s table that the
+    assumption changes, on the seeds that were run both with it and without. Entries that we had used to
+    choose the assumption get separate `Effect`s, which come first in the list.
     """
     control = experiment.controls.get(reading.name)
     if control is None:

@@ -50,9 +50,10 @@ def pairs(
 ) -> Iterator[tuple[RunRecord | None, RunRecord | None]]:
     """Match the `old` runs with the `new` runs that repeat them, and yield each pair (old, new).
 
-    A run with no match is paired with None. Matched runs have the same experiment, problem parameters, seed,
-    tolerance and solver label. Their methods' parameters are the same too, unless just one run is left over
-    on each side. Their data may still differ, which `same_instance` can tell.
+    Runs are grouped by experiment, problem parameters, seed, tolerance and solver label. Within a group, runs
+    match if their method, its parameters and the back end are the same. If exactly one old run and one new
+    run then remain, they match too. Any other run is paired with None. Matched runs may still have different
+    data, which `same_instance` can tell.
     """
     before, after = _variants(old), _variants(new)
     for key in sorted(before.keys() | after.keys()):
@@ -109,13 +110,13 @@ def _changed_status(old: RunRecord, new: RunRecord) -> Difference:
 def change(old: RunRecord, new: RunRecord, threshold: float) -> Difference | None:
     """Return how the run `new` differs from the run `old` that it repeats, or None if it does not.
 
-    The status is compared first, then the value reached if the runs had a fixed budget, and then the counts
+    The status is compared first, then the final objective if the runs had a fixed budget, and then the counts
     of calls and iterations. A count has changed if it moved by more than the fraction `threshold` of its old
     value.
 
     Counts are not compared if the runs failed, diverged, or were cut short by a limit, or if their budget is
-    a time, since the counts then only say when a run was stopped. Nor are they compared for inaccurate runs,
-    unless the method was left to stop by its own rule.
+    a time, since the counts then only say when a run was stopped. Nor are they compared if the runs stopped
+    short of the tolerance (the status `inaccurate`), unless the method was left to stop by its own rule.
     """
     if old.status != new.status:
         return _changed_status(old, new)

@@ -50,7 +50,10 @@ class StoredRun(RunRecord):
 
     @property
     def setting(self) -> Setting:
-        """Return the table row of this run: its problem's parameters, tolerance and version of the data."""
+        """Return the key of this run's row in a results table.
+
+        It holds the problem's parameters, the tolerance, and the version of the problem's data and code.
+        """
         return Setting(self.case, self.tolerance, self.version)
 
 

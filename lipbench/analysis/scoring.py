@@ -248,7 +248,7 @@ class ToleranceScoring(Scoring):
         smaller residuals are better.
 
         If `metric` is a count or a time, a tie goes to fewer calls of any extra oracles, such as products
-        with a matrix. If a solved run has no value for that count, CPU time is used in its place.
+        with a matrix. If some solved run has no value for such a `metric`, CPU time replaces the metric.
         """
         solved = [run for run in runs if run.solved]
         if not solved:
@@ -311,10 +311,10 @@ class BudgetScoring(Scoring):
         return metric.kind is Kind.QUALITY
 
     def is_fair(self, runs: Sequence[RunRecord], metric: Metric) -> bool:
-        """Return whether the `runs` may be ranked by `metric`, which must measure an answer's quality.
+        """Return whether `runs` that each had a fixed budget can be ranked fairly by `metric`.
 
-        The runs must all have had the same limits on time and work. What they spent must be comparable too:
-        times from different processors, for example, are not.
+        They can only if `metric` measures the quality of an answer, and all had the same limits on time and
+        work. What they spent must be comparable too: times from different processors are not.
         """
         if not self.ranks(metric):
             return False
@@ -344,11 +344,12 @@ class BudgetScoring(Scoring):
         return super()._reached(runs, metric)
 
     def score(self, runs: Sequence[RunRecord], metric: Metric, seeds: int) -> Score | None:
-        """Score one solver by the average `metric` at the end of its `runs`, which had a fixed budget.
+        """Score one solver by the average `metric` at the end of its `runs`. A lower score is better.
 
-        A lower score is better. `seeds` is the number of seeds that any solver ran on this problem. Return
-        None unless this solver ended at a feasible point for that many seeds. Also return None if a run's
-        final point may be only a trial point, as of a line search, and not an iterate.
+        The runs had a fixed budget of time or work. `seeds` is the number of distinct seeds that were run on
+        this problem, over all solvers. Return None unless this solver ended at a feasible point for that many
+        seeds. Also return None if a run's final point may be only a trial point, as of a line search, and not
+        an iterate.
         """
         reached = self._reached(runs, metric)
         if len(reached) != seeds or any(run.is_guess for run in runs):

@@ -41,7 +41,10 @@ class SolverResults:
 
     @cached_property
     def cells(self) -> dict[Setting, list[StoredRun]]:
-        """Return a dict from each row of the table to the solver's runs in it, ordered by seed."""
+        """Return the solver's runs in a dict, grouped by problem parameters and tolerance.
+
+        Each key is a `Setting`, which is one row of the results table. Its runs are ordered by seed.
+        """
         cells = defaultdict(list)
         for run in sorted(self.runs, key=lambda run: run.seed):
             cells[run.setting].append(run)
@@ -49,10 +52,10 @@ class SolverResults:
 
 
 def record_order(record: RunRecord) -> tuple[Any, ...]:
-    """Return a sort key for a run's `record`, so that tables do not depend on the order of execution.
+    """Return a sort key for a run's `record`, so that tables do not depend on the execution order.
 
-    Runs that the latest version of the config asked for sort after the others. The date matters only between
-    two records of the same run.
+    Runs that the latest version of the config asked for sort after the others. The date on which a run was
+    made only breaks ties between two records of the same run.
     """
     table = bool(record.current), record.tuning or "", record.reading or ""
     return *table, record.case, -record.tolerance, record.seed, record.solver, record.date or ""

@@ -87,14 +87,14 @@ class Estimate:
 
     @property
     def exact(self) -> float | None:
-        """Return the value, or None if it is only a bound."""
+        """Return the mean or median over the runs, or None if only a bound on it is known."""
         if self.lower_bound or self.upper_bound:
             return None
         return self.value
 
     @property
     def bound(self) -> Literal["", ">", "≤"]:
-        """Return the sign to print before the value if it is a bound, or else an empty text."""
+        """Return ">" if the average is only a lower bound, "≤" if only an upper bound, and otherwise ""."""
         if self.lower_bound:
             return ">"
         if self.upper_bound:
@@ -196,9 +196,11 @@ def paired_ratio(runs: Iterable[StoredRun], baseline: Iterable[StoredRun], metri
     """Return the geometric mean, over instances, of one solver's cost divided by a baseline's.
 
     `runs` are the solver's runs, `baseline` has the baseline solver's, and `metric` is the cost. An instance
-    is used only if both ran it and their costs can be compared (see `can_compare`). If limits stopped runs of
-    only one of the two solvers, and every ratio is known, the mean is over all those instances, and is marked
-    as a bound. In any other case it is over those that both solved.
+    is used only if both ran it and their costs can be compared (see `can_compare`).
+
+    The mean normally covers only the instances that both solved. But suppose that one solver solved every
+    instance, the other solved each or hit a limit, and each instance has a known cost ratio. The mean then
+    covers every instance, and is marked as a bound if any run hit a limit.
     """
     pairs = _comparable_pairs(runs, baseline, metric)
     solved = []
@@ -222,9 +224,9 @@ def paired_ratio(runs: Iterable[StoredRun], baseline: Iterable[StoredRun], metri
 
 
 def shifted_geometric_mean(runs: Sequence[StoredRun], metric: Metric, worst: float) -> float | None:
-    """Return the shifted geometric mean of the cost `metric` over the `runs`, or None if it was not measured.
+    """Return the shifted geometric mean of the `runs`' cost `metric`, or None if it is unmeasured.
 
-    An unsolved run counts as having cost its limit or the cost `worst`, whichever is more. `SHIFTS` has the
+    An unsolved run is charged the larger of `worst` and its limit on time or evaluations. `SHIFTS` has the
     shift for each metric.
     """
     if not known_values(runs, metric):

@@ -54,10 +54,10 @@ class Equal(NamedTuple):
 class Verdict:
     """How well our runs reproduce one published table.
 
-    `table` is its title, and `cells` is the number of its entries. `grades` says how closely our count
-    matches the paper's in each entry that we ran, by the paper's row and solver. `findings` are the tests of
-    the paper's claims that one solver is cheaper than another. `comparisons` has each of our counts beside
-    the paper's.
+    `table` is its title, and `cells` is the number of its entries. `comparisons` has each of our operation
+    counts, such as gradient evaluations, beside the paper's. `grades` says how closely they match in each
+    entry that we ran, by the paper's row and solver. `findings` are the tests of the paper's claims that one
+    solver is cheaper than another.
     """
 
     table: str
@@ -91,7 +91,7 @@ class Verdict:
 
     @property
     def covered(self) -> int:
-        """Return how many entries of the paper's table we ran and compared with our own counts."""
+        """Return how many entries of the paper's table were compared with the results of our runs."""
         return len(self.grades)
 
     @property
@@ -161,11 +161,11 @@ class Verdict:
 
     @property
     def by_condition(self) -> list[tuple[str, "Verdict"]]:
-        """Return the judgements on whether we reproduce the table, as a list of pairs (heading, `Verdict`).
+        """Return the verdicts on whether we reproduce a paper's table, as pairs (heading, `Verdict`).
 
-        If we had to interpret the paper, there are two: one for the runs with our interpretations (readings),
-        and one for the runs that follow its text to the letter. Otherwise there is one, with an empty
-        heading.
+        If we had to assume details that the paper omits or misstates, there are two: one for the runs with
+        those assumptions, and one for the runs that follow its text to the letter. Otherwise there is one,
+        with an empty heading.
         """
         if self.printed:
             return [("Under our readings", self), ("As printed", self.printed)]
@@ -175,9 +175,9 @@ class Verdict:
 def _by_cell(
     experiment: ExperimentResults, comparisons: Sequence[Compared]
 ) -> dict[tuple[object, str], list[Compared]]:
-    """Group the comparisons of our counts with a paper's into a dict, keyed by the paper's row and solver.
+    """Group the comparisons of our costs with a paper's into a dict, by the paper's row and solver.
 
-    One key may have several comparisons, as when the paper prints both gradients and iterations.
+    One key may have several comparisons, as when the paper prints counts of both gradients and iterations.
     """
     cells: dict[tuple[object, str], list[Compared]] = defaultdict(list)
     for comparison in comparisons:
@@ -205,11 +205,11 @@ def _cell_grade(comparisons: list[Compared]) -> Grade:
 
 
 def _graded(experiment: ExperimentResults, comparisons: Sequence[Compared], blank: Verdict) -> Verdict:
-    """Return the verdict `blank`, with how closely we match each entry of a paper's table filled in.
+    """Return a `Verdict` that says how closely our costs match each entry of a paper's table.
 
-    The result is a copy. `comparisons` has our costs, such as gradient evaluations, beside the paper's. If
-    the paper ran only one random instance, the result also says whether chance could explain all the
-    differences of more than 2×.
+    Its other fields are copied from `blank`. `comparisons` has our costs, such as gradient evaluations,
+    beside the paper's. If the paper ran only one random instance, the result also says whether chance could
+    explain all the differences of more than 2×.
     """
     grades = {cell: _cell_grade(group) for cell, group in _by_cell(experiment, comparisons).items()}
     is_luck = False

@@ -8,7 +8,8 @@ the problem, which is min f(x) + P(x), with these fields:
 - `x0` is the start: a column, a row or a matrix. The functions are given x in that shape.
 - `value(x)` and `gradient(x)` give f.
 - `prox(v, step)` and `term_value(x)` give P, if there is one. A projection needs no `term_value`.
-- `lipschitz`, `mu` and `hessian(x)` are optional.
+- `hessian(x)`, the gradient's Lipschitz constant `lipschitz`, and the modulus of strong convexity
+  `mu` are optional.
 
 Other data in the struct are ignored. Any other function is refused, as it may be a misspelling.
 
@@ -26,10 +27,11 @@ vector c(x):
 - `hessian(x, multiplier)` is optional, and gives the Hessian of f(x) + ⟨λ, c(x)⟩.
 
 The random number generators are seeded with the run's seed, as by `rand('twister', seed)` and
-`randn('twister', seed)` in Octave, `rng(seed)` in MATLAB, or `Random.seed!(seed)` in Julia. A problem with
-functions is generated again for each run, in a new process, and is refused if it then differs. Each call of
-those functions passes data between Python and that process. So reports mark the times on a problem in such a
-file with †, and do not rank them.
+`randn('twister', seed)` in Octave, `rng(seed)` in MATLAB, or `Random.seed!(seed)` in Julia.
+
+If the struct holds functions, and not only data, each run generates the problem again in a new process. The
+problem is refused if it comes out differently. Each call of those functions passes data between Python and
+that process. So reports mark the times on a problem in such a file with †, and do not rank them.
 """
 
 from dataclasses import replace
@@ -238,10 +240,9 @@ def _instance(plugin: Path, form: type[Form], parameters: dict[str, Any], seed: 
 
 
 def foreign_problem(plugin: Path) -> Problem:
-    """Return a lipbench `Problem` that runs the problem in a `.m` or `.jl` file.
+    """Wrap the problem that a `.m` or `.jl` file defines as a lipbench `Problem`, and return it.
 
-    The file's comment `lipbench: problem, CLASS` names its class of problems, which is `Composite` by
-    default.
+    The file's comment `lipbench: problem, CLASS` names the problem's class, by default `Composite`.
     """
     forms = {each.__name__.lower(): each for each in _FIELDS}
     named = " ".join(declared_words(plugin)[1:]) or "Composite"

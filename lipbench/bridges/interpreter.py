@@ -192,7 +192,7 @@ _running: dict[Path, Interpreter] = {}
 
 
 def new_interpreter(plugin: Path) -> Interpreter:
-    """Start an Octave or Julia process for the plug-in, after ending any earlier one for the same file."""
+    """Start an Octave or Julia process for the file `plugin`, after ending any earlier one for it."""
     if plugin in _running:
         _running.pop(plugin).close()
     _running[plugin] = Interpreter(plugin)

@@ -24,8 +24,8 @@ _WAITS = {
 def octave_files(clients: Path) -> dict[Path, str]:
     """Return the .m files that Octave needs to run a user's code, as a dictionary from path to text.
 
-    `clients` is the folder with lipbench's Octave code and templates. The returned paths are relative. Those
-    under `keys` replace Octave's functions that wait for a key press, and those under `places` replace its
+    `clients` is the folder with lipbench's Octave code and templates. The returned paths are relative. The
+    files in keys/ replace Octave's functions that wait for a key press. The files in places/ replace its
     functions that change the folder or the search path.
     """
     files = {path.relative_to(clients): path.read_text("utf-8") for path in clients.rglob("*.m")}

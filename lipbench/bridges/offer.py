@@ -3,9 +3,10 @@
 The method's argument `problem` has `x0`, constants such as `mu` and `lipschitz`, and functions that depend on
 the problem's class:
 
-- Every class has `prox(v, step)`, `project(v)`, `term_value(x)`, `report(x)`,
-  `record(name, value)`, and any further oracles. If the objective's nonsmooth term is a weighted
-  ℓ₁ norm, `l1` is the weight. If there is no nonsmooth term, `l1` is 0.
+- Every class has `prox(v, step)`, `project(v)` and `term_value(x)` for the objective's nonsmooth
+  term, and any extra oracles that the problem defines. If that term is a weighted ℓ₁ norm, `l1`
+  is the weight. If there is no such term, `l1` is 0. `report(x)` counts an iteration and applies
+  the stopping test to x. `record(name, value)` stores a number with the run.
 - `Composite` has `value(x)`, `gradient(x)` and `value_and_gradient(x)`, and `hessian(x)` if the
   problem gives one. A finite sum has `samples` and `sample_gradient(x, indices)`, with indices
   from 1.
@@ -13,14 +14,16 @@ the problem's class:
 - `Inclusion` has `operator(x)`, and `objective(x)` if the problem gives one.
 - `Conic` and `LinearlyConstrained` have `multiplier0`, `values(x)`,
   `first_order(x, multiplier, rho)`, `weight(multiplier, g, rho)` and
-  `project_multiplier(multiplier)`. `report` takes the multiplier too.
+  `project_multiplier(multiplier)`. `values` gives the objective and the constraints, and `weight`
+  the augmented Lagrangian's update of the multiplier. `report` takes the multiplier too.
 - `Nonlinear` has those too, with `gradient(x)`, `jacobian(x)` and `hessian(x, multiplier)` where
   the problem gives them, and the bounds `lower`, `upper`, `constraint_lower` and
   `constraint_upper`.
 - `PrimalDual` has `y0`, `K_norm`, `value(x)`, `gradient(x)`, `K(x)`, `K_transpose(y)`,
   `h_prox(v, step)` and `h_conjugate_prox(v, step)`.
 
-A problem's own oracle or constant keeps its name, even if that is `matrix`, `record` or `l1`.
+If a problem has its own oracle or constant named `matrix`, `record` or `l1`, the method gets that one
+instead.
 
 Vectors are columns, and a matrix variable X keeps its shape. A function also accepts the column `X(:)`, and
 then returns a column too. The rows and columns of a Hessian, and the columns of `matrix`, are in the order of
@@ -30,11 +33,11 @@ then returns a column too. The rows and columns of a Hessian, and the columns of
 counted as `A(x)` and `A_transpose(y)` are, and a product with k columns is k products. `A'`, `-A` and a
 multiple such as `t*A` are again such objects, so `t*A'*y` is one product. `size(A)` and tests of its type,
 such as `isnumeric(A)`, are free. Any other use, such as `A'*A`, `norm(A)`, `A\\b` or indexing, works on the
-entries. The run is then reported as "not counted".
+entries. The run's numbers of calls are then unknown, and are reported as "not counted".
 
 In Julia, `matrix` is an `AbstractMatrix`, whose entries are dense. In Octave it is an object, which the
-operators and the usual functions of a matrix accept. Code that refuses it, such as a MEX file, a loop `for a
-= A` or an assignment `B(1:m, :) = A`, can be given the plain matrix, `double(problem.matrix)` or
+operators and the usual functions of a matrix accept. Some code refuses it, such as a MEX file, a loop `for a
+= A` or an assignment `B(1:m, :) = A`. Give such code the plain matrix, `double(problem.matrix)` or
 `Matrix(problem.matrix)`.
 """
 
@@ -182,7 +185,11 @@ class Offer:
         return tuple(self._result(each, shape, as_column) for each, shape in pairs)
 
     def _result(self, result: Any, shape: Shape, as_column: bool) -> Any:
-        """Convert an oracle's result of this `shape` for Octave or Julia, which store matrices by columns."""
+        """Return an oracle's result as a float array to send to Octave or Julia.
+
+        `shape` is the result's declared shape. If the problem's variable is a matrix, the result is
+        rearranged for those languages, which store matrices by columns.
+        """
         if result is None:
             return None
         array = np.asarray(dense(result), float)
@@ -205,10 +212,10 @@ class Offer:
         return tuple(self._shaped(dense(each), as_column=as_column) for each in results)
 
     def _further(self, call: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a custom oracle of the user's problem for an Octave or Julia method, and return its results.
+        """Call one of the problem's user-defined oracles, and return its results.
 
-        Such an oracle declares no shapes, so each argument is converted to a number or a vector according to
-        its size.
+        The call comes from an Octave or Julia method. Such an oracle declares no shapes, so an array argument
+        is passed as a number if it has one entry, and as a flat vector otherwise.
         """
         converted = []
         for each in arguments:

@@ -14,11 +14,12 @@ from lipbench.vectors import Matrix, Vector, dense
 
 
 class RemoteProblem:
-    """A problem instance that lives in an Octave or Julia process. This object's methods call it there.
+    """A proxy for a problem instance that lives in an Octave or Julia process.
 
-    `data` names the fields that are fetched as numbers, and `check` raises an error if the fields do not fit
-    the class of problems. Each problem file has only one process at a time. If the process that held this
-    instance has been closed, the next call starts another and generates the instance again.
+    The instance has named fields, such as `x0` and `gradient`. `data` names those that are fetched as
+    numbers. `check` raises an error if the fields do not suit the problem's class, such as `Composite`. Each
+    problem file has only one process at a time. If the process that held this instance has been closed, the
+    next call starts another and generates the instance again.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class RemoteProblem:
         return dict(self._ask(*self._request))
 
     def _ask(self, *message: Any) -> Any:
-        """Send a request to the interpreter and return its reply, or raise the error that it reports."""
+        """Send a request to the Octave or Julia process, and return its reply or raise its error."""
         kind, result = self._interpreter.exchange(message)
         if kind == "error":
             raise self._interpreter.failure(result)
@@ -70,7 +71,7 @@ class RemoteProblem:
         return np.concatenate(numbers)
 
     def renew(self) -> None:
-        """Generate the instance again in a new interpreter, and raise an error if it comes out different."""
+        """Regenerate the instance in a new Octave or Julia process, and raise an error if it differs."""
         with self._lock:
             fingerprint = self._fingerprint(self._generate())
             if not np.allclose(fingerprint, self._first_fingerprint, rtol=1e-9, atol=0, equal_nan=True):

@@ -73,11 +73,11 @@ def compare(old: Path, new: Path, threshold: float) -> None:
     """List the runs that changed between two results folders.
 
     A run in OLD is paired with the run in NEW that has the same experiment, problem parameters, seed,
-    tolerance, stopping criterion and solver label. Both must also have the same problem data, and the same
-    reading (the guesses about a paper's code under which the run was made). Their statuses and their counts
-    of calls are compared, and their times are not. Counts are not compared if a failure or a limit cut the
-    runs short. For runs on a fixed budget, the value reached is compared too. Runs without a partner are
-    counted, and not listed.
+    tolerance, stopping criterion and solver label. Both must also have the same problem data. If they
+    reproduce a paper, they must make the same assumptions about details that it omits or misstates. Their
+    statuses and their counts of calls are compared, and their times are not. Counts are not compared if a
+    failure or a limit cut the runs short. For runs on a fixed budget, the value reached is compared too. Runs
+    without a partner are counted, and not listed.
 
     The exit status is 1 if a count rose by more than the threshold, if a run on a budget reached a worse
     value, or if a run's status got worse. From best to worst, the statuses are: solved; stopped by a limit;

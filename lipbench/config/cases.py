@@ -50,10 +50,10 @@ def _selects_from_cutest(node: Node, problem: Problem) -> bool:
 
 
 def case_nodes(node: Node, problem: Problem) -> Iterator[Node]:
-    """Expand a config's `cases` list, and yield a YAML node for each combination of the problem's parameters.
+    """Expand a config's `cases` list into one YAML node for each combination of problem parameters.
 
-    An entry that selects problems from a test set, such as Netlib or CUTEst, is yielded whole, because its
-    lists are filters.
+    An entry that selects problems from a test set, such as Netlib or CUTEst, is not expanded. A list in such
+    an entry says which of the set's problems to keep.
     """
     for grid in node.items():
         is_selection = _names_collection(grid, problem) or _selects_from_cutest(grid, problem)
@@ -89,12 +89,12 @@ def read_cases(node: Node, problem: Problem) -> list[Case]:
 def changed_cases(cases: list[Case], change: Node, problem: Problem) -> list[Case]:
     """Return the cases (choices of the problem's parameters) that `change` selects or creates.
 
-    `cases` are the experiment's own, and `change` gives some parameter values, such as `{n: 100}`. The cases
-    that already have those values are returned. If none has, every case is returned with those values set. If
-    that gives invalid cases, `change` is read as a whole case by itself.
+    `cases` are the experiment's cases, and `change` gives some parameter values, such as `{n: 100}`. The
+    cases that already have those values are returned. If none has, every case is returned with those values
+    set. If that gives invalid cases, `change` alone defines the case.
 
     `change` is an entry of the config's list `tuning.cases` or `controls.cases`. Controls are runs that
-    repeat an experiment without our guesses at what a paper's code did.
+    repeat an experiment without our assumptions about details that a paper omits or misstates.
     """
     with suppress(InputError, KeyError):
         wanted = {key: problem.parameters.converted(key, value) for key, value in change.plain().items()}

@@ -104,10 +104,11 @@ class Draft:
     def count_runs(self) -> int:
         """Estimate the number of runs in the experiment, from the lengths of the lists in its config.
 
-        This includes the runs that tune solvers' parameters, and the control runs, which repeat the
-        experiment without our interpretations of the paper. No file has been searched for yet, so a glob or a
-        whole test set counts as one data file. Each combination of values under `tuning.cases` or
-        `controls.cases` counts as one case, and every solver is assumed to get control runs.
+        This includes the runs that tune solvers' parameters. It also includes the control runs, which repeat
+        the experiment without our assumptions about details that a paper omits or misstates. Every solver is
+        taken to get control runs. No file has been searched for yet, so a glob or a whole test set counts as
+        one data file. Each combination of values under `tuning.cases` or `controls.cases` counts as one
+        choice of the problem's parameters.
         """
         keys = self.keys
         solvers = sum(size(each.grid) for each in self.entries)
@@ -238,10 +239,11 @@ class Draft:
         return found
 
     def _scope(self, key: str, experiment: Experiment) -> Scope:
-        """Return the problem parameters, seeds and limits that the config gives under `controls` or `tuning`.
+        """Return the problem parameters, seeds and limits for an experiment's tuning or control runs.
 
-        `key` says which of those two config keys to read. Whatever it leaves out is taken from the
-        `experiment`.
+        `key` is the config key to read, `tuning` or `controls`. Whatever it leaves out is taken from the
+        `experiment`. Control runs repeat the experiment without our assumptions about details that its paper
+        omits or misstates.
         """
         keys, cases, problem = getattr(self.keys, key), experiment.cases, experiment.problem
         if keys.cases:
@@ -287,10 +289,11 @@ def _listed_files(config: Config, node: Node, patterns: Sequence[str]) -> tuple[
 
 
 def read_drafts(config: Config) -> list[dict[str, Draft]]:
-    """Read a config file and load its plug-ins, and return its experiments, checked but not yet expanded.
+    """Read a config file, load its plug-ins, and return a list of its experiments as drafts.
 
-    Each experiment in the list is a dict from the name of a size (`full`, `quick` or `smoke`) to the `Draft`
-    of the experiment at that size. This also fills in the title and the lists of files in `config`.
+    A `Draft` has its keys checked, but its runs not yet listed. An experiment may have smaller variants,
+    called presets, so each item is a dict from a preset's name (`full`, `quick` or `smoke`) to its draft.
+    This also fills in the title and the lists of files in `config`.
     """
     root = read_yaml(config.path)
     if isinstance(root.value, dict):  # a key of the user's own may hold an anchor
@@ -326,10 +329,9 @@ def read_drafts(config: Config) -> list[dict[str, Draft]]:
 
 
 def build_presets(drafts: dict[str, Draft]) -> dict[str, Experiment]:
-    """Build one experiment at each size in its config: `full`, and any of `quick` and `smoke`.
+    """Build every preset of one experiment: `full`, and the smaller `quick` and `smoke` if defined.
 
-    These sizes are called presets. `drafts` maps each preset's name to the unfinished experiment, and the
-    result maps it to the finished one.
+    `drafts` maps each preset's name to the unfinished experiment, and the result maps it to the finished one.
     """
     solvers = {preset: read_solvers(draft.entries) for preset, draft in drafts.items()}
     by_label: dict[str, Solver] = {}

@@ -243,7 +243,7 @@ class ExperimentKeys(Spec):
         """Drop an experiment's optional keys whose value is null, so that they get their defaults.
 
         This lets a smaller version of the experiment, under `presets`, undo a key that the full version sets.
-        An empty list counts as null. But `seeds` and `tolerance` are never dropped, and `cases` only if
+        An empty list counts as null. `seeds` and `tolerance` are never dropped. `cases` is dropped only if
         nothing is written after its colon.
         """
         if not isinstance(values, dict):

@@ -20,9 +20,11 @@ class Config:
     """A config file, and what has been learned from reading it.
 
     `experiments` are the names of its experiments, and `own_functions` the names of the functions that its
-    plug-ins declare. `listed_files` are the files under its key `files`, and `files` are the others that it
-    needs, such as a published table. `paths` maps each path as it is written in the config to the path that
-    is used. `lipbench replay` fills `paths` in beforehand, so that the copies in a results folder are used.
+    plug-ins declare. `listed_files` are the files that the user lists under the config key `files`. The field
+    `files` holds the other files that the config needs, such as a published table.
+
+    `paths` maps each path as it is written in the config to the path that is used. `lipbench replay` fills
+    `paths` in beforehand, so that the copies in a results folder are used.
     """
 
     path: Path
@@ -42,7 +44,7 @@ class Config:
     def find(self, written: object) -> Path:
         """Return the `Path` that a file name written in the config refers to.
 
-        The result is absolute, or else relative to the config's folder.
+        The path may be relative, and the caller must then join it to the config's folder.
         """
         return self.paths.setdefault(str(written), Path(str(written).replace("\\", "/")).expanduser())
 
@@ -72,8 +74,8 @@ class Solver:
     def is_called(self, names: Collection[str]) -> bool:
         """Return whether any of the `names` refers to this solver.
 
-        A name may be its label, its method's name, or the label shared by all the solvers that one `grid` of
-        parameter values makes.
+        A name may be the solver's label, its method's name, or its `family`. A `grid` of parameter values in
+        a config makes several solvers, and `family` is the label that they share.
         """
         return any(name in names for name in (self.label, self.family, self.method.name))
 
@@ -95,10 +97,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Change:
-    """The parameter values that one `reading` sets. A reading is a stated departure from a paper's text.
+    """The parameter values that follow from one assumption about a paper's experiment.
 
-    `cases` has the values for the problem's parameters. `parameters` has the values for methods' parameters,
-    and each goes to those of the `solvers` whose method takes it.
+    The assumption, `reading`, supplies a detail that the paper omits or misstates. `cases` has the values for
+    the problem's parameters, and `parameters` has those for the methods'. A solver in `solvers` gets only the
+    parameters that its method takes.
     """
 
     reading: Reading
@@ -113,7 +116,7 @@ class Scope:
     """The problem parameters (`cases`), seeds, limits and solvers for an experiment's extra runs.
 
     These runs are not in the experiment's main table. They either tune its solvers, or are control runs,
-    which repeat the experiment without our guesses at what a paper's authors did.
+    which repeat it without our assumptions about details that a paper omits or misstates.
     """
 
     cases: list[Case]
@@ -128,8 +131,9 @@ class Experiment:
     """One experiment of a config: a problem, the solvers to run on it, and what to report.
 
     Each solver is run on every combination of the `cases` (values of the problem's parameters), `seeds` and
-    `tolerances`. When first read, the parameters have the values that the paper states. `changes` has the
-    config's departures from those values, which `variants.py` applies.
+    `tolerances`. An experiment that reproduces a paper may assume details that the paper omits or misstates.
+    `changes` has the problem's and the solvers' parameter values that those assumptions set. Until
+    `variants.py` applies them, the parameters are as the paper states.
     """
 
     name: str

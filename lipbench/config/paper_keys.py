@@ -61,9 +61,10 @@ def _is_number(annotation: object) -> bool:
 
 
 def check_known(node: Node, kind: str, names: Iterable[str], valid: Iterable[str]) -> None:
-    """Raise an error at the config's line if one of the `names` is not among the `valid` ones.
+    """Raise an error if one of the `names` is not among the `valid` ones.
 
-    `kind` says in the message what was being named, such as "quantity".
+    The error points to that name's line in `node`, a part of the config file. `kind` says in the message what
+    was being named, such as "quantity".
     """
     known = set(valid)
     unknown_names = set(names) - known
@@ -134,14 +135,14 @@ def read_change(
 def with_labels(
     record: NamingSolvers, node: Node, known_keys: Collection[str], solvers: Sequence[Solver]
 ) -> NamingSolvers:
-    """Return a copy of a config's request for output, with each solver named by its own label.
+    """Return a copy of the config entry `record`, with groups of solvers expanded to their labels.
 
-    The request, `record`, is for a table, a figure, or a check of proved rates (the key `bounds`). Its key
-    `solvers` may name a whole group: a method, or the solvers that one `grid` of parameter values makes. Each
-    such name is replaced by the labels of the solvers in the group.
+    The entry asks for a table, a figure, or a check of proved rates (the key `bounds`). Its key `solvers` may
+    name a whole group: a method, or the solvers that one `grid` of parameter values makes.
 
-    `known_keys` are the names of the problem's parameters. Raise an error, at the config's line of `node`, if
-    the request names an unknown solver, or an unknown parameter under its key `rows`.
+    Raise an error if the entry names an unknown solver, or an unknown parameter under its key `rows`.
+    `known_keys` are the names of the problem's parameters, and `node` locates the entry in the config file,
+    for the error message.
     """
     check_solvers(node, record.solvers, solvers)
     for values in getattr(record, "rows", ()):

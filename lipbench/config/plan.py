@@ -123,9 +123,9 @@ class Run:
         return sorted(set(folders))
 
     def named_from_config(self, digests: dict[Path, str]) -> str | None:
-        """Return a JSON object that maps each file's path, relative to the config's folder, to its hash.
+        """Return the file hashes in `digests` as JSON, keyed by paths relative to the config's folder.
 
-        `digests` has the hashes by full path. Return None if it is empty.
+        `digests` maps full paths to hashes. Return None if it is empty.
         """
         if not digests:
             return None

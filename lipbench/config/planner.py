@@ -77,7 +77,10 @@ def resolved_cases(experiment: Experiment) -> Iterator[ResolvedCase]:
 
 
 def count_runs(experiment: Experiment) -> int:
-    """Return the number of runs in an experiment, counting each data file that a glob matches."""
+    """Return the number of runs in an experiment.
+
+    If a problem parameter is a glob, each data file that it matches gets its own runs.
+    """
     return sum(1 for _ in resolved_cases(experiment)) * experiment.runs_per_case
 
 
@@ -190,10 +193,11 @@ def make_plan(experiment: Experiment, backend: Backend) -> Plan:
 
 
 def _add_first_runs(plan: Plan, resolved: ResolvedCase, backend: Backend) -> None:
-    """Check that each solver can run on one case of the problem, and add a run to `plan.firsts`.
+    """Check that each solver can run on one case of the problem, and add its first run to `plan`.
 
-    Each solver gets one run, at the experiment's first seed and tolerance. `resolved` is the case: a choice
-    of the problem's parameters, with its data files.
+    `resolved` is the case: a choice of the problem's parameters, with its data files. The run has the
+    experiment's first seed and tolerance. It goes into `plan.firsts`, from which the runs at the other seeds
+    and tolerances are derived.
     """
     experiment, problem, entry = plan.experiment, plan.experiment.problem, resolved.case.entry
     files = {"path": fetch(entry)} if entry else resolved.files
@@ -266,9 +270,10 @@ def _check_matches(experiment: Experiment) -> None:
 
 @contextmanager
 def _skipping(plan: Plan, resolved: ResolvedCase, solver: str | None) -> Iterator[None]:
-    """Catch a config error in the `with` block, and list the problem in `plan.skipped` instead.
+    """Catch a config error in the `with` block, and add the case `resolved` to `plan.skipped`.
 
-    This is done only if the problem is one of many from a glob or a test set. Otherwise the error is raised.
+    A case is one choice of a problem's parameters. It is skipped only if it is one of many from a glob or a
+    test set. Otherwise the error is raised.
     """
     try:
         yield

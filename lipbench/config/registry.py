@@ -31,10 +31,11 @@ _OWN_CODE = (
 
 @dataclass
 class Registry:
-    """Finds methods, problems, stopping criteria and measured quantities by name, built-in or the user's.
+    """Finds methods, problems, stopping criteria and quantities to measure along a run, by name.
 
-    `own` has the user's, by kind and name. Each takes the place of any built-in one of the same name, and
-    `notes` has a message for each such replacement.
+    They may be built in, or defined by the user. `own` maps (kind, name) to the user's definitions. A method
+    or a problem there replaces any built-in one of the same name, and `notes` has a message for each such
+    replacement.
     """
 
     own: dict[tuple[str, str], Any] = field(default_factory=dict)
@@ -99,7 +100,8 @@ class Registry:
     def _find(self, kind: str, name: str) -> Any:
         """Return the method, problem or stopping criterion with this name, or else raise an error.
 
-        `kind` says which of the three to look for. A built-in criterion has no object, so it gives None.
+        `kind` says which of the three to look for. For a built-in criterion the result is None, since only
+        the user's criteria are stored as objects.
         """
         if _normal(name) not in self._names(kind):
             self._refuse_other_kind(kind, name)

@@ -114,7 +114,10 @@ class SolverEntry:
 
 
 def read_solvers(entries: list[SolverEntry]) -> list[Solver]:
-    """Return every solver that the entries of `solvers` stand for, and refuse two with the same label."""
+    """Return the solvers that a config's `solvers` list defines. Refuse two with the same label.
+
+    One entry of the list may define several solvers.
+    """
     by_label: dict[str, Solver] = {}
     for entry in entries:
         for solver in entry.solvers():

@@ -114,10 +114,10 @@ def digests(paths: Collection[Path], others: frozenset[str]) -> dict[Path, str]:
 
 
 def source_hash(problem: Problem, method: Method, others: frozenset[str] = frozenset()) -> str:
-    """Return a hash of lipbench's code and of the plug-in files that define the problem and the method.
+    """Return a hash of lipbench's code and of the plug-in files that define the problem and method.
 
-    Functions named in `others` are left out. So are the files that the plug-ins load, which are known only
-    after a run.
+    `others` names the user's functions that the run does not use. They are left out, unless those files refer
+    to them. Files that the plug-ins load are left out too, as only a run reveals them.
     """
     own = [each.origin for each in (problem, method) if each.origin and not is_shipped(each.function)]
     clients = [_client_digest(path.suffix) for path in own if path.suffix in LANGUAGES]

@@ -1,8 +1,8 @@
 """Derives the sets of runs that one experiment needs.
 
-These are the runs of its main table, the runs that tune its solvers, and its control runs. An experiment that
-reproduces a paper may have to guess at what the authors' code did. Control runs repeat the experiment without
-those guesses.
+These are the runs of its main table, the runs that tune its solvers, and its control runs. To reproduce a
+paper's table, we may have to assume details that the paper omits or misstates. Control runs repeat the
+experiment with none of those assumptions, or with all but one.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,9 +17,9 @@ from lipbench.paper.readings import PRINTED
 def _under(experiment: Experiment, changes: Sequence[Change], reading: str | None) -> Experiment:
     """Return a copy of the experiment with these `changes` to its problem's and solvers' parameters.
 
-    Each change applies one of our guesses at what a paper's code did. `reading` is stored with each run of
-    the copy. It names the guess that was not applied, is `PRINTED` if none was applied, and is None if all
-    were.
+    Each change applies an assumption about a detail that a paper omits or misstates. `reading` is stored with
+    each run of the copy. It names the one assumption that was left out, or is `PRINTED` if all were left out,
+    or None if none was.
     """
     cases, solvers = experiment.cases, experiment.solvers
     validate = experiment.problem.parameters.validate
@@ -57,9 +57,9 @@ def _within(experiment: Experiment, scope: Scope | None) -> Experiment:
 def tables(experiment: Experiment) -> list[Experiment]:
     """Return a list of the versions of an experiment to run, each of which makes one table.
 
-    They differ in which readings they apply, where a reading is a stated departure from the paper's text. The
-    first version is the main table, and applies every reading. Any others are controls: the second applies no
-    reading, and each later one applies all but one.
+    To reproduce a paper's table, a config may assume details that the paper omits or misstates. The first
+    version is the main table, and makes all those assumptions. Any others are controls: the second makes no
+    assumption, and each later one makes all but one.
     """
     changes = experiment.changes
     controls = []

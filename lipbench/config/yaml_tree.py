@@ -83,7 +83,7 @@ class Node:
             raise self.at(*error.place).error(error) from None
 
     def checked(self, keys: type[Keys]) -> Keys:
-        """Validate the node against the model `keys`, and return the result. An error names the line."""
+        """Return the node's value as an instance of the pydantic model `keys`. An error names the line."""
         with self.blamed():
             return keys.checked(self.plain())
 

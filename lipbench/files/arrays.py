@@ -1,8 +1,8 @@
 """Reads the samples A and the targets b from a `.mat` or a `.npz` file.
 
-`lasso` and `logistic` take the arrays `A` and `b`, unless `matrix` and `target` give other names. A has one
-sample a row, and may be sparse in a `.mat` file. b is a row or a column. Integers and truth values are read
-as numbers, and a complex or a missing entry is refused.
+The problems `lasso` and `logistic` read the arrays named `A` and `b`, unless their parameters `matrix` and
+`target` give other names. Each row of A is a sample, and A may be sparse in a `.mat` file. b is a row or a
+column. Integers and booleans are read as numbers, and a complex or a missing entry is refused.
 
 A `.mat` file must be in the format of `save -v7` or `save -v6`. MATLAB's `-v7.3` and Octave's text format are
 refused. Nothing in a `.npz` file is unpickled.

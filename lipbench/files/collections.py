@@ -1,15 +1,15 @@
-"""Lists the problems of the standard collections, such as Netlib, and fetches a checked copy of each file.
+"""Lists the problems of standard collections, such as Netlib, and fetches checked copies.
 
-Each download comes from a fixed commit, and is checked against a SHA-256 checksum. Eleven large files have no
-recorded size or checksum, so they are used unchecked, and `max_bytes` always excludes them. A download fails
-if the server does not answer within 15 s.
+Each download comes from a fixed commit of a GitHub repository, and is checked against a SHA-256 checksum.
+Eleven large files have no recorded size or checksum, so they are used unchecked, and any limit `max_bytes` on
+file size excludes them. A download fails if the server does not answer within 15 s.
 
 The known optimal values come from these sources:
 
 - `netlib`: HiGHS's simplex method. For `e226` we include the constant 7.113, which Netlib's table
   omits.
-- `netlib-infeasible`: only `greenbea` has a value, because the repository holds the feasible
-  problem of that name.
+- `netlib-infeasible`: only `greenbea` has a value, because the file that we download is in fact
+  the feasible problem of that name.
 - `maros-meszaros`: the collection's table.
 - `sdplib`: the collection's table, with its correction of `qap10`. Some values have few digits.
   For `maxG51`, `maxG55` and `qpG51` we use a dual bound that exceeds the listed value. `hinf12`
@@ -103,7 +103,7 @@ def _entries() -> list[Entry]:
 
 
 def select(collection: str, names: Iterable[str] = (), max_bytes: float | None = None) -> list[Entry]:
-    """Return the entries of those problem files in a public test set that match any of `names`.
+    """Return the catalogue's `Entry` for each problem in a public test set that matches `names`.
 
     `collection` names the test set, such as "netlib". The list keeps that set's order.
 

@@ -96,7 +96,7 @@ class Selection(Spec):
     max_constraints: Count = None
 
     def names(self) -> list[str]:
-        """Return the names of the CUTEst problems that these config keys select.
+        """Return the names of the CUTEst problems that match this selection's patterns and filters.
 
         If a problem comes in several sizes, a pattern such as `HS*` selects only its default size.
         """

@@ -85,9 +85,8 @@ class NumberTable:
     def read(self, features: list[int], target: int) -> Samples:
         """Read the table's data rows, and return them as `Samples`.
 
-        Its matrix has the columns `features`, followed by the column `target`.
-
-        Both arguments are positions in `headings`, counted from 0. The other columns are returned as text.
+        The result has a matrix of the columns `features`, followed by the column `target`. It has the other
+        columns as text. Columns are given by their positions in `headings`, counted from 0.
         """
         columns = [self._columns[place] for place in (*features, target)]
         others = sorted(set(range(self._width)) - set(columns) - set(self._empty))
@@ -266,8 +265,9 @@ def _is_numbered_header(row: _Row) -> bool:
 def _has_numeric_headings(rows: list[_Row], heading: str) -> bool:
     """Return whether the first row holds headings that are numbers, such as wavelengths.
 
-    It does if it has sorted whole numbers above rows of mostly fractions. It also does if it contains the
-    expected `heading`, unless that is a whole number small enough to be a column's position.
+    It does if its numbers are whole and in rising or falling order, while the rows below hold mostly
+    fractions. It also does if it contains `heading`, the name of a column that the caller expects. That
+    second rule is skipped if `heading` is a whole number that could be a column's position.
     """
     first, *others = (row.cells for row in rows[:_ROWS_TO_JUDGE_BY])
     numbers = [cell for cell in first if decimal_marks(cell)]

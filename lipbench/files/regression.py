@@ -1,15 +1,20 @@
-"""Reads the samples and the targets of a regression, from a LIBSVM file, a table, or a file of arrays.
+"""Reads the samples and targets of a regression from a LIBSVM file, a table or a file of arrays.
 
 Each line of a LIBSVM file is `label index:value ...`, with rising indices that start at 1, or at 0 if any
-index is 0. `logistic` needs exactly two labels, and the larger becomes +1. The data stay sparse unless they
-are standardized, but the Hessian that `anpe` asks for is dense.
+index is 0. The problem `logistic` needs exactly two labels, and the larger becomes +1. The data stay sparse
+unless they are standardized, but the method `anpe` asks for a dense Hessian.
 
-`lasso` also reads a table with one sample a row, separated by commas, semicolons, tabs, bars or spaces. Every
-column is a feature but `target` and those in `ignore`. Headings may be numbers. Comments and empty rows are
-skipped. So are titles, and row labels under an empty heading or pandas' `Unnamed: 0`, with a note beside the
-result. Decimal commas are read, but a file is refused if its commas could as well mark thousands. So is a
-missing value, or a word among the numbers. A row that looks like a total or an average of the others is read
-as a sample, with a note that names its line.
+The problem `lasso` also reads a table with one sample in each row. Commas, semicolons, tabs, bars or spaces
+separate its cells. Every column is a feature except `target` and those in `ignore`.
+
+- Headings may be numbers, and numbers may have decimal commas.
+- Comments and empty rows are skipped.
+- Titles are skipped, with a note to the user. So is a column of row labels whose heading is empty
+  or is pandas' `Unnamed: 0`.
+- A row that looks like a total or an average of the others is read as a sample, with a note that
+  names its line.
+- A file is refused if it has a missing value, a word among the numbers, or commas that could mark
+  either decimals or thousands.
 """
 
 import re

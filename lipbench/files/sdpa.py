@@ -4,17 +4,20 @@ The problem is min cᵀx such that F₁x₁ + … + Fₘxₘ − F₀ is positiv
 of blocks, their sizes (negative for a diagonal block) and c, and then one entry a line: matrix, block, row,
 column and value.
 
-- A line that begins with `"`, `*`, `#` or `%` is a comment, and so is any text after a line's numbers.
-- Commas and brackets count as spaces. An exponent may use `D`. The sizes and c may each run over several
-  lines.
-- An entry may be in either triangle, or in both with the same value. Any other repeat is refused, since
-  readers differ on it.
-- An index out of range, a wrong count, the dense format and integer variables are refused. The format has no
-  end mark, so a plain file that is cut off among its entries cannot be told from a whole one.
+- A line that begins with `"`, `*`, `#` or `%` is a comment, and so is any text after a line's
+  numbers.
+- Commas and brackets count as spaces. An exponent may use `D`. The sizes and c may each run over
+  several lines.
+- An entry may be in either triangle, or in both with the same value. Any other repeat is refused,
+  since readers differ on it.
+- An index out of range, a wrong count, the dense format and integer variables are refused. The
+  format has no end mark, so a plain file that is cut off among its entries cannot be told from a
+  whole one.
 
-The text may have at most 250 MB after decompression. Stored in full, the blocks of one matrix may have 1e8
-entries together, as one block of order 10,000 has, and the diagonal blocks 2e6. Memory grows with the number
-of entries in the file and with the size of the blocks, but not with m times that size.
+The text may have at most 250 MB after decompression. The blocks of one matrix may have at most 1e8 entries in
+all, zeros included, which is the size of one block of order 10,000. At most 2e6 of those entries may be in
+diagonal blocks. Memory grows with the number of entries in the file and with the size of the blocks, but not
+with m times that size.
 """
 
 import math

@@ -12,18 +12,19 @@ from lipbench.vectors import Matrix, Vector, vector_operations
 
 @dataclass(frozen=True, kw_only=True)
 class Composite(Form):
-    """The problem min f(x) + P(x), where f is convex and smooth, and P, the field `term`, has a prox.
+    """The problem min f(x) + P(x), where f is convex and smooth, and P has a prox.
 
-    `value(x)` gives f(x), and `gradient(x)` gives ∇f(x). Two more functions are optional: `hessian(x)`, and
-    `fused(x)`, which returns (f(x), ∇f(x)) where that is cheaper than the two apart. `lipschitz` and
-    `hessian_lipschitz` are Lipschitz constants of the gradient and the Hessian, if they are known.
+    P is the field `term`. `value(x)` gives f(x), and `gradient(x)` gives ∇f(x). Two more functions are
+    optional: `hessian(x)`, and `fused(x)`, which returns (f(x), ∇f(x)) where that is cheaper than the two
+    apart. `lipschitz` and `hessian_lipschitz` are Lipschitz constants of the gradient and the Hessian, if
+    they are known.
 
     A method calls `value(x)`, `gradient(x)`, `value_and_gradient(x)` and `hessian(x)`. The residual is
     dist(0, ∇f(x) + ∂P(x)).
 
-    Where f is the mean of `samples` terms, `sample_gradient(x, indices)` is the gradient of the mean of the
-    terms with those indices, and `sample_lipschitz` bounds the Lipschitz constant of each term's gradient. As
-    many sample gradients as there are samples make an epoch, and count as one gradient evaluation.
+    f may be the mean of N functions fᵢ, where N is `samples`. Then `sample_gradient(x, indices)` is the mean
+    of ∇fᵢ(x) over those indices, and `sample_lipschitz` bounds the Lipschitz constant of each ∇fᵢ. N
+    evaluations of a single ∇fᵢ make an epoch, and count as one gradient evaluation.
     """
 
     title = "composite"

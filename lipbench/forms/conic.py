@@ -50,14 +50,15 @@ class Conic(Constrained):
     `Constrained` describes.
 
     The residual is the larger of dist(0, ∇f(x) + ∇g(x)λ + ∂P(x)) and dist(g(x), N_K*(λ)), where λ is the
-    multiplier, and N_K* is the normal cone of the dual cone K*. The field `criterion` may replace it. A
-    program from a file, from arrays or from CVXPY uses that field for a relative residual.
+    multiplier, and N_K* is the normal cone of the dual cone K*. The field `criterion` may give another
+    residual. An LP, a QP or a cone program from a file, from arrays or from CVXPY uses that field for a
+    relative residual.
 
     An LP or a QP also has `products`, which gives counted products with its matrices. A method that needs
-    `Trait.PROGRAM` or `Trait.LINEAR` gets the matrices from `program()`: `c`, `A`, `row_lower`, `row_upper`,
-    `lower`, `upper`, `Q`, `offset`, `quadratic_constraints` and `cone_constraints`. Work on them cannot be
-    counted, so such a run's counts of evaluations are stored as unknown, and its limit on evaluations bounds
-    its iterations instead.
+    `Trait.PROGRAM` or `Trait.LINEAR` gets the data from `program()`: `c`, `A`, `row_lower`, `row_upper`,
+    `lower`, `upper`, `Q`, `offset`, `quadratic_constraints` and `cone_constraints`. lipbench cannot count
+    work that is done directly on these arrays. So it stores such a run's counts of evaluations as unknown,
+    and applies the limit on evaluations to the iterations instead.
     """
 
     title = "conic"

@@ -74,19 +74,20 @@ class Constrained(Form):
 
     f is smooth, P has a prox, and K is the field `cone`. This is the base class of `Conic`,
     `LinearlyConstrained` and `Nonlinear`. `values(x)` is one function evaluation, and gives the named tuple
-    (`f`, `g`). `first_order(x, λ, ρ)` is one gradient evaluation, and gives (`f`, `g`, `weight`, `gradient`).
+    (`f`, `g`). `first_order(x, λ, ρ)`, where ρ is a penalty parameter, is one gradient evaluation, and gives
+    (`f`, `g`, `weight`, `gradient`).
 
-    The weight is w = `cone.weight(λ, g(x), ρ)`, and the gradient is ∇f(x) + ∇g(x)w. That is the
-    gradient of the Lagrangian at ρ = 0, and of the augmented Lagrangian at ρ > 0.
+    `weight` is the updated multiplier w = `cone.weight(λ, g(x), ρ)`. That is the projection of λ + ρg(x) onto
+    the dual cone K*, or λ itself at ρ = 0. `gradient` is ∇f(x) + ∇g(x)w: the gradient of the Lagrangian at ρ
+    = 0, and of the augmented Lagrangian at ρ > 0.
 
     The following constants need hold only on the domain of P. `lipschitz` is the Lipschitz constant of ∇f,
-    `jacobian_lipschitz` that of ∇g (0 when g is affine), and `constraint_lipschitz` that of g (‖A‖ when g is
-    affine). `constraint_bound` is max ‖g‖. Lu and Zhou call them L_∇f, L_∇g, L_g and M_g.
+    `jacobian_lipschitz` that of ∇g (0 when g is affine), and `constraint_lipschitz` that of g (‖A‖ when g(x)
+    = Ax − b). `constraint_bound` is max ‖g‖. Lu and Zhou call them L_∇f, L_∇g, L_g and M_g.
 
-    `multiplier0` is the starting multiplier. `cone.weight(λ, g, ρ)` is the projection of λ + ρg onto the dual
-    cone K*, or λ at ρ = 0. `cone.dual.project(λ)` projects λ onto K*. `residual(x, λ, ∇f + ∇g·λ, g)` gives
-    the residual from values at hand. `from_functions(value=, gradient=, constraint=, jacobian=, cone=, x0=)`
-    builds the oracle from f, g and their derivatives.
+    `multiplier0` is the starting multiplier. `cone.dual.project(λ)` projects λ onto K*. `residual(x, λ, ∇f +
+    ∇g·λ, g)` gives the residual from values at hand. `from_functions(value=, gradient=, constraint=,
+    jacobian=, cone=, x0=)` builds the oracle from f, g and their derivatives.
     """
 
     title = "constrained"
@@ -223,8 +224,9 @@ class Constrained(Form):
 def augmented_lagrangian(problem: Constrained, multiplier: Vector, rho: float, x0: Vector) -> Composite:
     """Return the subproblem of an augmented Lagrangian method, as a composite problem.
 
-    It is to minimise f(x) + dist²(λ + ρg(x), −K)/(2ρ) + P(x), starting from `x0`. λ is `multiplier`, and the
-    penalty ρ is `rho`. Its calls count as calls to `problem`.
+    `problem` is min f(x) + P(x) subject to −g(x) lying in a cone K. The subproblem minimises f(x) + dist²(λ +
+    ρg(x), −K)/(2ρ) + P(x) from `x0`, where λ is `multiplier` and ρ is `rho`. Calls to the subproblem's
+    oracles count as calls to those of `problem`.
     """
 
     def value(x: Vector) -> float:

@@ -34,10 +34,12 @@ def shares_nothing(call: Function) -> Function:
 
 
 class RunInProgress(NamedTuple):
-    """The parts of a run that a method reaches through its problem, as in `problem.rng` or `problem.record`.
+    """The parts of a run that a method reaches through its problem, such as `problem.rng`.
 
-    `not_counted(cause)` states that the method has done work outside the counted oracle. `report` and
-    `check_limits` do something only for a method that runs its own loop and does not yield.
+    `record(name, value)` stores a number that the method gives. `not_counted(cause)` states that the method
+    has done work outside the counted oracle. `report(x, multiplier)` submits an iterate to the stopping test,
+    and `check_limits()` stops a run that has reached its limit on time or iterations. These last two do
+    nothing unless the method runs its own loop and does not yield.
     """
 
     rng: np.random.Generator
@@ -338,7 +340,10 @@ class Form(ABC):
         return False
 
     def proved_status(self, certificate: Certificate) -> str | None:
-        """Return `infeasible` or `unbounded` if the certificate leads to a proof of that, or else None."""
+        """Return `infeasible` or `unbounded` if the certificate proves the problem so, or else None.
+
+        If the certificate fails, a subclass may derive another from it and try that one.
+        """
         return certificate.status if self.confirms(certificate) else None
 
     def gross_error(self, point: Point, tolerance: float) -> str | None:
@@ -352,8 +357,9 @@ class Form(ABC):
     def warm_up(self) -> None:
         """Call oracles at the starting point, so that they are compiled before the timer starts.
 
-        This measures the starting point, and calls the oracles from `_oracles_to_try`. Other oracles, such as
-        the `hessian` of a `Composite` and those in the field `oracles`, are not warmed up.
+        This computes the residual and the objective there, and calls the oracles from `_oracles_to_try`.
+        Other oracles, such as the `hessian` of a `Composite` and those in the field `oracles`, are not warmed
+        up.
         """
         self.measure(self.start)
         for oracle in self._oracles_to_try():

@@ -97,7 +97,8 @@ def linear_map(given: Any, name: str, bound: float | None = None) -> LinearMap:
 def _products(given: Any, name: str) -> tuple[Any, Map, Map, Callable[[], Any] | None]:
     """Return a matrix's shape, and functions that multiply by it and by its transpose.
 
-    A fourth result is a function that returns the matrix itself, or None if `given` is only an operator.
+    The fourth result is None if `given` is only an operator. Otherwise it is a function that returns the
+    matrix itself.
     """
 
     def real_copy(product: Map) -> Map:

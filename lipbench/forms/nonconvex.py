@@ -56,9 +56,10 @@ class LinearlyConstrained(Constrained):
         return self._scaled(self.term.distance(x, gradient), g)
 
     def residual_parts(self, point: Point) -> ResidualParts:
-        """Return the infeasibility and the stationarity error at a point, each divided by its scale.
+        """Return the infeasibility and the stationarity error at a point.
 
-        If the problem defines its own residual, in the field `criterion`, every part is None.
+        They are divided by `feasibility_scale` and `stationarity_scale` respectively. If the problem defines
+        its own residual, in the field `criterion`, every part is None.
         """
         if self.criterion:
             return ResidualParts()

@@ -28,19 +28,19 @@ def _no_gradient(x: Vector) -> Vector:
 
 @dataclass(frozen=True, kw_only=True)
 class PrimalDual(Form):
-    """The problem min f(x) + g(x) + h(Kx), where g is `term`. An answer is x with a dual point y ∈ ∂h(Kx).
+    """The problem min f(x) + g(x) + h(Kx), where g is `term`. An answer is x with a dual y ∈ ∂h(Kx).
 
     `value`, `gradient` and `lipschitz` describe f, which may be left out. `mu` is the modulus of strong
     convexity of f + g. K is a dense or sparse matrix, or a linear operator. It becomes a `LinearMap`, whose
-    `norm` is `K_norm` if that bound is given. One call each of `gradient`, `K @` and `K.T @` together count
-    as one gradient evaluation.
+    `norm` is `K_norm` if that bound is given. One gradient evaluation covers one call each of `gradient`, `K
+    @` and `K.T @`.
 
     The residual is the larger of dist(0, ∇f(x) + Kᵀy + ∂g(x)) and ‖Kx − prox_h(Kx + y)‖.
 
-    A method starts from `x0` and `y0`, and uses `K`, `prox`, `h.prox` or `h_conjugate.prox`, and `gradient`,
-    which is zero where there is no f. Each prox is one prox evaluation. The method must yield x with y, or
-    the run ends as `failed`. Only on a least-squares problem may it yield x alone, since x there determines
-    y.
+    A method starts from `x0` and `y0`. It uses `K`, and `gradient`, which is zero if there is no f. `prox` is
+    the prox of g, `h.prox` that of h, and `h_conjugate.prox` that of h's conjugate. A call of any of the
+    three is one prox evaluation. The method must yield x with y, or the run ends as `failed`. Only on a
+    least-squares problem may it yield x alone, since x there determines y.
     """
 
     title = "primal-dual"
@@ -96,7 +96,7 @@ class PrimalDual(Form):
     def has_smooth_part(self) -> bool:
         """Whether the objective has a smooth part f.
 
-        If not, `value` and `gradient` return zeros, uncounted.
+        If not, `value` and `gradient` return zeros, and their calls do not count as oracle calls.
         """
         return self.gradient is not _no_gradient
 

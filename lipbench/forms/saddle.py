@@ -50,7 +50,8 @@ def _in_numpy(constraint: Constraint) -> Constraint:
 class Player:
     """The minimising or the maximising side of a saddle point problem.
 
-    It has a starting point `start`, a convex `term` with a prox, such as a set, and a `constraint`.
+    It has a starting point `start`, a `constraint`, and a `term`. The term is a convex function with a prox,
+    such as the indicator of a set.
     """
 
     start: Vector

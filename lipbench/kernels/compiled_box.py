@@ -100,11 +100,11 @@ def compiled(term: Term) -> Term:
 def with_compiled_boxes(form: Conic) -> Conic:
     """Return a copy of the conic problem `form` whose projections onto boxes run as compiled loops.
 
-    That applies to the set that holds x and to the set that holds the multipliers, where either is a box.
+    That applies to the set that holds x and to the set that holds the multipliers, if it is a box.
 
-    If both are boxes, and `form` is a plain `Conic` with no `criterion` of its own, their product is compiled
-    too. The result is then a `PairedConic`, for the methods that treat the problem as a monotone inclusion in
-    the pair of x and the multipliers.
+    If both are boxes, the projection onto their Cartesian product is compiled too, and the result is a
+    `PairedConic`. That serves the methods that treat the problem as a monotone inclusion in x and the
+    multipliers together. It is not done for a subclass of `Conic`, or if `form.criterion` is set.
     """
     term, dual = form.term, form.cone.dual
     form = replace(form, term=compiled(term), cone=replace(form.cone, dual=compiled(dual)))

@@ -38,10 +38,11 @@ def _products(program: Program, sliced: tuple[Slices, Slices], curvature: Any) -
 
 
 def compiled_products(program: Program, sliced: tuple[Slices, Slices] | None = None) -> Products:
-    """Return the functions that multiply a vector by an LP's or QP's matrices A, Aᵀ and Q, all compiled.
+    """Return compiled functions that multiply a vector by an LP's or QP's matrices A, Aᵀ and Q.
 
-    `sliced` is the result of `sliced_both_ways`, if the caller already has it. The result also has products
-    with the matrices of absolute values, such as |A|. Those are not compiled, since methods rarely call them.
+    It also returns products with the matrices of absolute values, such as |A|. Those are not compiled, since
+    methods rarely call them. A caller that has already called `sliced_both_ways` may pass its result as
+    `sliced`.
     """
     return _products(program, sliced or sliced_both_ways(program), _sliced_curvature(program))
 

@@ -31,12 +31,12 @@ def _correction(
 ) -> tuple[Array, int]:
     """Return the Jacobi–Davidson correction δ to an approximate eigenvector of a symmetric matrix W.
 
-    The second result is how many of the `budget` matrix-vector products are left. It is 0 if W turns out to
-    have an eigenvalue of at least θ outside the span of `basis`, so that the caller gives up.
+    With θ the approximate eigenvalue, δ solves (θI − W)δ = `residual` in the space orthogonal to the rows of
+    `basis`. Conjugate gradients run until the residual of this system has a norm of at most `target`, or
+    until they have made `budget` products with W.
 
-    δ solves (θI − W)δ = `residual` in the space orthogonal to the rows of `basis`, where θ is the approximate
-    eigenvalue. Conjugate gradients run until the error is at most `target`, for at most `budget` products
-    with W.
+    The second result is how many of those products are left. It is 0 if W turns out to have an eigenvalue of
+    at least θ outside the span of `basis`, so that the caller gives up.
     """
     delta, r = np.zeros(residual.size), residual.copy()
     _project_out(r, basis)
@@ -72,10 +72,11 @@ def _weights(ascending: Array) -> Array:
 
 @kernel
 def _assemble(W: Array, basis: Array, weights: Array, ceiling: float, X: Array) -> None:
-    """Build the matrix X = Σ wₖvₖvₖᵀ from the `weights` wₖ and the eigenvectors vₖ in the rows of `basis`.
+    """Write to X the projection of the matrix W onto the spectraplex, X = Σ wₖvₖvₖᵀ.
 
-    Also overwrite the matrix W with ceiling·I − W + 2X. The caller tests that for positive definiteness, to
-    prove that the projection X misses no eigenvector.
+    The wₖ are the `weights`, and the vₖ are W's leading eigenvectors, in the rows of `basis`. W is
+    overwritten with ceiling·I − W + 2X, where `ceiling` is just above the projection's threshold on
+    eigenvalues. If that matrix is positive definite, then X misses no eigenvector.
     """
     roots = basis * np.sqrt(weights).reshape(-1, 1)
     for i in range(W.shape[0]):

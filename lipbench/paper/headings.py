@@ -19,9 +19,8 @@ class Vocabulary:
     `keys`, `solvers` and `metrics` each map a heading to what it names: a parameter of the problem, a solver
     or a metric. `text_keys` are the parameters whose values need not be numbers.
 
-    A table's columns of results are headed either by solvers or by metrics. If by solvers, `metric` says what
-    the numbers measure. They are taken to be headed by metrics if another column lists the solvers' names, or
-    if `long` is true.
+    The columns of results are headed by metrics if `long` is true, or if another column lists the solvers'
+    names. Otherwise they are headed by solvers, and `metric` says what the numbers measure.
     """
 
     keys: Mapping[str, str]
@@ -63,16 +62,18 @@ class CutTable(NamedTuple):
 
 
 def _known_names(row: list[TypedCell], known: set[str]) -> int:
-    """Return how many cells of a row hold one of the known headings."""
+    """Return how many cells of a table's row hold one of the column headings in `known`."""
     return len([cell for cell in row if _folded(cell.text) in known])
 
 
 def _likeliest(tables: dict[str, list[list[TypedCell]]], known: set[str]) -> CutTable | None:
-    """Choose the likeliest delimiter and row of headings for a table, and return the table split at both.
+    """Choose the likeliest delimiter and row of headings for a table.
+
+    Return the delimiter, the rows above the headings, the headings, and the rows below them. Return None if
+    there are no rows.
 
     `tables` has the rows of cells that each possible delimiter gives. The row with the most `known` headings
-    wins. In a tie, single spaces lose to any other delimiter. Then the earlier row wins, and then the longer
-    one. Return None if there are no rows.
+    wins. Ties go to a delimiter other than a space, then the earlier row, then the longer.
     """
     scores = {}
     for delimiter, rows in tables.items():

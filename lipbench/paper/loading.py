@@ -1,4 +1,8 @@
-"""Reads a paper's table, built-in or a user's, from a CSV file or from a TOML file that describes one."""
+"""Reads a paper's table of results, which is built in or supplied by a user.
+
+The file is either the table itself, such as a CSV file, or a TOML file that describes the table and points to
+its numbers.
+"""
 
 import csv
 import tomllib
@@ -127,9 +131,9 @@ def _check_columns(layout: Layout, columns: list[str]) -> None:
 
 
 def _check_solvers(layout: Layout, solvers: set[str]) -> None:
-    """Raise `InputError` if a table's TOML file names a solver that the table does not have.
+    """Raise `InputError` if a published table's TOML description names a solver not in the table.
 
-    The file may name solvers under its keys `claims` and `baseline`.
+    The description may name solvers under its keys `claims` and `baseline`.
     """
     named = []
     for claim in layout.claims:
@@ -163,7 +167,10 @@ def _completed(layout: Layout, lines: list[dict[str, str]], keys: list[str], pat
 
 
 def _is_toml(path: Path) -> bool:
-    """Return whether a path names a TOML file that describes a table, and not the table itself."""
+    """Return whether the path names a TOML file.
+
+    Such a file describes a published table, and another file holds the table's numbers.
+    """
     return path.suffix.lower() == ".toml"
 
 

@@ -1,6 +1,7 @@
 """Defines the metrics: the numbers about a run that a table or a figure can show.
 
-A metric is a numeric result column, the calls of an oracle, a tracked quantity, or a weighted sum of counts.
+A metric is a numeric field of the run's record, the number of calls of an oracle, a quantity measured along
+the run, or a weighted sum of operation counts.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -74,7 +75,7 @@ class Metric:
 
     @property
     def heading(self) -> str:
-        """Return the heading of the metric's column, which is the paper's if it has one."""
+        """Return the metric's column heading: the one in the paper's table, or else lipbench's own."""
         return self.paper_heading or self.plain_heading
 
     @property
@@ -180,8 +181,8 @@ class Metrics:
     further ones:
 
     - `oracles` names the problem's extra oracles, whose calls are counted.
-    - `quantities` maps each quantity measured along the runs to `less` or `more`, whichever is
-      better. It maps a quantity to `stated` if the method reported it itself.
+    - `quantities` maps each quantity measured along the runs to `less` if smaller values are better,
+      to `more` if larger ones are, or to `stated` if the method supplied the values.
     - `cost` has the weights of the counts that are summed in the metric `cost`.
     """
 
@@ -253,10 +254,10 @@ class Metrics:
         return METRICS[name]
 
     def _count(self, name: str) -> Metric:
-        """Return the `Metric` for the count `name`, which is one key under `cost` in the config.
+        """Return the `Metric` called `name`, which must be a count such as `gradient_evals`.
 
-        The config's `cost` gives the weights for a sum of counts, such as `gradient_evals`. Raise
-        `InputError` if `name` is not a count.
+        Raise `InputError` if it is not one. `name` is a key of the config's `cost`, which defines a weighted
+        sum of counts.
         """
         if name != "cost":
             metric = self.named(name)

@@ -135,9 +135,9 @@ class WantedFigure(Output):
 
     @property
     def metric_names(self) -> list[str]:
-        """Return the names of the metrics that the figure takes from its keys `x`, `y` and `metric`.
+        """Return the names of the metrics that the figure plots, from config keys `x`, `y` and `metric`.
 
-        `objective_gap` gives `objective`. The list is empty for a data profile or a trajectory.
+        For `y: objective_gap`, the name is `objective`. The list is empty for a data profile or a trajectory.
         """
         if self.kind == "convergence":
             return [self.x, "objective" if self.y == "objective_gap" else self.y]

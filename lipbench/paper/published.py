@@ -63,9 +63,10 @@ class Key(Spec):
 
 
 class ShownMetric(Spec):
-    """A metric that the paper prints, with the `heading` and the `style` of numbers that it has there.
+    """One metric in a paper's table, with the `heading` and the number `style` that the paper uses.
 
-    `column` is its heading in the CSV file, if that is not the metric's name.
+    The table's numbers are kept in a CSV file. `column` is the metric's heading in that file, if it differs
+    from the metric's name.
     """
 
     metric: str
@@ -99,9 +100,10 @@ class Pivot(Spec):
     heading: Words
 
     def solver(self, parameters: dict[str, Any]) -> str:
-        """Return the solver name that a paper's table uses for its method with these `parameters`.
+        """Return the label of one variant of the method, in a paper's table that varies two parameters.
 
-        The table varies two parameters, `across` and `down`. The name joins their values with a space.
+        The label is their values in `parameters`, joined by a space. The parameter that varies `across` the
+        page comes first, and then the one that varies `down` it.
         """
         return " ".join(plain(normal(name, parameters.get(name))) for name in (self.across, self.down))
 
@@ -127,7 +129,10 @@ class Constant(Spec):
 
 
 class Constants(Spec):
-    """A paper's table of the constants that a method derives. `lines` has the rows of its CSV file."""
+    """A paper's table of the constants that a method computes from its parameters.
+
+    `lines` has the rows of the table's CSV file.
+    """
 
     title: Words
     heading: Words
@@ -273,7 +278,10 @@ class Published(Layout):
         return [each.metric for each in self.measures] + [each.metric for each in self.claims]
 
     def cells_with(self, metrics: Collection[str]) -> int:
-        """Return how many pairs of a row and a solver have a published value for any of the `metrics`."""
+        """Return how many cells of the paper's table have a value for any of the `metrics`.
+
+        A cell holds one solver's results in one row.
+        """
         count = 0
         for row in self.figures.values():
             for cell in row.values():
@@ -314,9 +322,9 @@ class Published(Layout):
     def solver_of(self, label: str, method: str, parameters: dict[str, Any]) -> str:
         """Return the name that one of our solvers has in the paper's table.
 
-        That is usually its `label`. But if the table compares values of two parameters of a single method,
-        the name is made from those two values in `parameters`. It is then empty if our solver's `method` is a
-        different one.
+        That is usually its `label`. But some tables run a single method, and vary two of its parameters. The
+        name then joins the values of those two in `parameters`, or is "" if `method` is not the table's
+        method.
         """
         if self.pivot is None:
             return label
@@ -325,10 +333,10 @@ class Published(Layout):
         return self.pivot.solver(parameters)
 
     def read_as(self, metric: str, ours: str) -> "Published":
-        """Return a copy of the table in which the paper's `metric` is renamed to our metric `ours`.
+        """Return a copy of a paper's table in which the column `metric` is renamed to `ours`.
 
-        This serves where a column of the paper holds another count than its heading says. The paper's claims
-        about that metric are renamed too.
+        Use it when a column's heading misstates what the authors counted. The metric is also renamed in the
+        paper's conclusions (`claims`).
         """
 
         def renamed(entry: Any) -> Any:

@@ -1,4 +1,7 @@
-"""Defines a reading: one choice that we make where a paper is silent, or its table contradicts its text."""
+"""Defines a reading: an assumption that we make in order to reproduce a paper's table.
+
+It settles a detail that the paper omits, or on which its table contradicts its text.
+"""
 
 from typing import Annotated, Literal
 

@@ -77,7 +77,7 @@ def _by_column(cells: Iterable[TypedCell]) -> dict[int, str]:
 class Sheet:
     """A paper's table as a user typed it into the file at `path`, split into cells.
 
-    `words` has the column headings that it may use.
+    `words` has the column headings that are allowed in the file.
     """
 
     def __init__(self, path: Path, words: Vocabulary) -> None:
@@ -104,7 +104,7 @@ class Sheet:
         return InputError(f"{self.path}, line {cell.line}, column {cell.column + 1}: {cause}")
 
     def _note_skipped(self, place: str, cells: Iterable[TypedCell], advice: str) -> None:
-        """Tell the user that a line or a column is not read, and what to do if it should be."""
+        """Tell the user that a line or a column of a published table is skipped, and how to include it."""
         text = _joined(cells, " ")[:60]
         _tell(f"Note: {self.path}, {place} is not read: {text!r}. {advice}")
 
@@ -172,7 +172,7 @@ class Sheet:
                 )
 
     def _understand_headings(self) -> _Columns:
-        """Decide from its heading if each column holds a problem parameter, solvers' names, or results."""
+        """Classify the table's columns by their headings: problem parameters, solver names, or results."""
         keys = self._columns(self.headings, self.words.keys)
         others = [cell for cell in self.headings if cell.column not in keys]
         solvers = self._columns(others, SOLVER_HEADINGS)
@@ -214,10 +214,10 @@ class Sheet:
     def _columns(
         self, headings: Iterable[TypedCell], names: Mapping[str, str], required: str | None = None
     ) -> dict[int, str]:
-        """Look up each of the `headings` in `names`, and return the names found, by column position.
+        """Look up a published table's `headings` in `names`, and return the names found, by column.
 
-        A heading that is not in `names` is left out, unless `required` is given. That says what every heading
-        must be, such as "solver", and any other heading is then refused as an unknown solver.
+        A heading that is not in `names` is skipped. If `required` is given, such a heading raises an error
+        instead. `required` is that error's word for what the heading should name, such as "solver".
         """
         found: dict[int, str] = {}
         for cell in headings:
@@ -233,7 +233,10 @@ class Sheet:
         return found
 
     def _name(self, cell: TypedCell, names: Mapping[str, str], kind: str) -> str:
-        """Return the solver or metric that a cell names, or raise an error that lists the valid ones."""
+        """Return the solver or metric that a cell of a published table names.
+
+        If it names none, raise an error that lists the valid names.
+        """
         name = look_up(cell.text, names)
         if name:
             return name
@@ -246,11 +249,11 @@ class Sheet:
         raise self.error(cell, message)
 
     def _holds_data(self, row: list[TypedCell], columns: _Columns) -> bool:
-        """Return whether a row of a paper's table, as a user typed it, holds data for its columns.
+        """Return whether a row of a paper's table, as a user typed it, holds data.
 
-        A row with one filled cell may be data too. That cell may be a result, or else a parameter's value or
-        a solver's name that applies to the rows below. Return False for a comment, a repeat of the headings,
-        or a subheading such as `n = 200`.
+        A comment, a repeat of the headings, and a subheading such as `n = 200` are not data. A row with only
+        one filled cell can be data. That cell may hold a result. It may also hold a parameter's value or a
+        solver's name, which then applies to the rows below.
         """
         filled = _filled(row)
         if row[0].text.startswith("#") or _by_column(filled) == _by_column(self.headings):

@@ -1,4 +1,4 @@
-"""Cuts the text of a table into rows of cells, in each of the ways that people write one."""
+"""Splits the text of a table into rows of cells, as CSV, Markdown, LaTeX or spaced columns."""
 
 import csv
 import io

@@ -50,9 +50,9 @@ def alpaqa(
 
     Each subproblem goes to a proximal gradient method that searches along L-BFGS directions.
 
-    alpaqa's oracle calls are counted, and each passes through Python. By default one penalty serves all
-    constraints, so that one call gives a value and a gradient. The default directions, plain L-BFGS with 50
-    pairs, took the fewest calls on small QCQPs, LPs and cone programs.
+    Each of alpaqa's oracle calls is a Python callback, and is counted. By default all constraints share one
+    penalty, since one oracle call then gives the augmented Lagrangian's value and gradient. The default
+    directions, plain L-BFGS with 50 pairs, took the fewest calls on small QCQPs, LPs and cone programs.
 
     lipbench first gives alpaqa the run's tolerance. If the answer fails verification, lipbench starts alpaqa
     again with a tolerance 100 times tighter, and so on down to 1e-14. alpaqa accepts steps by comparing

@@ -1,10 +1,10 @@
-"""Runs an outside solver at tighter and tighter tolerances, until one of its answers verifies.
+"""Runs an outside solver at ever tighter tolerances, until an answer passes lipbench's own test.
 
 A solver that finds a problem infeasible or unbounded gives a ray as its proof. If the ray of an LP or a QP
-does not verify, its small errors of sign are removed, outside the timer. If the ray still fails, the solver
-tries again. `clarabel`, `osqp`, `pdlp`, `proxqp` and `scs` do so up to five times, with their tolerance for
-infeasibility 100 times tighter each time. The others go on through all their tolerances. After that the run
-is `inaccurate`.
+fails the test, it is moved slightly to meet the sign conditions of such a proof. That repair is not timed. If
+the ray still fails, the solver is run again. `clarabel`, `osqp`, `pdlp`, `proxqp` and `scs` get up to five
+more tries, each with a tolerance for infeasibility 100 times tighter. Any other solver is run at each of its
+remaining tolerances for optimality. If every try fails, the run's status is `inaccurate`.
 """
 
 from collections.abc import Callable, Iterator
@@ -48,9 +48,9 @@ _VERDICTS = (Stop.INFEASIBLE, Stop.UNBOUNDED, Stop.EITHER)
 class Reply(NamedTuple):
     """The result of one call of an outside solver.
 
-    `point()` returns x and the multipliers, with the signs of a `Program`. `certificate()` returns a proof
-    that there is no solution. `stop` is the solver's reason for giving up, or None if a tighter tolerance may
-    help.
+    `point()` returns x and the multipliers, which are positive where a constraint's upper bound binds, as in
+    `Program`. `certificate()` returns a proof that there is no solution. `stop` is the solver's reason for
+    giving up, or None if a tighter tolerance may help.
     """
 
     point: Callable[[], tuple[Vector, Vector]] | None

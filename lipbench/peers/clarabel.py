@@ -31,11 +31,11 @@ def clarabel(
 
     It takes Newton steps on the homogeneous embedding, and splits a sparse semidefinite block into cliques.
 
-    lipbench tries Clarabel's tolerances from 0.1 down to 1e-14, by factors of 10. Clarabel can stall short of
-    1e-6 on the generated cone programs and QCQPs, because lipbench measures an absolute residual on those
-    problems. A dense block or clique of order k needs memory in proportion to k⁴. On SDPLIB's `control1`, the
-    default `merging` gives a wrong answer, which verification rejects. `merging=parent_child` solves that
-    file.
+    lipbench reruns Clarabel at ever tighter tolerances until an answer passes verification. The tolerances go
+    from 0.1 down to 1e-14, by factors of 10. Clarabel can stall short of 1e-6 on the generated cone programs
+    and QCQPs, because lipbench measures an absolute residual on those problems. A dense block or clique of
+    order k needs memory in proportion to k⁴. On SDPLIB's `control1`, the default `merging` gives a wrong
+    answer, which verification rejects. `merging=parent_child` solves that file.
     """
     import clarabel as library
 

@@ -1,7 +1,8 @@
-"""Converts a `Program` to the forms that the outside solvers of cone programs and of QPs take.
+"""Converts an LP, a QP or a cone program to the input of third-party cone and QP solvers.
 
-A constraint ½‖Fx‖² ≤ t, with t affine in x, becomes ((t + 1)/√2, (t − 1)/√2, Fx) in a second-order cone, from
-the instance's own factor F. Its multiplier is (y₀ + y₁)/√2, for the cone's dual y.
+A quadratic constraint is stored as ½‖Fx‖² ≤ t, with t affine in x, so the matrix F is already known. It
+becomes the constraint that ((t + 1)/√2, (t − 1)/√2, Fx) lies in a second-order cone. Its multiplier is (y₀ +
+y₁)/√2, where y is that cone's dual variable.
 """
 
 import math

@@ -40,10 +40,10 @@ def cvxopt(
 
     It eliminates the cones from each Newton system, so large semidefinite blocks with few variables suit it.
 
-    lipbench tries CVXOPT's tolerances from 0.1 down to 1e-12, by factors of 10. Like `clarabel`, CVXOPT can
-    stall short of 1e-6 on the generated problems. A block of order k needs memory in proportion to k² times
-    the number of variables. Its solver for a quadratic objective cannot detect that a problem is infeasible
-    or unbounded.
+    lipbench reruns CVXOPT at ever tighter tolerances until an answer passes verification. The tolerances go
+    from 0.1 down to 1e-12, by factors of 10. Like `clarabel`, CVXOPT can stall short of 1e-6 on the generated
+    problems. A block of order k needs memory in proportion to k² times the number of variables. Its solver
+    for a quadratic objective cannot detect that a problem is infeasible or unbounded.
 
     If CVXOPT gives up, as it does on redundant equalities, lipbench starts it again with `kktsolver="ldl"`
     and a `kktreg` of 1e-9, as its maintainers advise. That linear solver is dense, so lipbench uses it only

@@ -73,9 +73,10 @@ def highs(
     HiGHS solves a QP by its active-set method. If it finds that there is no solution, the simplex method runs
     again without presolve to get a certificate, and both runs are timed.
 
-    lipbench tries HiGHS's tolerances down to 1e-10. For the simplex and active-set methods it starts at
-    HiGHS's default of 1e-7, and for the others at 0.1. The tolerance falls by factors of √10 for the
-    first-order solvers, and of 10 for the others.
+    lipbench reruns HiGHS at ever tighter tolerances until an answer passes verification. The tolerances go
+    down to 1e-10. For the simplex and active-set methods it starts at HiGHS's default of 1e-7, and for the
+    others at 0.1. The tolerance falls by factors of √10 for the first-order solvers, and of 10 for the
+    others.
     """
     program = program_of(problem)
     solver = solver if program.Q is None else "choose"

@@ -76,16 +76,16 @@ def ipopt(
 ) -> Steps:
     """Ipopt: an interior-point solver for smooth nonlinear programs.
 
-    It takes Newton steps under a filter line search. It takes equalities and inequalities, convex or not, but
-    no second-order or semidefinite cone. It does not relax the bounds. lipbench first gives Ipopt the
-    tolerance 0.1. Until an answer passes verification, it starts Ipopt again with a tolerance 10 times
-    tighter, down to 1e-14.
+    It takes Newton steps under a filter line search. It accepts equalities and inequalities, convex or not,
+    but no second-order or semidefinite cone. lipbench turns off Ipopt's default widening of the bounds by
+    1e-8. It first gives Ipopt the tolerance 0.1. Until an answer passes lipbench's own test of accuracy,
+    Ipopt is started again with a tolerance 10 times tighter, down to 1e-14.
 
-    It is given an LP, a QP or a QCQP by its matrices, which are formed outside the timer, and take 4n² bytes
-    for each quadratic constraint. Any other problem it solves through the counted oracle, with the true
-    Jacobian and the exact Hessian, dense or sparse. Where a problem lacks those, each row of the Jacobian
-    costs one gradient, and L-BFGS stands in for the Hessian. The BLAS in CasADi's wheel is built for old
-    processors, which slows it on large dense problems.
+    An LP, a QP or a QCQP is passed to Ipopt as matrices, and forming them is not timed. With n variables,
+    each quadratic constraint needs 4n² bytes. For any other problem, Ipopt calls the problem's functions, and
+    the calls are counted. It uses the exact Jacobian and Hessian, dense or sparse. Where a problem lacks
+    those, each row of the Jacobian costs one gradient, and L-BFGS stands in for the Hessian. The BLAS in
+    CasADi's wheel is built for old processors, which slows Ipopt on large dense problems.
     """
     intervals = constraint_bounds(problem.cone)
     if intervals is None:
@@ -166,9 +166,10 @@ def _load_ipopt() -> None:
 
 
 class _Model:
-    """Wraps a problem's functions and derivatives as CasADi callbacks, from which an Ipopt solver is built.
+    """Wraps a problem's functions and derivatives as CasADi callbacks, for building an Ipopt solver.
 
-    CasADi swallows an exception in a callback, so that is kept in `error` for the caller to raise.
+    CasADi swallows any exception raised in a callback. So the exception is stored in `error`, for the caller
+    to raise.
     """
 
     def __init__(self, smooth: SmoothProgram) -> None:

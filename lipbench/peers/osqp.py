@@ -45,9 +45,10 @@ def osqp(
 
     Each iteration solves one linear system, whose factors are kept until the penalty changes.
 
-    lipbench tries OSQP's tolerances from 0.1 down to 1e-12, by factors of √10. At tolerances looser than
-    OSQP's default of 1e-3, lipbench turns off OSQP's test of the duality gap. At those tolerances, the test
-    can keep OSQP running to its iteration limit on a problem with no solution.
+    lipbench first gives OSQP the tolerance 0.1. Until an answer passes lipbench's own test of accuracy, OSQP
+    is started again with a tolerance √10 times tighter, down to 1e-12. At tolerances looser than OSQP's
+    default of 1e-3, lipbench turns off OSQP's test of the duality gap. There, that test can keep OSQP running
+    to its iteration limit on a problem with no solution.
     """
     import osqp as library
 

@@ -44,11 +44,13 @@ def pdlp(
 
     It runs the primal–dual hybrid gradient method, with restarts, adaptive steps and diagonal scaling.
 
-    lipbench tries PDLP's tolerances from 0.1 down to 1e-16, by factors of √10. It turns on the presolver,
-    which OR-Tools leaves off, because PDLP then solves more of the Netlib files. If PDLP finds that there is
-    no solution, it runs again without the presolver to get a certificate, and both runs are timed.
+    lipbench reruns PDLP at ever tighter tolerances until an answer passes verification. They go from 0.1 down
+    to 1e-16, by factors of √10. lipbench turns on the presolver, which OR-Tools leaves off, because PDLP then
+    solves more of the Netlib files. If PDLP finds that there is no solution, it runs again without the
+    presolver to get a certificate, and both solves are timed.
 
-    The number of Netlib files that PDLP solves within a time limit moves by about three from run to run.
+    The number of Netlib files that PDLP solves within a time limit varies by about three when the benchmark
+    is repeated.
     """
     from ortools.pdlp import solve_log_pb2, solvers_pb2
     from ortools.pdlp.python import pdlp as library

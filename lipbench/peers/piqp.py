@@ -39,7 +39,8 @@ def piqp(
 
     It takes predictor–corrector steps on the subproblems of the proximal method of multipliers.
 
-    lipbench tries PIQP's tolerances from 0.1 down to 1e-14, by factors of 10.
+    lipbench reruns PIQP at ever tighter tolerances until an answer passes verification. They go from 0.1 down
+    to 1e-14, by factors of 10.
     """
     import piqp as library
 

@@ -44,10 +44,11 @@ def proxqp(
 
     It solves each subproblem by semismooth Newton steps with an exact line search.
 
-    lipbench tries ProxQP's tolerances from 0.1 down to 1e-12, by factors of 10. On a problem that has no
-    solution, ProxQP often runs to its iteration limit without saying so, as it does when called alone. When
-    it does report that there is no solution, the ray that it returns as proof is wrongly scaled. If that ray
-    does not verify, lipbench repeats the solve outside the timer, and takes the last iterate as the ray.
+    lipbench reruns ProxQP at ever tighter tolerances until an answer passes verification. The tolerances go
+    from 0.1 down to 1e-12, by factors of 10. On a problem that has no solution, ProxQP often runs to its
+    iteration limit without saying so, as it does when called alone. When it does report that there is no
+    solution, the ray that it returns as proof is wrongly scaled. If that ray does not verify, lipbench
+    repeats the solve outside the timer, and takes the last iterate as the ray.
     """
     from proxsuite import proxqp as library
 

@@ -25,10 +25,10 @@ _MOST_LSQR_STEPS = 1000
 def best_certificate(
     problem: Form, program: Program | None, convert: Callable[[], Certificate]
 ) -> Certificate:
-    """Return an outside solver's proof that the problem is infeasible or unbounded, repaired if necessary.
+    """Return an outside solver's proof that the problem is infeasible or unbounded.
 
-    `convert()` gives the solver's proof, or certificate. If that fails verification and the problem is an LP
-    or a QP, its small errors of sign are removed.
+    `convert()` gives that proof, which is a ray. If it fails verification and the problem is an LP or a QP,
+    the ray is first moved slightly to meet the sign conditions of such a proof.
     """
     certificate = convert()
     if program is None or program.cone_constraints or program.quadratic_constraints:

@@ -49,8 +49,9 @@ def scs(
 
     It runs Douglas–Rachford splitting on the homogeneous embedding, with Anderson acceleration.
 
-    lipbench tries SCS's tolerances from 0.1 down to 1e-12, by factors of √10. Neither choice of
-    `linear_solver` is always the faster, so compare both before you quote a time.
+    lipbench reruns SCS at ever tighter tolerances until an answer passes verification. They go from 0.1 down
+    to 1e-12, by factors of √10. Neither choice of `linear_solver` is always the faster, so compare both
+    before you quote a time.
     """
     import scs as library
 

@@ -65,10 +65,11 @@ class _Sides:
 def slsqp(problem: Nonlinear, tolerance: float, *, iterations: Iterations = 3000) -> Steps:
     """SLSQP from SciPy: sequential quadratic programming with BFGS.
 
-    Each step solves a dense least-squares problem, so it suits up to a few hundred variables. It works
-    through the counted oracle, with the true Jacobian. lipbench first gives SLSQP the tolerance `ftol` = 0.1.
-    Until an answer passes verification, it starts SLSQP again with a tolerance 10 times tighter, down to
-    1e-16. Its default limit on iterations is 3,000, as Ipopt's is, where SciPy's own is 100.
+    Each step solves a dense least-squares problem, so it suits up to a few hundred variables. SLSQP is given
+    the true Jacobian, and its calls of the problem's functions are counted. lipbench first sets SLSQP's
+    tolerance `ftol` to 0.1. Until an answer passes verification, lipbench starts SLSQP again with a tolerance
+    10 times tighter, down to 1e-16. `iterations` is 3,000 by default, as in Ipopt, whereas SciPy's own
+    default is 100.
     """
     from scipy.optimize import Bounds, minimize
 

@@ -85,10 +85,10 @@ def _upper(matrix: Any) -> Any:
 def remembered_calls(
     problem: Nonlinear,
 ) -> tuple[Callable[[Vector], FunctionValues], Callable[[Vector], Vector], Callable[[Vector], Any]]:
-    """Return cached functions for the problem's values, gradient and Jacobian, for one start of a solver.
+    """Return three cached functions: for the objective and constraints, the gradient, the Jacobian.
 
     Repeated calls at the same point count as one oracle call. A Jacobian that is known to be constant is
-    evaluated and counted only once.
+    evaluated and counted only once. Make new functions each time a solver starts from scratch.
     """
     gradient = remembered(partial(objective_gradient, problem))
     jacobian = remembered(
@@ -99,10 +99,10 @@ def remembered_calls(
 
 
 class OracleProgram:
-    """Builds the functions that Ipopt calls from a problem's counted oracle.
+    """Wraps a problem's oracles, whose calls are counted, as the functions that Ipopt needs.
 
-    To learn their sparsity patterns, the constructor evaluates the Jacobian and the Hessian at the starting
-    point. It evaluates a sparse one at a nearby point too.
+    The constructor evaluates the Jacobian and the Hessian at the starting point, to learn their sparsity
+    patterns. It evaluates a sparse one at a nearby point too.
     """
 
     def __init__(self, problem: Nonlinear) -> None:
@@ -129,7 +129,10 @@ class OracleProgram:
         return np.clip(problem.x0 + 1e-3 * rng.standard_normal(problem.x0.size), problem.lower, problem.upper)
 
     def for_an_attempt(self) -> SmoothProgram:
-        """Return the functions for one start of Ipopt, with empty caches, so that it pays for every call."""
+        """Return the functions for one start of Ipopt.
+
+        Their caches are empty, so no result from an earlier start is reused without being counted.
+        """
         problem, rows, triangle = self._problem, self._jacobian_pattern, self._hessian_pattern
         values, gradient, matrix = remembered_calls(problem)
         jacobian = Derivative(rows.places, lambda x: rows.entries(matrix(x)))
@@ -139,9 +142,10 @@ class OracleProgram:
         return SmoothProgram(values, gradient, jacobian, hessian)
 
     def _hessian(self, x: Vector, weight: Vector, multiplier: Vector) -> Any:
-        """Return the Hessian at x of the Lagrangian σf + ⟨λ, c⟩, where σ is `weight` and λ is `multiplier`.
+        """Return the Hessian at x of the Lagrangian σf + ⟨λ, c⟩, with σ = `weight` and λ = `multiplier`.
 
-        Ipopt sets σ to 0 while it seeks a feasible point, and that takes two calls of the problem's Hessian.
+        Ipopt sets σ to 0 while it seeks a feasible point. The result is then the difference of two calls of
+        the problem's Hessian, one with λ and one with a zero multiplier.
         """
         hessian, sigma = self._problem.hessian, weight.item()
         assert hessian is not None
@@ -153,7 +157,8 @@ class OracleProgram:
 def from_matrices(problem: Conic, program: Program) -> SmoothProgram:
     """Return the functions that Ipopt calls, computed from the matrices of an LP, a QP or a QCQP.
 
-    g(x) holds the linear constraints, Ax less a constant, and then any quadratic ones.
+    The vector of constraint values starts with the linear constraints, Ax − b for a constant vector b. Any
+    quadratic constraints follow.
     """
     Q, A, rows = hessian(program), program.A, program.A.shape[0]
     shift = -problem.values(np.zeros_like(program.c)).g[:rows]

@@ -94,7 +94,10 @@ class Boundary:
         return duplicate
 
     def form(self, form: Form) -> Form:
-        """Return a copy of a problem whose starting point is flat, and whose oracles take flat vectors."""
+        """Return a copy of the problem `form` that works on flat vectors.
+
+        The starting point is flattened, and the oracles are wrapped to take flat vectors.
+        """
         oracle = form._counted_fields(lambda kind, call: self.wrapped(call))
         functions: dict[str, Any] = {
             name: call for name, call in oracle.items() if inspect.isfunction(call) and getattr(form, name)

@@ -72,7 +72,10 @@ def _of_constrained(problem: Constrained, x: Vector, rng: np.random.Generator) -
 
 
 def _derivatives(problem: Form, x: Vector, rng: np.random.Generator) -> Iterable[Derivative]:
-    """Return the derivatives to check at x, or raise `InputError` if this class of problem has none."""
+    """Return the problem's derivatives at x, to be checked against finite differences.
+
+    Raise `InputError` if the problem has none to check.
+    """
     if isinstance(problem, Composite):
         return _of_composite(problem, x)
     if isinstance(problem, Constrained):

@@ -11,7 +11,7 @@ _waiting: dict[str, list[Callable[[], object]]] = {}
 
 
 class _Finder:
-    """An import hook that calls the functions waiting for a library, as soon as that has been imported."""
+    """An import hook that runs the callbacks registered for a library, right after it is imported."""
 
     @staticmethod
     def find_spec(name: str, path: Any, target: Any = None) -> Any:
@@ -38,9 +38,10 @@ class _Finder:
 
 @contextmanager
 def while_loaded(library: str, make: Callable[[], AbstractContextManager[Any]]) -> Iterator[None]:
-    """Within this context, keep the context `make()` active from the moment that `library` is imported.
+    """Enter the context `make()` once `library` is imported, and exit it when the `with` block ends.
 
-    If the library is already imported, `make()` is entered at once. If it never is, `make` is not called.
+    If the library is already imported, `make()` is entered at once. If it is not imported before the block
+    ends, `make` is not called.
     """
     with ExitStack() as stack:
 

@@ -24,8 +24,9 @@ class Rate(NamedTuple):
 class Peer(NamedTuple):
     """Marks a method as a wrapper around an outside solver, such as Ipopt.
 
-    `module` is the package that it needs. `counted` is true if the solver always calls the counted oracle,
-    and false if it takes the problem's matrices where there are any.
+    `module` is the package that it needs. If `counted` is true, the solver always works through oracle calls,
+    which lipbench counts. Otherwise, on a problem that has explicit matrices, such as an LP, the solver is
+    given those matrices and no calls are counted.
     """
 
     module: str
@@ -114,29 +115,30 @@ def method(
     excludes: Trait = Trait.NONE,
     nonconvex: bool = False,
 ) -> Callable[[Callable[..., Any]], Method]:
-    """Declare `function(problem, tolerance, *, parameter=default, ...)` as a method, under its own name.
+    """Declare `function(problem, tolerance, *, parameter=default, ...)` as an optimization method.
 
-    The function is a generator that yields its points, or else runs its own loop and returns x. lipbench
-    tests the points that such a loop passes to the oracle, unless it calls `problem.report(x)` once an
-    iteration.
+    The method takes the function's name. The function is a generator that yields its points, or else runs its
+    own loop and returns x. Such a loop may call `problem.report(x)` once an iteration. If it does not,
+    lipbench applies the stopping test to the points that the loop passes to the oracle.
 
     Each keyword-only argument is a parameter. It is checked against its annotation, which is any pydantic
     type, or else against the type of its default. Text in the annotation is the parameter's meaning.
 
     - `solves` is the class of problem that the method takes, such as `Composite`.
-    - `needs` holds the properties that a problem must have, as `Trait` flags joined by `|`. A problem that
-      lacks one is refused before any run, as is a problem with a property in `excludes`.
-    - `rules` holds conditions that tie parameters together. It maps an error message to a function of the
-      parameters, as in `{"a must be below b": lambda p: p.a < p.b}`.
-    - `conventions(parameters)` returns sentences to print under a table, on choices that the paper leaves
-      open.
-    - `derived(parameters)` returns named constants that follow from the parameters and are worth reporting.
-    - `rate` is the method's proved complexity bound as a `Rate`, or a function that returns one from the
-      problem's `Trait` flags.
+    - `needs` holds the properties that a problem must have, as `Trait` flags joined by `|`. A problem
+      that lacks one is refused before any run, as is a problem with a property in `excludes`.
+    - `rules` holds conditions that tie parameters together. It maps an error message to a function of
+      the parameters, as in `{"a must be below b": lambda p: p.a < p.b}`.
+    - `conventions(parameters)` returns sentences to print under a table, on choices that the method's
+      paper leaves open.
+    - `derived(parameters)` returns named constants that follow from the parameters and are worth
+      reporting.
+    - `rate` is the method's proved complexity bound as a `Rate`, or a function that returns one from
+      the problem's `Trait` flags.
     - `peer` marks a wrapper around an outside solver, and names the package that it needs.
     - `cites` holds the full citation of each paper that the method comes from.
-    - `nonconvex` states that a method for `Composite` does not need f to be convex. It may then also solve a
-      `Nonlinear` problem whose only constraints are bounds.
+    - `nonconvex` states that a method for `Composite` does not need its smooth part f to be convex.
+      It may then also solve a `Nonlinear` problem whose only constraints are bounds.
     """
 
     def declare(function: Callable[..., Steps]) -> Method:

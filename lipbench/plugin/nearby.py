@@ -1,4 +1,4 @@
-"""Lists the files near a user's code, any of which that code may read."""
+"""Lists the files that a user's code may read: those in its folder, and at paths that it names."""
 
 import hashlib
 import os

@@ -30,9 +30,10 @@ def private(value: Value) -> Value:
 
 
 def _copy(value: Any, copies: dict[int, Any]) -> Any:
-    """Return a copy of a value that shares no data with it, and in which functions copy their results.
+    """Return a deep copy of a value, with each function in it wrapped to return copies of results.
 
-    `copies` maps the id of each object that has been copied so far to its copy.
+    An object that cannot be copied is returned as it is. `copies` maps the id of each object that has been
+    copied so far to its copy.
     """
     if value is None or isinstance(value, float | int | str | type):
         return value

@@ -45,7 +45,10 @@ class Outer(Candidate):
 
 @dataclass(slots=True)
 class Inner:
-    """Yield this after an inner iteration. The iteration is counted, and its point `x` is not tested."""
+    """A method yields this after an inner iteration, so that lipbench counts the iteration.
+
+    The stopping test is not applied to its point `x`.
+    """
 
     x: Vector
 

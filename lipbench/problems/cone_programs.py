@@ -103,10 +103,10 @@ def socp(
 ) -> Instance:
     """Second-order-cone program with a planted solution.
 
-    It minimises cᵀx + (μ/2)‖x‖² on [−1, 1]ⁿ, with ⌈n/4⌉ equalities, as many inequalities, and two
-    second-order cones. The data are chosen so that a random point is optimal.
+    It minimises cᵀx + (μ/2)‖x‖² on [−1, 1]ⁿ, with b − Ax in a product of cones: ⌈n/4⌉ equalities, as many
+    inequalities, and two second-order cones. The data are chosen so that a random point is optimal.
 
-    `--save` writes `A`, `b` and `c`.
+    `lipbench solve --save` writes the arrays `A`, `b` and `c`.
     """
     rows = math.ceil(n / 4)
     cone = product_cone([zero_cone(rows), nonnegative_cone(rows), *[second_order_cone(rows + 1)] * 2])

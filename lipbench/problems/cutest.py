@@ -1,4 +1,4 @@
-"""Loads a CUTEst problem from S2MPJ, a Python translation of the collection that optiprofiler ships."""
+"""Loads a CUTEst problem from S2MPJ, a Python translation of CUTEst in the package optiprofiler."""
 
 from typing import Annotated, Any
 

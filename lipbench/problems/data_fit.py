@@ -1,4 +1,4 @@
-"""Gives fits to a user's data a test of convergence that does not depend on the data's units.
+"""Defines a convergence test for a model fitted to a user's data, whatever the data's units.
 
 The usual residual is absolute. So if the data's values are tiny, it can be small even far from the minimum.
 
@@ -22,8 +22,9 @@ from lipbench.vectors import Matrix, Vector
 class DataFit(Composite):
     """This is the problem min f(x) + l1·‖x‖₁ on a user's data, with an extra test of an answer.
 
-    The extra test compares each entry of the residual with the same entry of `scales`, which bounds the size
-    of the gradient at x = 0. So the units in which a feature is measured do not affect the test.
+    The test requires entry j of the optimality residual to be small relative to `scales[j]`, which bounds the
+    size of entry j of the gradient at x = 0. So the units in which a feature is measured do not affect the
+    test.
     """
 
     l1: float
@@ -46,9 +47,10 @@ class DataFit(Composite):
 
 @dataclass(frozen=True, kw_only=True)
 class LeastSquaresFit(DataFit, LeastSquares):
-    """This is a least-squares problem on a user's data, with an extra test of an answer.
+    """A least-squares problem on a user's data, with an extra test of convergence.
 
-    The test, from `DataFit`, requires a small residual relative to the scale of each feature.
+    The test, from `DataFit`, requires each variable's error in the optimality conditions to be small relative
+    to the scale of its feature.
     """
 
 

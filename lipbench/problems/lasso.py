@@ -122,7 +122,8 @@ def lasso(
 ) -> Instance:
     """Least squares with an ℓ₁ penalty, on your own data or on random data.
 
-    It minimises ‖Ax − b‖²/(2m) + λ‖x‖₁ + (μ/2)‖x‖², with no intercept, starting from 0.
+    It minimises ‖Ax − b‖²/(2m) + λ‖x‖₁ + (μ/2)‖x‖², with no intercept, starting from 0. Here m is the number
+    of samples, λ is `l1`, and μ is `l2`.
 
     `--save` writes `A` if it is dense, and `b`, `l1` and `l2`.
     """

@@ -1,9 +1,11 @@
-"""Generates the linearly constrained quadratic matrix (LCQM) problem, (87) in Melo, Monteiro and Wang.
+"""Generates the linearly constrained quadratic matrix (LCQM) problem.
 
     min (α₁/2)‖𝒞(z) − d‖² − (α₂/2)‖Dℬ(z)‖²   subject to   𝒜(z) = b,   z in the spectraplex
 
-The spectraplex is the set of positive semidefinite matrices of trace 1. The matrices that define the linear
-maps 𝒜, ℬ and 𝒞 are drawn without symmetry. Only their symmetric parts act on z, so gradients are symmetric.
+This is (87) in Melo, Monteiro and Wang. The spectraplex is the set of positive semidefinite matrices of trace
+1. The linear maps 𝒜, ℬ and 𝒞, the diagonal matrix D and the vectors b and d are random. The weights α₁ and α₂
+set the Hessian's extreme eigenvalues. The matrices that define the maps are not symmetric. Only their
+symmetric parts act on z, so gradients are symmetric.
 """
 
 import math
@@ -71,10 +73,11 @@ class LCQM:
         return norm(self.alpha1 * (C @ self.z0 - self.d) @ C - self.alpha2 * (self.D**2 * (B @ self.z0)) @ B)
 
     def _form(self, times: Map, adjoint: Map, term: Spectraplex) -> LinearlyConstrained:
-        """Return the problem, with oracles that multiply by matrices through the given functions.
+        """Return the quadratic matrix problem, with oracles that are built on the given matrix products.
 
-        `times` multiplies by the matrix that stacks the linear maps 𝒜, 𝒞 and ℬ, and `adjoint` multiplies by
-        its transpose. `term` projects onto the positive semidefinite matrices of trace 1.
+        `times` multiplies by the matrix that stacks the constraint's linear map 𝒜 and the objective's maps 𝒞
+        and ℬ. `adjoint` multiplies by its transpose. `term` projects onto the positive semidefinite matrices
+        of trace 1.
         """
         l = self.b.size
         targets = np.concatenate((self.b, self.d, np.zeros(self.D.size)))
@@ -274,16 +277,18 @@ def lcqm(
 ) -> Instance:
     """Nonconvex quadratic on the spectraplex, with l linear equalities.
 
-    This is problem (87) of Melo, Monteiro and Wang. It minimises (α₁/2)‖𝒞(z) − d‖² − (α₂/2)‖Dℬ(z)‖² subject
-    to 𝒜(z) = b, over positive semidefinite matrices z of trace 1. 𝒜, ℬ and 𝒞 are random sparse linear maps,
-    and D is diagonal. α₁ and α₂ are chosen so that the Hessian's extreme eigenvalues are L and −m. By default
-    that is the Hessian over all n×n matrices, so over the symmetric ones L and −m are only bounds. By default
-    a fraction 1/n of the matrices' entries is nonzero, which gives the paper's 5% at n = 20 and 1% at n =
-    100. A seed draws the same matrices and z₀ whatever L and m are.
+    This is problem (87) of Melo, Monteiro and Wang. It minimises f(z) = (α₁/2)‖𝒞(z) − d‖² − (α₂/2)‖Dℬ(z)‖²
+    subject to 𝒜(z) = b, over positive semidefinite n×n matrices z of trace 1. 𝒜, ℬ and 𝒞 are linear maps
+    given by random sparse matrices, and D is diagonal. By default a fraction 1/n of those matrices' entries
+    is nonzero, which gives the paper's 5% at n = 20 and 1% at n = 100.
+
+    α₁ and α₂ are chosen so that the extreme eigenvalues of f's Hessian are L and −m. By default these are
+    computed with z ranging over all n×n matrices, so for symmetric z they are only bounds. A seed draws the
+    same matrices and the same starting point z₀ whatever L and m are.
 
     The residual divides the error in stationarity by 1 + ‖∇f(z₀)‖, and by default the infeasibility by 1 +
-    ‖𝒜(z₀) − b‖, where z₀ is the starting point. `--save` writes the stacks `A`, `B` and `C`, the diagonal
-    `D`, and `b`, `d`, `alpha1`, `alpha2` and `z0`.
+    ‖𝒜(z₀) − b‖. `--save` writes the matrices of 𝒜, ℬ and 𝒞 as the 3-D arrays `A`, `B` and `C`. It also writes
+    the diagonal `D`, and `b`, `d`, `alpha1`, `alpha2` and `z0`.
     """
     sizes = l, n, density or 1 / n
     A, B, C, D, b, d, nu = (

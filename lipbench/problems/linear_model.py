@@ -111,8 +111,7 @@ def penalty_traits(l2: float, l1: float = 0.0) -> Trait:
     """Return the properties of a problem that follow from the weights of its ridge and ℓ₁ penalties.
 
     The properties are `Trait` flags, which decide the methods that apply. With l2 > 0 the problem is strongly
-    convex. With l1 = 0 it has no nonsmooth term, so it also suits methods that can handle no such term except
-    bounds on the variables.
+    convex. With l1 = 0 it is smooth, so methods for smooth problems with bounds also apply.
     """
     return traits_where({Trait.STRONG: l2 > 0, Trait.BOUNDS: l1 == 0})
 

@@ -38,8 +38,8 @@ def log_sum_exp(
 ) -> Instance:
     """Smoothed maximum of affine functions, with an optional penalty and box.
 
-    It minimises s·log Σ exp((⟨aᵢ, x⟩ − bᵢ)/s) + (μ/2)‖x‖², starting from 0. The data are chosen so that, with
-    μ = 0 and no bound, a random point is the solution.
+    It minimises s·log Σ exp((⟨aᵢ, x⟩ − bᵢ)/s) + (μ/2)‖x‖², starting from 0, where s is `smoothing` and μ is
+    `l2`. The data aᵢ and bᵢ are chosen so that, with μ = 0 and no `bound`, a random point is the solution.
     """
     A = model.draw_features(rng, samples, features)
     x = model.draw_weights(rng, features)

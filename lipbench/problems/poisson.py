@@ -24,8 +24,8 @@ def poisson(
 ) -> Composite:
     """Poisson regression, whose derivatives are only locally Lipschitz.
 
-    It minimises the mean of exp⟨aᵢ, x⟩ − yᵢ⟨aᵢ, x⟩ over the samples aᵢ, plus (μ/2)‖x‖² + λ‖x‖₁, starting from
-    x = 0. The counts yᵢ are drawn from the Poisson model.
+    It minimises the mean of exp⟨aᵢ, x⟩ − yᵢ⟨aᵢ, x⟩ over the samples aᵢ, plus (l2/2)‖x‖² + l1·‖x‖₁, starting
+    from x = 0. The counts yᵢ are drawn from the Poisson model.
 
     The features are drawn as for `logistic`. Without a penalty, the problem may have no minimiser.
     """

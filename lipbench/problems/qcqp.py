@@ -4,9 +4,9 @@ They are problems (4.1) and (4.2) in Lu and Mei's paper on accelerated proximal 
 
     min ½xᵀAx + bᵀx   subject to   ½xᵀBᵢx + cᵢᵀx + dᵢ ≤ 0,   and −1 ≤ x ≤ 1 in (4.1)
 
-A and each Bᵢ are defined by a factor that is rounded to float32 once, before b and d are computed. So the
-instance is exactly convex, the known solution and multiplier are exact, and every back end sees the same
-problem.
+A and each Bᵢ have the form FᵀF. Each matrix F is rounded to float32 once, before b and d are computed. So the
+instance is exactly convex, the known solution and multiplier are exact, and the compiled and plain NumPy
+oracles see the same problem.
 """
 
 import math
@@ -39,9 +39,10 @@ Constraints: TypeAlias = Annotated[Size | None, "m, the number of quadratic cons
 
 @dataclass(frozen=True)
 class Factors:
-    """This holds the QCQP's matrices A, B₁, …, Bₘ, each as a factor F for which the matrix is FᵀF.
+    """This holds the Hessians of a QCQP: A of the objective, and B₁, …, Bₘ of the constraints.
 
-    Factor i is `rows[starts[i]:starts[i + 1]]`, and `norms[i]` bounds the spectral norm of its matrix.
+    Each is stored as a factor F, and equals FᵀF. Factor i is `rows[starts[i]:starts[i + 1]]`, and `norms[i]`
+    bounds the spectral norm of its Hessian.
     """
 
     rows: NDArray[np.float32]
@@ -128,8 +129,8 @@ class QCQP:
     def _constants(self) -> dict[str, Any]:
         """Return the problem's Lipschitz constants and a bound on its constraints, as fields of `Conic`.
 
-        They follow from ‖A‖, ‖Bᵢ‖, ‖cᵢ‖ and the radius of the box. Those that need a box are left out if
-        there is none.
+        They follow from the norms of the Hessians and of the constraints' linear terms, and from the radius
+        of the box on x. The constants that need a box are left out if there is none.
         """
         curvatures, slopes = self.factors.norms[1:], np.linalg.norm(self.c, axis=1)
         constants = {"lipschitz": float(self.factors.norms[0]), "jacobian_lipschitz": norm(curvatures)}

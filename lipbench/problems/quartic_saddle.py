@@ -2,8 +2,9 @@
 
     min over x ≥ 0, max over ‖y‖ ≤ 1, of   ‖Ax − b‖₄⁴ + ⟨Bx, y⟩ − ‖Cy − d‖₄⁴
 
-A and C are defined by two low-rank factors each, rounded to float32 once, and B = PA follows from those.
-So every back end sees the same problem.
+A and C are each the product of two low-rank factors, and B = PA for a random matrix P. The factors of A and C
+are rounded to float32 when they are drawn, so the compiled oracle and the plain NumPy one see the same
+problem.
 """
 
 import math
@@ -50,9 +51,9 @@ class LowRank:
     ) -> "LowRank":
         """Draw a random rows×columns matrix UDV of low rank, and return it as the factors U and DV.
 
-        U and V are normal with standard deviation 0.1, and D is diagonal and uniform on [0, 1]. If a second
-        generator `stream` is given, D is drawn from that. `rng` still advances just as far, so that only D
-        differs.
+        The entries of U and V are Gaussian with standard deviation 0.1. D is diagonal, with entries uniform
+        on [0, 1]. If a second generator `stream` is given, D is drawn from it. `rng` makes the same draws
+        either way, so that only D differs.
         """
         rank = _rank(columns)
         U, V, D = rng.normal(0, 0.1, (rows, rank)), rng.normal(0, 0.1, (rank, columns)), rng.random((rank, 1))
@@ -198,11 +199,11 @@ def quartic_saddle(
 ) -> Instance:
     """Quartic saddle point problem on an orthant and a ball.
 
-    This is problem (39) of Lu and Mei's extrapolation paper. It minimises over x ≥ 0, and maximises over
-    ‖y‖ ≤ 1, the function ‖Ax − b‖₄⁴ + ⟨Bx, y⟩ − ‖Cy − d‖₄⁴. A and C are each a random product UDV, whose rank
-    is a tenth of its number of columns, with D diagonal and uniform on [0, 1]. B = PA, and P, b and d are
-    standard normal. The cost of a solve depends on the smallest entry of D in A, which is stored with each
-    run.
+    This is problem (39) of Lu and Mei's extrapolation paper. It minimises over x ≥ 0, and maximises over ‖y‖
+    ≤ 1, the function ‖Ax − b‖₄⁴ + ⟨Bx, y⟩ − ‖Cy − d‖₄⁴. A and C are each a random product UDV, whose rank is
+    a tenth of its number of columns. U and V have normal entries, and D is diagonal and uniform on [0, 1]. B
+    = PA, and P, b and d are standard normal. The cost of a solve depends on the smallest diagonal entry of
+    A's factor D, so each run stores that entry.
 
     `--save` writes `A`, `B`, `C`, `b` and `d`, and the point as `x` and `y`.
     """

@@ -94,10 +94,10 @@ def summary_blocks(report: Report, pictures: Mapping[str, Sequence[Picture]]) ->
 
 
 def _leading_tables(section: Section) -> list[Table]:
-    """Return the tables with which a report section opens.
+    """Return a list of the one or two tables with which a report section opens.
 
-    The list ends with the main table of results. If the section's first table holds ratios of the solvers'
-    costs, that table comes before it.
+    The last is the main table of results. If the section's first table holds ratios of the solvers' costs,
+    the list starts with that table.
     """
     first = section.tables[0]
     main = section.table("published") or section.table("files") or first

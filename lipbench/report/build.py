@@ -51,7 +51,10 @@ _RANKING_TABLES = ("results", "files", "ratios", "ratios-by-case")
 
 
 def _with_note(table: Table, experiment: ExperimentResults) -> Table:
-    """Return the table with a note that also explains its marks, and says how its runs were made."""
+    """Return the table with its note extended to say how its runs were made.
+
+    The note also explains the symbols in the table's cells, such as `†`.
+    """
     if table.kind == objectives.KIND:
         return with_full_note(table)
     if table.kind == PRINTED:
@@ -106,9 +109,10 @@ def _section(experiment: ExperimentResults) -> Section:
 
 
 def _sections(experiments: Sequence[ExperimentResults]) -> Iterator[Section]:
-    """Yield a report section for each experiment, and for each paper's table of method constants.
+    """Yield a report section for each experiment, and for each published table of constants.
 
-    A table of constants comes just before the first experiment that refers to it.
+    Such a table lists constants that a method computes from its parameters. Its section comes just before the
+    first experiment that refers to it.
     """
     shown = set()
     for experiment in experiments:

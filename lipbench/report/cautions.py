@@ -71,7 +71,11 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
 
 
 def _mixed_runs(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings if an experiment mixes versions of a solver's parameters, the data or the code."""
+    """Yield warnings if an experiment's runs differ in ways that may spoil a comparison.
+
+    That is so if one solver ran with several sets of parameters or several versions of the source code, or if
+    a problem's data changed between runs.
+    """
     if split := dict.fromkeys(solver.label for solver in experiment.solvers if solver.variant):
         yield f"{listing(split)} ran with several sets of parameters, and each set has a column of its own."
     if experiment.cases.has_versions:
@@ -91,7 +95,7 @@ def _mixed_runs(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _mixed_cpus(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield a warning if the runs were timed on several CPUs, with the solvers whose times that affects."""
+    """Yield a warning if the runs were timed on different CPUs. It names the affected solvers."""
     for caution in cpu_caution(experiment.runs):
         first_cpu = distinct(timed(experiment.solvers[0].runs), "cpu")[:1]
         others = []
@@ -102,7 +106,11 @@ def _mixed_cpus(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _tuning(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings where the search for a solver's parameters was too narrow, or favoured that solver."""
+    """Yield warnings that the tuning of the solvers' parameters was too narrow or unfair.
+
+    It is too narrow if a chosen value is at the edge of those tried. It is unfair if the solvers got unequal
+    numbers of trials, or were tuned on instances that the results table also reports.
+    """
     found = searches(experiment)
     for search in found:
         if search.choice and search.at_edge:
@@ -160,7 +168,11 @@ def _is_beyond_the_optimum(run: StoredRun) -> bool:
 
 
 def _doubtful_set_up(experiment: ExperimentResults) -> Iterator[str]:
-    """Yield warnings where a tolerance, limit, optimal value or cost in the config may be set wrongly."""
+    """Yield warnings about settings in the config that may be wrong.
+
+    They concern the tolerance, the limit on iterations, the given optimal value, and the weights with which
+    oracle calls add up to a cost.
+    """
     if names := _solvers_where(experiment, lambda run: run.solved_near_start):
         yield (
             f"The tolerance may be too loose to tell solvers apart. On at least one instance, {names} met "

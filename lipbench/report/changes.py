@@ -19,7 +19,7 @@ from lipbench.results.folder import load_records
 
 
 class Differences(NamedTuple):
-    """How many runs changed between two folders, got worse, or could not be compared."""
+    """How many runs changed between two results folders, got worse, or could not be compared."""
 
     changed: int
     worse: int
@@ -42,7 +42,10 @@ def _current_runs(folder: Path, only: Collection[str]) -> list[RunRecord]:
 
 
 def _table(changes: Sequence[Difference], threshold: float) -> Table:
-    """Return a table with a row for each run that changed. Those that got worse come first."""
+    """Return a table of the runs that differ between two results folders.
+
+    Those that got worse come first.
+    """
     columns = [Column("Run", prose=True), Column("Verdict", prose=True), Column("Change", prose=True)]
     rows = []
     for found in sorted(changes, key=lambda found: found.verdict != "worse"):

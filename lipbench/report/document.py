@@ -73,7 +73,7 @@ class Table:
         return any(cell.best for cell in chain.from_iterable(self.rows))
 
     def note_text(self, on_the_best: str = "The best solver is in bold.") -> str:
-        """Return the table's note. If a cell is marked as the best, it starts with `on_the_best`."""
+        """Return the table's note, preceded by the sentence `on_the_best` if a cell is marked as best."""
         return f"{on_the_best} {self.note}".strip() if self.has_best else self.note
 
     def cells_of(self, column: int) -> list[Cell]:

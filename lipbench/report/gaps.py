@@ -1,4 +1,7 @@
-"""Warns of what a report leaves out, such as missing runs, or rows that only we or only a paper has."""
+"""Warns of what a report leaves out, such as runs that have no result.
+
+It also warns of rows that are in our table of results but not in the paper's, or the reverse.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

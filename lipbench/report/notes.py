@@ -33,14 +33,14 @@ _CONTROL = (
 
 
 def definitions(sections: Sequence[Section], *, with_controls: bool = True) -> str:
-    """Return a paragraph that defines the words “cell”, “reading” and “control” for a report's reader.
+    """Return a paragraph that defines “cell”, “reading” and “control” for a report's reader.
 
-    It defines only those that the sections use, so it is empty if no section is compared with a paper.
+    It defines only the words that the sections use, so it is empty if none is compared with a paper.
 
     Args:
         sections: The sections that the reader is about to see.
-        with_controls: Whether the reader also sees the controls, which are the extra runs that undo one of
-            our guesses at what a paper's code did.
+        with_controls: Whether the reader also sees the control runs. These repeat an experiment
+            without our assumptions (“readings”) about details that its paper omits or misstates.
     """
     sentences = []
     if any(section.verdict for section in sections):
@@ -140,7 +140,7 @@ def notes(experiment: ExperimentResults) -> Iterator[str]:
 
 
 def _limits_reached(runs: Sequence[StoredRun]) -> str:
-    """Return the limits that stopped some of the runs, as one text. It is empty if none did."""
+    """Return a text that lists the limits on time or work that stopped any of the `runs`, or ""."""
     reached = set()
     for run in runs:
         if run.stopped_by in LIMIT_UNITS:
@@ -181,7 +181,10 @@ def stopping_rule(experiment: ExperimentResults) -> str:
 
 
 def use_of_readings(experiment: ExperimentResults) -> str:
-    """Return a sentence that says that the runs use our guesses at a paper's code, if they do."""
+    """Return a sentence that warns that the runs assume details which a paper omits or misstates.
+
+    The text is empty if they assume none.
+    """
     if experiment.plan.readings and experiment.reading != PRINTED:
         return "These results use our guesses about the code that produced the paper's table."
     return ""
@@ -200,10 +203,10 @@ def our_methods(experiment: ExperimentResults) -> str:
 
 
 def conventions(experiment: ExperimentResults) -> list[str]:
-    """Return the sentences in which an experiment's methods and problem state their implementation choices.
+    """Return sentences that describe how an experiment's methods and problem are implemented.
 
-    One such choice is which oracle calls a method is charged for. Each sentence is listed once. If it holds
-    for only some of the solvers, their names come before it.
+    For example, one may say which oracle calls count towards a method's cost. Each sentence is listed once.
+    If it holds for only some of the solvers, their names come before it.
     """
     concerned: dict[str, list[str]] = defaultdict(list)
     for solver in experiment.solvers:
@@ -225,9 +228,10 @@ def conventions(experiment: ExperimentResults) -> list[str]:
 
 
 def reading_text(reading: Reading) -> str:
-    """Describe a reading, which is our guess at what a paper's code did, for a list in the report.
+    """Return the report's description of one assumption that we made to reproduce a paper's table.
 
-    The text has the reading's name, the reason for it, and any statement of the paper that it contradicts.
+    `reading` is the assumption: a detail that the paper omits or misstates. The text has its name, the reason
+    for it, and any statement of the paper that it contradicts.
     """
     text = f"Guess “{printable(reading.name)}”: {printable(reading.reason)}"
     if reading.contradicts:

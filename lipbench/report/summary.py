@@ -16,11 +16,12 @@ from lipbench.report.document import Column, Section, Table
 
 
 def count_each_cell_once(sections: Sequence[Section]) -> Counter[Grade]:
-    """Count the cells of the papers' tables by how closely we match them, such as within 1.25× or 2×.
+    """Count the cells of the papers' tables by how closely we match them, such as within 2×.
 
-    If several experiments ran the same cell, only one is used: one with readings (our guesses at what the
-    authors' code did), or else the one that covers the most cells. A section that adds no new cell gets its
-    attribute `counts` set to false, so that the summary leaves it out.
+    Each of the report's `sections` covers one experiment. If several reproduce the same cell, only one is
+    used. One that assumes details which the paper omits or misstates is preferred, and then the one that
+    covers the most cells. If a section repeats a table and adds no cell, its attribute `counts` is set to
+    false, so that the summary leaves it out.
     """
     judged = []
     for section in sections:
@@ -60,7 +61,8 @@ def counted_verdicts(sections: Sequence[Section]) -> list[Verdict]:
 def verdict_table(verdicts: Sequence[Verdict]) -> Table:
     """Return the summary table, which says for each paper's table whether our runs reproduce it.
 
-    Where the runs use our guesses at the authors' code, a second row shows the runs without those guesses.
+    If we assumed details that a paper omits or misstates, a second row judges the runs made without those
+    assumptions.
     """
     columns = [Column("Table", prose=True), Column("Verdict", prose=True), Column("run", "Cells")]
     for grade in Grade:
@@ -94,8 +96,8 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
 def _distinct_runs(experiments: Sequence[ExperimentResults]) -> list[StoredRun]:
     """Return every run of the experiments once, even a run that several experiments share.
 
-    This includes the runs that tuned a solver. It also includes the runs that were repeated without one or
-    all of our guesses at what a paper's code did.
+    This includes the runs that tuned a solver. It also includes the control runs, which repeat an experiment
+    without one or all of our assumptions about details that a paper omits or misstates.
     """
     every = []
     for experiment in experiments:

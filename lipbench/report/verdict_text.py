@@ -17,12 +17,14 @@ def _differs(number: int) -> str:
 
 
 def cells_clause(tally: Counter[Grade], is_whole: bool) -> str:
-    """Say how many cells of a paper's table our counts match within 2×, in a clause with no full stop.
+    """Return a clause that says how many costs in a paper's table we match within 2×.
+
+    The clause has no full stop.
 
     Args:
-        tally: The number of cells at each level of agreement with the paper, such as within 1.25×.
-        is_whole: Whether these are all the cells of the table. If not, the clause counts the misses if there
-            are any, since a few matches say little about the rest.
+        tally: The number of the table's cells at each level of agreement, such as within 1.25×.
+        is_whole: Whether these are all the cells of the table. If not, the clause counts the misses
+            if there are any, since a few matches say little about the rest.
     """
     total, near, off = tally.total(), tally[Grade.CLOSE] + tally[Grade.NEAR], tally[Grade.BEYOND]
     which = "" if is_whole else " that we ran"
@@ -81,8 +83,8 @@ def loose_answers(verdicts: Sequence[Verdict]) -> str:
 def _main_finding(verdict: Verdict) -> str:
     """Return the report's main statement of how well our results match a paper's table.
 
-    It says how many of the paper's numbers we match. These are a method's constants, counts such as gradient
-    evaluations, or the ratios of two methods' counts.
+    It says how many of the paper's numbers we match. These are counts such as gradient evaluations, ratios of
+    two methods' counts, or constants that a method computes from its parameters.
     """
     if verdict.equal_constants is not None:
         return (
@@ -156,10 +158,10 @@ def exact_match(verdict: Verdict) -> str:
 
 
 def verdict_lines(verdict: Verdict) -> list[tuple[str, str, str]]:
-    """Return the lines that say if a paper's table is reproduced, each as (name, outcome, explanation).
+    """Return the lines that say if a paper's table is reproduced, as (name, outcome, explanation).
 
-    If the runs use readings, which are our guesses at what the authors' code did, there is one line for those
-    runs and one for the runs that follow the paper's text.
+    If our runs assume details that the paper omits or misstates, there are two lines. One is for those runs,
+    and one for the runs that follow the paper's text.
     """
     table, printed = verdict.table, verdict.printed
     if not printed:

@@ -170,9 +170,9 @@ def read_entry(path: Path) -> tuple[RunRecord, Trace]:
 def record_key(record: RunRecord) -> RecordKey:
     """Return a stored run's key: the tuple of its `experiment`, `reading`, `solver` and `run_id`.
 
-    The id alone is not enough, since a run that several tables use is stored once for each. An experiment may
-    be repeated without some of our guesses about a paper's code. `reading` names what such a repeat leaves
-    out, and is None for the experiment's main table.
+    The id alone is not enough, since a run that several tables use is stored once for each. `reading` is None
+    except in a control run, which omits one or all of the assumptions that we made to reproduce a paper's
+    table. It then names what was omitted.
     """
     return record.experiment, record.reading, record.solver, record.run_id
 

@@ -161,10 +161,10 @@ class InputCopier:
 
 
 def remove_other_copies(folder: Path, kept: Iterable[Inputs]) -> None:
-    """Delete the copies of input files that no experiment needs from a results folder's inputs/.
+    """Delete the copies in a results folder's inputs/ that no experiment needs.
 
-    `kept` lists the files that each experiment still needs. A file that lipbench did not put there is left
-    alone.
+    `kept` lists the input files that each experiment still needs. A file that lipbench did not put there is
+    left alone.
     """
     wanted = {file.copy_in(folder) for each in kept for file in each.files}
     for copy in set(folder.glob(f"inputs/{'[0-9a-f]' * 16}/*")) - wanted:

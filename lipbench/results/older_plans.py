@@ -1,7 +1,8 @@
 """Reads the descriptions of experiments (plans) that early releases stored in results folders.
 
-Those releases wrote versions 1 and 2 of the results format. These have no column `current`, which says
-whether the config last asked for a run, so that must be worked out from the plan.
+Those releases wrote versions 1 and 2 of the results format, which lack the column `current`. That column says
+whether a stored run still belonged to the config when the config was last run. Its value must therefore be
+worked out from the plan.
 """
 
 import json
@@ -55,7 +56,8 @@ class OlderPlan(StoredPlan):
 
     `grids` lists the experiment's runs under the preset that was last used. A preset, such as `quick`, is a
     smaller version of the experiment. `full_grids` lists the runs of the full experiment. Version 1 stored
-    neither `problem` nor `full_grids`, so every stored run then counts as one that the config asks for.
+    neither `full_grids` nor the problem's name, `problem`. So in that version, every stored run is taken to
+    belong to the experiment.
     """
 
     grids: list[_Grid] = []  # type: ignore[assignment]
@@ -77,9 +79,9 @@ class OlderPlan(StoredPlan):
     def marked(self, records: list[RunRecord]) -> list[RunRecord]:
         """Return the run records, with the field `current` filled in where it is None.
 
-        `current` is True if the config asked for the run when this description of the experiment was stored.
-        A run whose solver was renamed is stored under both names, and only the copy with the latest name gets
-        True.
+        `current` says whether the run is among those that the config asked for, as this object lists them. If
+        a solver was renamed, each of its runs has a record under each name. Only the record with the latest
+        name gets True.
         """
         labels = {solver.label for grid in (*self.grids, *self.full_grids) for solver in grid.solvers}
         relabelled = {record.run_id for record in records if record.solver in labels}
@@ -99,7 +101,7 @@ class OlderPlan(StoredPlan):
         return replace(record, parameters=json.dumps(defaults | stored, sort_keys=True, ensure_ascii=False))
 
     def _asks_for(self, record: RunRecord) -> bool:
-        """Return whether the config asked for the run in `record`, according to this stored description."""
+        """Return whether the config, when this experiment was stored, asked for the run in `record`."""
         if self.problem is None:
             return True
         if any(record.case == each.case and each.solver in (None, record.solver) for each in self.skipped):

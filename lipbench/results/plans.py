@@ -41,7 +41,7 @@ class Grid(Spec):
 
 
 class SkippedFile(Spec):
-    """A problem that was skipped, and the `reason`. It is one of many from a glob or a test set.
+    """A problem from a glob or a test set that was skipped, with the `reason`.
 
     `case` has the problem's parameters as JSON. `solver` is the solver that skipped the problem, or None if
     every solver did.
@@ -73,9 +73,10 @@ class Landscape(Spec):
 class StoredPlan(Spec):
     """What a config asked of one experiment when it was last run, as the results folder stores it.
 
-    `grids` lists the runs, with those of the main table first. Then come the control runs, which leave out
-    our interpretations of the paper, and the runs that tune the solvers. `origin` identifies the config, so
-    that `lipbench run` can tell when the experiment has been removed from it.
+    Each item of `grids` is a set of runs. The main table's come first, then the control runs, and then the
+    runs that tune the solvers. Control runs repeat the experiment without our assumptions about details that
+    its paper omits or misstates. `origin` identifies the config, so that `lipbench run` can tell when the
+    experiment has been removed from it.
     """
 
     origin: str = ""
@@ -98,9 +99,10 @@ class StoredPlan(Spec):
 
     @property
     def solvers(self) -> list[PlannedSolver]:
-        """Return the experiment's solvers, leaving out any that appear only in tuning or control runs.
+        """Return the solvers of the experiment's main table.
 
-        A control run repeats the experiment without our interpretations of the paper.
+        This leaves out any that appear only in tuning runs or in control runs. A control run repeats the
+        experiment without our assumptions about details that the paper omits or misstates.
         """
         return self.grids[0].solvers if self.grids else []
 

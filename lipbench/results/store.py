@@ -37,8 +37,8 @@ _REWRITE_SHARE = 0.02
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
     """Convert rows to an Arrow table with this schema.
 
-    The rows are converted through JSON where possible. Otherwise Arrow imports pandas, and that import takes
-    longer than a small batch of runs.
+    The rows go through JSON where possible, because Arrow's direct conversion imports pandas. That import
+    takes longer than a small batch of runs.
     """
     if rows and "pandas" not in sys.modules:
         lines = b"\n".join(map(to_json, rows))
@@ -66,8 +66,8 @@ def _trace_schema(traces: list[Row]) -> pa.Schema:
 def _sort_key(record: RunRecord) -> tuple[Any, ...]:
     """Return the key by which runs are ordered in a results file.
 
-    They go by the table that uses them, then by the problem's parameters, the seed, the tolerance and the
-    solver.
+    Runs that the config still asks for come first, and the runs of each report table stay together. Within a
+    table they go by the problem's parameters, the seed, the tolerance and the solver.
     """
     table = not record.current, record.tuning or "", record.reading or ""
     return *table, record.case, record.seed, -record.tolerance, record.solver_index or 0, record.run_id
@@ -88,8 +88,9 @@ def _got_further(old: RunRecord, new: RunRecord) -> bool:
 def _worth_keeping(records: Iterable[RunRecord]) -> list[RunRecord]:
     """Return the run records to write to a results file, sorted, and without the superseded ones.
 
-    An old record is superseded if the same run was repeated when the config was last run. It is still kept if
-    the repeat used the same code, but was cut short by a tighter limit, such as on time.
+    The latest execution of a config supersedes the older record of each run that it repeated. But the older
+    record is kept if the repeat used the same code and was cut short by a tighter limit, such as a shorter
+    time limit.
     """
     records = sorted(records, key=_sort_key)
     current = {(each.reading, each.request_id): each for each in records if each.current}

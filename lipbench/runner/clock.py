@@ -123,9 +123,9 @@ NEVER = Due(math.inf)
 class Clock:
     """A run's stopwatch and deadline, which are both suspended while Numba or JAX compiles.
 
-    A timer in the parent process, the watchdog, kills a run that hangs. To keep it informed, the clock calls
-    `watch` whenever the deadline is set or suspended, or pauses have put it off by more than 0.02 s. The
-    argument is a `Due`, which says when to kill the run.
+    A timer in the parent process, the watchdog, kills a run that hangs. The clock tells it when to do so, by
+    calling `watch` with a `Due`. That call is made whenever the deadline is set or suspended. It is also made
+    once pauses have delayed the deadline by more than 0.02 s.
     """
 
     def __init__(self, watch: Callable[[Due], None]) -> None:

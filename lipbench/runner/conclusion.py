@@ -80,7 +80,8 @@ def _fill_in_counts(outcome: Outcome, judge: Judge, iterations_are_known: bool) 
 def _is_solved_near_start(judge: Judge) -> bool:
     """Return whether a solved run met its tolerance at the starting point, or almost at once.
 
-    Almost at once means within one iteration and one to three evaluations, with no uncounted work.
+    Almost at once means after at most one iteration, and with one to three oracle evaluations. There must
+    also be no sign that the method did work which those counts miss.
     """
     steps = judge.tracker.counts.get("iterations", judge.iterations)
     is_first_step = steps <= 1 and 0 < judge.counter.evaluations <= 3 and not judge.uncounted_work()

@@ -111,9 +111,10 @@ class Counter:
             raise LimitReached(Status.EPOCH_LIMIT)
 
     def _count_samples(self, call: Callable[..., Any]) -> Callable[..., Any]:
-        """Return a sample-gradient oracle wrapped so that it counts the samples that it is asked for.
+        """Wrap a sample-gradient oracle so that it counts the samples that it is asked for.
 
-        Each pass over the data that is begun also counts as one gradient evaluation.
+        The total also counts as gradient evaluations: it is divided by the size of the data set, and rounded
+        up.
         """
         samples = self.samples or 1
 

@@ -97,10 +97,10 @@ class Yardstick:
         return math.isnan(value) or (is_infinite and not self._instance.plain.violation_at(point.x))
 
     def value(self, point: Point, measure: Measure, tolerance: float) -> float:
-        """Return the criterion's value at a point, whose residual and objective are in `measure`.
+        """Return the stopping criterion's value at a point. `measure` has its residual and objective.
 
-        In a run with a fixed budget, the value serves to rank answers. It is infinite if the point violates
-        the constraints by more than `tolerance`.
+        If the run goes on for a fixed budget of time or work, the value serves to rank answers. In such a run
+        it is infinite if the point violates the constraints by more than `tolerance`.
         """
         form, (residual, objective) = self._instance.plain, measure
         if self.scale or math.isnan(residual):

@@ -123,9 +123,9 @@ class Executor:
     def finished(self, run: Run, watch: Callable[[Due | Sources], None]) -> Finished:
         """Carry out a run, and return its results as a `Finished`.
 
-        An exception becomes the status `failed`. `watch` is called with a `Due` whenever the deadline for
-        killing this process changes. If the run has a time limit, `watch` is also called just before the
-        method starts, with the user's files that have been read so far.
+        An exception becomes the status `failed`. The parent process kills this one if the run passes a
+        deadline, so `watch` is called with each new deadline, as a `Due`. If the run has a time limit,
+        `watch` is also called just before the method starts, with the user's files read so far.
         """
         if run.plugins or self._has_entry_points():
             sys.dont_write_bytecode = True  # a cached .pyc can outlive an edit made within the same second

@@ -1,4 +1,7 @@
-"""Lists a problem's oracles that are counted under their own names, such as `jacobian` or a user's own."""
+"""Lists a problem's extra oracles, such as `jacobian` or one that a user added.
+
+The calls of each are counted separately from those of the standard oracles, such as the gradient.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,9 +11,9 @@ from lipbench.runner.counted_copy import counted_copy
 
 
 def oracle_names(form: Form) -> list[str]:
-    """Return the names of a problem's oracles that are counted separately, such as `jacobian`.
+    """Return the names of a problem's oracles other than its value, gradient, prox and Hessian.
 
-    A run's result lists their calls in the column `oracle_calls`.
+    An example is `jacobian`. A run's result counts the calls of each in the column `oracle_calls`.
     """
     names = {"samples"} if Trait.FINITE_SUM in form.traits else set()
 

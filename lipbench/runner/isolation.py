@@ -33,10 +33,11 @@ def _thread_pools(modules_loaded: int) -> Any:
 
 @contextmanager
 def own_settings(seed: int, operations: Callable[[], Operations]) -> Iterator[None]:
-    """Within this context, seed the random generators. On leaving it, restore the process-wide settings.
+    """Within this context, seed the random generators. On leaving it, restore process-wide settings.
 
-    Those are the environment, the working folder, thread counts, garbage collection, warnings and NumPy's
-    options. `operations` supplies what `vector_operations()` returns during the run.
+    The settings are the environment, the working folder, thread counts, garbage collection, warnings and
+    NumPy's options. `operations` returns the vector arithmetic, compiled or in NumPy, that a method gets from
+    `vector_operations()` during the run.
     """
     environment, collecting = dict(os.environ), gc.isenabled()
     threads = [(pool, pool.num_threads) for pool in _thread_pools(len(sys.modules))]

@@ -1,4 +1,4 @@
-"""Keeps a method's latest point and its counts during a run, and decides when the run must stop."""
+"""Decides when a run must stop, and keeps its latest point and its counts of calls and steps."""
 
 import math
 from contextlib import suppress
@@ -143,9 +143,10 @@ class Judge:
     def ends_run(self, claimed: float | None = None) -> bool:
         """Test the method's latest point, and return whether the run ends there.
 
-        It ends if the point meets the stopping criterion, `stops` is true, and `gross_error` finds no fault.
-        It also ends if the criterion's value is found to be NaN, as at a point that is not finite. A sample
-        of the points is added to the run's history (its trace).
+        The run ends if the point meets the stopping criterion and passes the stricter check in `gross_error`,
+        unless `self.stops` is false, as on a fixed budget. It also ends if the criterion's value is found to
+        be NaN, as at a point that is not finite. Now and then, the point's measurements are added to the
+        run's history (its trace).
 
         `claimed` is the residual that the method itself gave for the point, if it gave one. It is used in
         place of a measurement if the criterion is the residual, or a multiple of it.
@@ -175,10 +176,10 @@ class Judge:
             self.clock.resume()
 
     def _test_point(self, claimed: float | None, is_recorded: bool, seconds: float) -> bool:
-        """Measure the latest point, and return whether the run ends there.
+        """Apply the stopping test to the method's latest point, and return whether the run ends there.
 
-        `claimed` is the method's own residual, if it gave one. If `is_recorded` is true and the run goes on,
-        the point is added to the run's history (its trace), at the CPU time `seconds`.
+        `claimed` is the residual that the method itself reported, if any. If `is_recorded` is true and the
+        run goes on, the point is added to the run's history (its trace), at the CPU time `seconds`.
         """
         scale, point, measure = self.yardstick.scale, None, None
         if claimed is None and scale and is_recorded and not self.gives_answers:
@@ -296,10 +297,11 @@ class Judge:
         }
 
     def add_to_trace(self, measure: Measure, seconds: float, criterion: float | None) -> None:
-        """Add an entry for the latest point to the run's history, with the counts and tracked values.
+        """Add the latest point's call counts, residual and other measurements to the run's history.
 
         `measure` has the point's residual and objective, and `seconds` is the CPU time so far. `criterion` is
-        the stopping criterion's value, which is not stored under the criteria `residual`, `budget` and `own`.
+        the stopping criterion's value. It is not stored if the run stops on the residual, on a fixed budget,
+        or by the method's own test.
         """
         spent = {"evaluations": self.counter.evaluations, "cpu_seconds": seconds}
         reached = {"residual": measure.residual, "objective": measure.objective}

@@ -1,12 +1,13 @@
-"""Records the files that a user's code reads, so that a run is made again when one of them changes.
+"""Records the files that a user's code reads, so that a run is repeated when one changes.
 
-Python's audit hook reports each file that Python opens. For compiled code and other languages, the files near
-the code are watched through the operating system. Their folders are recorded too, so that `sweep/recheck.py`
-can notice a change that no watch sees, such as a file that appears later.
+Python's audit hook reports each file that Python opens. It misses reads by compiled code and by other
+languages, so on Linux the operating system watches some folders for reads. They are the folders of the
+config, of the user's code and of Octave's search path, with their subfolders. Any file that a parameter names
+is watched too.
 
-On Linux, the watched folders are those of the config, of the user's code and of Octave's search path, with
-their subfolders. Any file that a parameter names is watched too. Other systems have no such watch, so there
-any edit in those folders makes lipbench check a sample of the stored runs.
+The watched folders are recorded, so that `sweep/recheck.py` can notice other changes in them, such as a new
+file. Systems other than Linux cannot watch for reads. There, any edit in those folders makes lipbench repeat
+a sample of the stored runs, to see whether their results change.
 """
 
 import os
@@ -233,8 +234,9 @@ class LoadedFiles:
     def _read_files(self, run: Run) -> set[Path]:
         """Return the user's files that the operating system reports as read since the last call.
 
-        If its reports may be incomplete, the result also has each file that a parameter or a plug-in names.
-        For a run in Octave or Julia, it then also has every nearby source file in those languages.
+        If the system may have missed some reads, add each file whose path appears in a parameter or in a
+        plug-in's code. If the run also uses Octave or Julia, add every watched source file in those
+        languages.
         """
         files = self._watch.read_files() - {run.config}
         if not self._has_children:  # Python reports these itself, so it was an editor or the like
@@ -267,9 +269,11 @@ class LoadedFiles:
         """Return the user's files that have been read so far, each with a digest of its content.
 
         The files that the config lists for `run` are included, even if they were not read. So are the files
-        read in `packages`, the folders of the packages that define the run's code. A file that has changed
-        since it was read gets the text "changed" in place of a digest. If only the operating system saw that
-        read, the file is left out instead, unless it is Octave or Julia code.
+        read in `packages`, the folders of the packages that define the run's code.
+
+        A file that has changed since it was read gets the text "changed" in place of a digest. But if the
+        read was reported only by the operating system, and not by Python's audit hook, another program may
+        have made it. Such a changed file is left out, unless it is Octave or Julia code.
         """
         with self._paused():
             self._read |= self._read_files(run)

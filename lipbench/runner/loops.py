@@ -112,7 +112,8 @@ def _is_finite(steps: Steps, step: object, shape: tuple[int, ...]) -> bool:
 def _ends_run(step: object, judge: Judge) -> bool:
     """Handle one value that a method yielded, and return whether the run ends there.
 
-    An iteration is counted, a possible answer is tested, and a certificate is checked.
+    Depending on the value's type, this counts an iteration, applies the stopping test to a point, or checks a
+    certificate of infeasibility or unboundedness.
     """
     if isinstance(step, Inner):
         judge.x, judge.judged_at, judge.is_nested = step.x, "yielded", True

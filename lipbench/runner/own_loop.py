@@ -1,13 +1,16 @@
-"""Tests the progress of a method that never yields, by watching the points it gives the oracle.
+"""Applies the stopping test to a method that is written as a plain loop, and not as a generator.
 
-If the method calls `problem.report`, only the reported points are tested. Otherwise each gradient call gives
-one point to test. That is the gradient's own argument, unless the prox has been called since the last such
-point and did not recently return this argument. Then it is the last result of the prox. If the method takes
-no gradient, the arguments of its other calls are tested. A point at which sample gradients are taken again
-and again, such as SVRG's snapshot, is not tested again.
+If the method calls `problem.report`, only the reported points are tested. Otherwise its iterates are inferred
+from its oracle calls:
+
+- At each gradient call, the call's argument is tested.
+- If the prox has been called since the last tested point, its latest result is tested instead,
+  unless the gradient's argument is itself a recent result of the prox.
+- If the method takes no gradient, the arguments of its other calls are tested.
+- A point where sample gradients are taken repeatedly, such as SVRG's snapshot, is not retested.
 
 A point is tested before the next call is counted, so the run costs what the same method would cost as a
-generator. If the loop returns a point, that is its answer, whatever was seen before.
+generator. If the loop returns a point, that is its answer, whatever was tested before.
 """
 
 from collections import deque

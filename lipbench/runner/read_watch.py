@@ -28,7 +28,7 @@ class ReadWatch:
         self._paths: dict[int, set[Path]] = defaultdict(set)
 
     def add(self, path: Path) -> None:
-        """Start to watch a file. If the file is later replaced by a new one, it must be added again."""
+        """Start to watch a file for reads. If a new file later replaces it, it must be added again."""
         if self._events < 0:
             return
         kinds = _ACCESS | _MODIFY | _CLOSE_WRITE | _OPEN

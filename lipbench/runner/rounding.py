@@ -1,19 +1,20 @@
-"""Rounds a point that lies very near a bound onto it, by one rule for every method and outside solver.
+"""Rounds a point that is very near a bound onto it, by one rule for all solvers.
 
-The residual jumps at a bound: a variable that is 1e-11 inside it keeps its whole gradient, and a multiplier
-of 1e-11 demands that its constraint be tight. So a point that fails is also measured after rounding, outside
-the counts and the timer:
+The optimality residual is discontinuous at a bound. For a variable 1e-11 inside its bound, the whole gradient
+entry counts as error. A multiplier of 1e-11 demands that its constraint be tight. So a point that misses the
+tolerance is tested again after rounding. This work is not counted or timed.
 
 - x is projected onto its bounds, and the multiplier λ onto its cone.
-- For each θ in 1e-4, 1e-3, …, 1e4, a bound or a constraint is called active if its slack is at most θ times
-  its multiplier in size. A bound's multiplier is its entry of the Lagrangian's gradient. Each variable moves
-  onto its active bound, and the multiplier of each inactive constraint becomes 0. With a second-order or
-  semidefinite cone, λ + g(x)/θ is projected onto the cone instead.
+- For each θ in 1e-4, 1e-3, …, 1e4, a bound or a constraint is called active if its slack is at
+  most θ times its multiplier in size. A bound's multiplier is its entry of the Lagrangian's
+  gradient. Each variable moves onto its active bound, and the multiplier of each inactive
+  constraint becomes 0. With a second-order or semidefinite cone, λ + g(x)/θ is projected onto
+  the cone instead, where g is the constraint function.
 - The best of these points is the one that lipbench verifies and stores.
 
-No entry moves by more than a small width. For the final answer of a method or an outside solver, the width is
-the tolerance. For an iterate on the way it is at most 1e-8, so that a paper's method stops where the paper's
-own test would stop it. Both are multiplied by the vector's largest entry in size, if that is above 1.
+No entry of a vector v moves by more than width·max(1, ‖v‖∞). For a solver's final answer, the width is the
+tolerance. For an earlier iterate it is at most 1e-8, so that a paper's method stops where the paper's own
+test would stop it.
 """
 
 from collections.abc import Iterator

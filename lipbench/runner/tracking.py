@@ -25,12 +25,14 @@ STEP_COUNTS = ("iterations", "outer_iterations", "cycles")
 
 
 class Tracker:
-    """Measures the quantities in `track` during a run, and keeps the numbers that a method records.
+    """Measures chosen quantities, such as the duality gap, during a run.
 
-    A name in `track` is one of the user's `functions`, one of lipbench's own quantities, or else a number
-    that the method is expected to give to `problem.record`. The name of an extra oracle, such as `jacobian`,
-    is skipped, since its calls are traced in any case. `stated` has the last number recorded under each name,
-    and `counts` has the iteration counts that the method recorded.
+    `track` names them. Each is one of the user's `functions`, one of lipbench's own quantities, or else a
+    number that the method should pass to `problem.record`. The name of an extra oracle, such as `jacobian`,
+    is skipped, since the run's history always has its count of calls.
+
+    The tracker also keeps what the method passes to `problem.record`. `stated` has the last number under each
+    name, and `counts` has the iteration counts.
     """
 
     def __init__(
@@ -120,7 +122,11 @@ class Tracker:
         return None
 
     def _measure(self, find_point: FindPoint) -> dict[str, float | None]:
-        """Return the value of each tracked quantity at the point that `find_point` returns."""
+        """Evaluate the quantities at the point that `find_point` returns, and return them by name.
+
+        They are those that the config lists under `track`, except for oracle counts and for numbers that the
+        method reports itself.
+        """
         # A quantity that draws random numbers must not take them from the method's streams.
         RUN_GENERATOR.set(Stream.QUANTITIES.generator(0))
         found, values = cache(find_point), {}

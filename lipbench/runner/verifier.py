@@ -54,8 +54,8 @@ class Verifier:
     then maps the method's points back to the original problem, and `is_unreduced` is false. `tolerance`
     limits how far a point may be moved when it is rounded onto a nearby bound.
 
-    NumPy's error state is set for each call, as the method may have changed it. The exceptions are `point`
-    and the shortcuts `clearly_fails`, `quick_measure` and `residual_from`.
+    Each call makes NumPy ignore floating-point errors, as the method may have changed that setting. Only
+    `point` and the shortcuts `clearly_fails`, `quick_measure` and `residual_from` do not.
     """
 
     def __init__(

@@ -25,7 +25,10 @@ _STEPS_OF_A_DIVERGING_RUN = 5
 
 
 def _range(limits: Sequence[float] | None, paths: Sequence[Sequence[float]]) -> tuple[float, float]:
-    """Return the ends of a figure's axis: the config's `limits`, or else the paths' range with a margin."""
+    """Return the two ends of a figure's axis, which are the config's `limits` if it gives any.
+
+    Otherwise the axis covers `paths`, one coordinate of each run's iterates, with a margin.
+    """
     if limits:
         return limits[0], limits[1]
     values = [value for path in paths for value in path if math.isfinite(value)] or [0.0]

@@ -59,8 +59,8 @@ def _grid(plan: Plan) -> Grid:
 class PlannedExperiment:
     """One experiment of a config, with the lists of runs that it needs.
 
-    `tables` has the runs of the main table, and then those of each control. Where we had to guess what a
-    paper's code did, a control repeats runs without one of those guesses, or without all of them.
+    `tables` has the runs of the main table, and then those of each control experiment. A control leaves out
+    one or all of the assumptions that we made to reproduce a paper's table.
 
     `trials` has the runs that try out parameters for tuning, and `choices` maps each tuned solver's label to
     the parameters that did best.
@@ -180,12 +180,15 @@ class PlannedExperiment:
 
     @property
     def plans(self) -> list[Plan]:
-        """Return the plans of the main table, of each control, and of the tuning runs, in that order."""
+        """Return a `Plan`, or list of runs, for the main table, each control and the tuning, in order.
+
+        A control repeats the experiment without our assumptions about what a paper omits or misstates.
+        """
         return [*self.tables, self.trials]
 
     @property
     def skipped(self) -> list[Skipped]:
-        """Return the cases that are skipped, for one solver or for all, each with the reason."""
+        """Return the choices of problem parameters that one solver or all skip, each with the reason."""
         skipped = [each for plan in self.plans for each in plan.skipped]
         return list(dict.fromkeys(skipped + self._too_large))
 
@@ -205,10 +208,10 @@ class PlannedExperiment:
         return [run for run in runs if as_json(run.case) not in left_out] if left_out else runs
 
     def all_runs(self) -> list[Run]:
-        """Return all the experiment's runs that are known so far, including tuning runs and controls.
+        """Return all the experiment's runs that are known so far, including tuning and control runs.
 
-        Where we had to guess what a paper's code did, a control repeats runs without one of those guesses, or
-        without all of them. A tuned solver's final runs are known only after tuning.
+        Control runs leave out one or all of the assumptions that we made to reproduce a paper's table. A
+        tuned solver's final runs are known only after tuning.
         """
         return [run for plan in self.plans for run in self.runs(plan)]
 

@@ -1,4 +1,4 @@
-"""Shows a sweep's progress on standard error: as a bar on a terminal, or else as occasional lines."""
+"""Shows on standard error how many runs are done: a bar on a terminal, or else occasional lines."""
 
 import sys
 from collections.abc import Iterator

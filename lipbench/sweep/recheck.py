@@ -1,12 +1,12 @@
-"""Decides whether stored results are still valid after files near the user's code have changed.
+"""Decides whether stored results still hold after a change in a folder that user code may read.
 
 A file that has appeared or gone may matter, since code may test for a file or list a folder. An edit to any
-nearby file may matter too, where lipbench could not watch which files a run read. Most of these changes are
-harmless, so only a sample is checked.
+file there may matter too, if lipbench could not see which files a run read. Most of these changes are
+harmless, so only a sample of the runs is repeated.
 
-Each instance of a user's problem is generated again, and a few numbers that identify it are compared with the
-stored ones. For each problem and method, the quickest run is repeated. So is one run for each other choice of
-parameters, for as long as the total time stays short.
+For each problem and method, the quickest run is repeated. So is one run for each other choice of parameters,
+for as long as the total time stays short. Each instance of a user's problem is also generated again, and a
+few numbers that identify it are compared with the stored ones.
 """
 
 from collections import defaultdict
@@ -33,9 +33,9 @@ Launch: TypeAlias = Callable[[Sequence[Run]], Generator[tuple[Run, Finished], No
 def can_be_checked(record: RunRecord) -> bool:
     """Return whether repeating a stored run can show that its result is still valid.
 
-    This is asked when files have changed in the folders that the user's code may read. A run that hit its
-    time limit would make a different number of oracle calls if repeated. So it qualifies only if lipbench saw
-    which files it read.
+    This is asked when files have changed in the folders that the user's code may read. A repeat is normally
+    checked by its counts of oracle calls, but those vary if the run hit its time limit. Such a run qualifies
+    only if lipbench saw which files it read, so that an edit to one would be noticed.
     """
     return record.stopped_by != "seconds" or was_watched(record)
 

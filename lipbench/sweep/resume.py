@@ -25,8 +25,8 @@ def ends_alike(record: RunRecord, run: Run) -> bool:
 
     If a limit stopped the stored run, that limit must be unchanged. If the run failed, every limit must be.
     Any other limit may change, as long as it allows the time or work that the stored run used. Where that
-    amount is unknown, the limit may only rise. The same holds for the limit on evaluations if the run called
-    extra oracles, such as a Jacobian.
+    amount is unknown, the limit may only rise. The number of evaluations is treated as unknown if the run
+    called extra oracles, such as a Jacobian.
     """
     spent = {
         "evaluations": None if record.oracle_calls else CALLS.of(record),
@@ -160,13 +160,13 @@ class StoredRuns:
     def likely_answer(self, run: Run) -> tuple[str, RunRecord] | None:
         """Return a stored result that can probably be reused for the run, or None if there is none.
 
-        The result is the pair (experiment's name, record). The record must not be of a failed run, and must
-        be valid under this run's limits. The files that it read must be unchanged, and so must the code of
-        lipbench and of the plug-ins, unless `any_source` was set.
+        The result is the pair (experiment's name, record). The stored run must not have failed, and must be
+        one that would end the same way under this run's limits on time and work. The files that it read must
+        be unchanged. Unless `any_source` was set, so must the code of lipbench and of the plug-ins.
 
-        Unlike the method `answer`, this accepts a record even if other files have changed in the folders that
-        the user's code may read. It prefers a record with no such change, and then one with the same
-        experiment, reading and solver labels as the run.
+        Unlike `StoredRuns.answer`, this accepts a record even if other files have changed in the folders that
+        the user's code may read. It prefers a record with no such change, and then one whose fields
+        `experiment`, `reading` and `solver` match the run's.
         """
         found = [
             (name, record)

@@ -65,11 +65,11 @@ class Rounds:
         self.finished: Callable[[list[str]], None] = lambda names: None
 
     def recheck(self, stored: StoredRuns, jobs: int | None, scheduler: str | None) -> None:
-        """Decide which stored runs can be reused, although a file that the user's code may read changed.
+        """Decide which stored runs are still valid after a change to files near the user's code.
 
-        A sample of the affected runs is repeated, on the Dask cluster at the address `scheduler`, or else in
-        `jobs` local worker processes. The runs that this shows to be still valid are marked for reuse in
-        `stored`, the index of the folder's earlier results.
+        The code may have read those files. So a sample of the affected runs is repeated, on the Dask cluster
+        at the address `scheduler`, or else in `jobs` local worker processes. The runs that prove valid are
+        marked for reuse in `stored`, the index of the folder's earlier results.
         """
         doubted = {}
         for planned in self._experiments.values():
@@ -89,11 +89,11 @@ class Rounds:
                 stored.confirm(run, doubted[run])
 
     def reuse_and_mark_current(self, stored: StoredRuns) -> None:
-        """Find the stored results that the configs ask for, and mark only those for a report to show.
+        """Reuse the stored results that the configs ask for, and hide the others from reports.
 
-        `stored` is the index of the folder's earlier results, and each result that can be reused is put in
-        `self.records`. The mark is the result column `current`. The description of each experiment is stored
-        too.
+        `stored` is the index of the folder's earlier results. Each result that can be reused is put in
+        `self.records`, and marked in the column `current`, which decides what a report shows. The description
+        of each experiment is stored too.
         """
         for name, planned in self._experiments.items():
             shown = []
@@ -131,9 +131,10 @@ class Rounds:
         self.store.put_plan(name, self._experiments[name].record(self.store.folder, self._copiers[name]))
 
     def _store(self, run: Run, made: RunRecord, finished: Finished) -> None:
-        """Store the record `made` as the result of `run`, with that run's experiment and solver names.
+        """Store the record `made` as the result of `run`, with the experiment and solver names of `run`.
 
-        Each file that the run read is first added to the experiment's inputs in the results folder.
+        First, each file that the run read is added to the experiment's input files, which the results folder
+        keeps.
         """
         name = run.labels["experiment"]
         if self._copiers[name].keep(finished.sources.loaded, loaded=True):

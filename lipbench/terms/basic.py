@@ -232,7 +232,11 @@ class Separable(Term):
         return x
 
     def distances(self, x: Vector, v: Vector) -> list[float]:
-        """Return dist(0, v + ∂P(x)) separately for each block of x, where P is that block's function."""
+        """Return how far each block xᵢ of x is from stationarity, given the smooth part's gradient v.
+
+        Each entry is the `distance` of that block's function Pᵢ. It is dist(0, vᵢ + ∂Pᵢ(xᵢ)) if Pᵢ can
+        compute that, and otherwise the prox-gradient residual.
+        """
         return [term.distance(x[block], v[block]) for term, block in self.blocks]
 
     def distance(self, x: Vector, v: Vector) -> float:

@@ -21,8 +21,9 @@ from lipbench.vectors import ROUNDING, Vector, norm, symmetric_matrix
 class Cone:
     """A cone K in `size` dimensions, for a constraint −g(x) ∈ K.
 
-    `dual` is the indicator function of the dual cone K*, whose prox projects a multiplier onto K*. For the
-    bounds on g(x) that `interval` builds, `dual` is instead the support function of their box.
+    `dual` is the indicator function of the dual cone K*, whose prox projects a multiplier onto K*. The
+    function `interval` also uses this class, for the constraint lower ≤ g(x) ≤ upper. `dual` is then the
+    support function of the box from lower to upper.
     """
 
     size: int
@@ -53,7 +54,10 @@ def nonnegative_cone(size: int) -> Cone:
 
 
 def second_order_cone(size: int) -> Cone:
-    """Return the cone for the constraint ‖u‖ ≤ t, where −g(x) = (t, u) has `size` entries in all."""
+    """Return the second-order cone {(t, u) : ‖u‖ ≤ t}, whose points have `size` entries in all.
+
+    For a constraint function g, it imposes that −g(x) lies in this cone.
+    """
     return Cone(whole("a second-order cone's size", size, 1), SecondOrder())
 
 

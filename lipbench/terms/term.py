@@ -31,9 +31,9 @@ class Term(ABC):
     1)‖ plus its rounding error. Both measures are zero at the same points, but the prox-gradient residual can
     be the smaller, so do not compare counts of oracle calls between runs that use different measures.
 
-    lipbench finds the domain of P from the prox, and allows only for rounding. So if the prox is computed by
-    iteration, use `ProxTerm`. There a point may lie outside the domain by ten times the prox's own error, and
-    by a relative 1e-6 at most.
+    A point counts as in the domain of P if the prox with a tiny step moves it only by rounding error. So use
+    `ProxTerm` for a prox that is computed by iteration. That class accepts a point that is outside the domain
+    by up to ten times the prox's own error, and by a relative 1e-6 at most.
     """
 
     _residual_step = 1.0
@@ -100,9 +100,10 @@ class Term(ABC):
         return (norm(x - self.prox(x - t * v, t)) + sys.float_info.epsilon * (norm(x) + t * norm(v))) / t
 
     def _distance_in_entry(self, x: Vector, v: Vector, index: int) -> float:
-        """Return a cheap lower bound on the residual `distance(x, v)`, from the entry `index` alone.
+        """Return a cheap lower bound on `distance(x, v)`, from the entry `index` alone.
 
-        The bound is 0 unless this function is a sum of functions of single entries.
+        `distance` measures how far x is from stationarity, given the gradient v of the smooth part. The bound
+        is 0 unless this function is a sum of functions of single entries.
         """
         return 0.0
 
@@ -114,7 +115,7 @@ class Term(ABC):
         return [self]
 
     def _size_fault(self, size: int) -> str | None:
-        """Return a phrase that says why the term cannot take vectors of this size, or None if it can."""
+        """Return a phrase that says why this function cannot take vectors of length `size`, or None."""
         return None
 
 

@@ -1,10 +1,10 @@
 """Checks a ray that is said to prove an LP or a QP infeasible or unbounded.
 
-A proof of infeasibility is a vector λ with a multiplier for each row of A. A positive multiplier refers to
-the row's upper bound, and a negative one to its lower bound. The proof holds if the least value of ⟨Aᵀλ, x⟩
-within the bounds on x exceeds the greatest value that the rows' bounds allow. Call the excess the margin. In
-floating point, some entries of Aᵀλ stray a little toward a side on which x has no bound. With vⱼ the size of
-such an entry, λ passes if all three of these hold:
+A proof of infeasibility is a vector λ with a multiplier for each row of the constraint matrix A. A positive
+multiplier refers to the row's upper bound, and a negative one to its lower bound. The proof holds if the
+least ⟨Aᵀλ, x⟩ for x within its bounds exceeds the greatest ⟨λ, s⟩ for s within the rows' bounds. Call the
+excess the margin. In floating point, entry j of Aᵀλ may be small but have a sign that needs a bound which xⱼ
+lacks. With vⱼ the size of such an entry, λ passes if all three of these hold:
 
 - Each vⱼ is at most 1e-8 of Σᵢ|Aᵢⱼλᵢ|, so the proof is exact after a relative change of 1e-8 in
   the entries of A. This protects a feasible problem whose solutions are huge.
@@ -16,13 +16,14 @@ such an entry, λ passes if all three of these hold:
   rounding error. Likewise, a vⱼ below 1e-13 times Σᵢ|Aᵢⱼλᵢ| counts as zero.
 
 The scale of λ does not matter. λ is also tried with its entries below 1e-14, 1e-13, …, 1e-2 of the largest
-set to zero, since a first-order method leaves noise on rows that play no part. A feasible problem that is
-both within 1e-8 of an infeasible one and has only such huge solutions could be misjudged. Each Netlib and
-Maros–Mészáros file that we tried has a solution and multipliers within 2e5 times the suggested size.
+set to zero, since a first-order method leaves noise on rows that play no part. A feasible problem could be
+misjudged if it is within 1e-8 of an infeasible one, and its solutions all have an entry 1e8 times the
+suggested size. Each Netlib and Maros–Mészáros file that we tried has a solution and multipliers within 2e5
+times the suggested size.
 
 A proof of unboundedness is a direction d along which the bounds and the rows stay satisfied, with Qd = 0 and
-cᵀd < 0. That proves the dual problem infeasible, and is held to the same three tests. An LP solver must also
-find a feasible point.
+cᵀd < 0 for the objective ½xᵀQx + cᵀx. That proves the dual problem infeasible, and is held to the same three
+tests. An LP solver must also find a feasible point.
 """
 
 import math
@@ -54,8 +55,8 @@ class Farkas:
     `image`.
 
     `signs`, if given, projects y onto the dual K* of a cone K. The system then asks only that Mz lie in the
-    larger set `image` − K. The proof's error is scaled by a typical size for each entry of z, and `least` is
-    a lower limit on those sizes.
+    larger set `image` − K. The method `error` measures how far y is from an exact proof. It uses a typical
+    size for each entry of z, and `least` is a lower limit on those sizes.
     """
 
     def __init__(

@@ -5,12 +5,11 @@ the violation of every other constraint, and a row of the constraint matrix A wi
 ignored. The status `solved` therefore needs three more things, where λ is the multiplier and τ is the cube
 root of the tolerance:
 
-- The violation of row i is at most τ(|bᵢ| + Σⱼ|Aᵢⱼxⱼ|). For a semidefinite block, the rows and
-  columns are divided by the square roots of these sums for the diagonal entries. The block must
-  then have no eigenvalue below −τ.
-- If the sign of reduced cost j needs a bound that variable j lacks, its size is at most
-  τ(|cⱼ| + Σᵢ|Aᵢⱼλᵢ|). A variable with a quadratic term in the objective is held to the next test
-  instead.
+- The violation of row i is at most τsᵢ, where sᵢ = |bᵢ| + Σⱼ|Aᵢⱼxⱼ|. In a semidefinite block,
+  each entry of the slack matrix has such a scale s. Row and column k of that matrix are divided
+  by √s of the diagonal entry (k, k). It must then have no eigenvalue below −τ.
+- The dual infeasibility of reduced cost j is at most τ(|cⱼ| + Σᵢ|Aᵢⱼλᵢ|). A variable with a
+  quadratic term in the objective is held to the next test instead.
 - The error in the objective is at most max(0.01, τ/10) times the objective's size, or at most the
   tolerance, which is scaled down if the costs are small. The error is estimated by adding up the
   absolute values of two kinds of product. One is each multiplier times its row's slack or
@@ -72,11 +71,11 @@ class Guard:
 
     @cached_property
     def _unrelated(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Return masks of the constraints and the variables that are decoupled from the largest data.
+        """Return masks of the constraints and variables not coupled to the largest coefficients.
 
-        The first marks each constraint that no chain of shared variables connects to the one with the largest
-        right-hand side. The second marks each variable that is not so connected to the one with the largest
-        cost.
+        One mask marks the constraints not coupled to the constraint with the largest right-hand side. The
+        other marks the variables not coupled to the variable with the largest cost coefficient. Coupling is
+        through any chain of nonzeros in the constraint matrix or in the Hessian Q, or of shared cones.
         """
         program, (rows, columns) = self.program, self._matrix.shape
         sides = np.abs(np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)).max(axis=0)
@@ -138,8 +137,9 @@ class Guard:
     def _failing_rows(self, x: Vector, shares: Vector) -> Vector:
         """Return a vector that is nonzero for each constraint that x violates by too much.
 
-        `shares` has the violation allowed for each constraint, relative to the size of its terms. The entry
-        is the signed violation for a linear constraint, and 1 for an entry of a cone constraint.
+        `shares` has the violation allowed for each constraint, relative to the absolute values of its
+        summands. For a failing linear constraint, the vector holds the signed violation. For a cone
+        constraint, it holds 1 in each failing row.
         """
         activity, terms = self._matrix @ x, self._absolute_matrix @ np.abs(x)
         nearest = self.rows.project(activity[: self.count])
@@ -183,7 +183,7 @@ class Guard:
         return np.zeros_like(self.program.c) if self.program.Q is None else self.program.Q.diagonal()
 
     def _dual_feasible_part(self, x: Vector, multiplier: Vector, share: Vector) -> Vector | None:
-        """Return the multipliers, with any that give a reduced cost the wrong sign set to zero.
+        """Return `multiplier` after zeroing the entries that push a reduced cost to the wrong sign.
 
         Return None if some reduced cost still has the wrong sign by more than `share` times its scale. A
         reduced cost is an entry of c + Aᵀ·multiplier + Qx, and its scale is the sum of the absolute values of

@@ -1,16 +1,17 @@
-"""Turns a semidefinite program into a conic problem, with a relative residual and tests of certificates.
+"""Turns a semidefinite program into a conic problem, with its residual and certificate tests.
 
 The problem is min cᵀx such that X = F₁x₁ + … + Fₘxₘ − F₀ is positive semidefinite. Its dual is max tr(F₀Y)
-such that tr(FᵢY) = cᵢ and Y is positive semidefinite. The residual is the largest of the errors of the
-seventh DIMACS challenge, in Euclidean and Frobenius norms:
+such that tr(FᵢY) = cᵢ and Y is positive semidefinite. The residual is the largest of the relative errors of
+the seventh DIMACS challenge, in Euclidean and Frobenius norms:
 
 - The primal residual is the distance from X to the semidefinite cone, over 1 + ‖F₀‖.
 - The dual residual is ‖(tr(FᵢY) − cᵢ)ᵢ‖ / (1 + ‖c‖).
 - The gap is the larger of |cᵀx − tr(F₀Y)| and |tr(XY)|, over 1 + |cᵀx| + |tr(F₀Y)|.
 
-The tests of a certificate take each block as a whole. A ray of descent proves only that the dual is
-infeasible, so lipbench then minimises the distance from X to the cone. The status is `unbounded` if that
-finds a feasible point, `infeasible` if it ends in a certificate of that, and otherwise neither.
+A certificate of infeasibility or unboundedness is tested on whole matrix blocks, and not entry by entry. A
+ray of descent proves only that the dual is infeasible, so lipbench then minimises the distance from X to the
+cone. The status is `unbounded` if that search finds a feasible point, and `infeasible` if it proves that none
+exists. Otherwise the run gets neither status.
 """
 
 import math

@@ -76,9 +76,10 @@ def anpe(
         return ProximalStep(lam, y, v, norm(v)), lam * norm(y - centre)
 
     def search(state: State) -> InnerSteps[ProximalStep]:
-        """Return a Newton step that is neither too short nor too long, by bisection on the stepsize.
+        """Bisect on the stepsize λ, and return a Newton step whose length is in the accepted range.
 
-        A step of any length is returned at once if its subgradient v has a norm within the tolerance.
+        The length is λ times the distance moved, and must lie between `shortest` and `longest`. A step of any
+        length is accepted if the objective's subgradient at its end has a norm within the tolerance.
         """
         # The bracket's upper end is (7.25), whose second term is for ε, which is 0 here.
         upper = math.sqrt(longest / tolerance * (1 + sigma_hat + L * longest / 2))

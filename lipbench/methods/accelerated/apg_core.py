@@ -1,10 +1,10 @@
-"""Implements Algorithms 2.1 to 2.3 of Lu and Mei's paper on accelerated proximal gradient (APG) methods.
+"""Implements Algorithms 2.1 to 2.3 of Lu and Mei's accelerated proximal gradient (APG) paper.
 
 The methods `apg`, `apg_strong`, `apg_regularized` and `prox_al` are built from them.
 
-The left side of the stopping test (2.11) is read as in Lemma 5.7. Where rounding error would decide the line
-search's test (2.6), a step passes exactly if it is no longer than the last one accepted. Otherwise the step
-would shrink to zero.
+For the left side of the stopping test (2.11), we use the expression in their Lemma 5.7. Where rounding error
+would decide the line search's test (2.6), a step passes if and only if it is no longer than the last one
+accepted. Without that rule, the step would shrink to zero.
 """
 
 import math
@@ -116,9 +116,10 @@ def line_search_convention(values: Values) -> list[str]:
 def first_step(mu: float, gamma0: float | None, alpha0: float) -> float:
     """Return the first step γ₀ of the line search: `gamma0` if it is given, and otherwise a default.
 
-    Lu and Mei's Algorithms 2.1 and 2.2 need γ₀ ≤ 1/μ and α₀ ≥ √(μγ₀), where μ is the modulus of strong
-    convexity. A `gamma0` that is too long raises `InputError`. No later step exceeds γ₀, so the default is
-    the longest allowed. With μ = 0 it is 10, the ρ₀ of their §4.
+    Lu and Mei's Algorithms 2.1 and 2.2 need γ₀ ≤ 1/μ and α₀ ≥ √(μγ₀). Here μ is the modulus of strong
+    convexity, and α₀ is the first averaging weight. A `gamma0` that is too long raises `InputError`. No later
+    step exceeds γ₀, so the default is the longest allowed. With μ = 0 the default is 10, which is the first
+    proximal parameter ρ₀ in their §4.
     """
     longest = alpha0**2 / mu if mu else math.inf
     if gamma0 is None:
@@ -158,7 +159,8 @@ def accelerate(problem: Composite, settings: Settings) -> Iterator[State]:
 def _root_of_2_5(scaled: float, mu_gamma: float) -> float:
     """Return the next averaging weight α, the root in (0, 1] of α² = (1 − α)·scaled + α·mu_gamma.
 
-    This is equation (2.5) in Lu and Mei, with scaled = α²_{t−1}γ_t/γ_{t−1} and mu_gamma = μγ_t.
+    This is equation (2.5) in Lu and Mei, with scaled = α²_{t−1}γ_t/γ_{t−1} and mu_gamma = μγ_t. Here γ_t is
+    the step size at iteration t, and μ is the modulus of strong convexity.
     """
     linear = scaled - mu_gamma
     return 2 * scaled / (linear + math.sqrt(linear**2 + 4 * scaled))

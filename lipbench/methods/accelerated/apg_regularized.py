@@ -33,8 +33,9 @@ def apg_regularized(
     """Accelerated proximal gradient method in a proximal point loop.
 
     This is Algorithm 2.4 of Lu and Mei's APG paper. It solves min F = f + P, for any smooth convex f and a
-    convex term P with a cheap prox. The next iterate x^{k+1} minimises F(x) + ‖x − x^k‖²/(2ρ_k) to a residual
-    of η_k. It is found by `apg_strong` with μ = 1/ρ_k, where ρ_k = ρ₀ζᵏ and η_k = η₀σᵏ.
+    convex term P with a cheap prox. To find the next iterate x^{k+1}, `apg_strong` minimises F(x) + ‖x −
+    x^k‖²/(2ρ_k) to a residual of η_k, with the strong convexity modulus μ = 1/ρ_k. Here ρ_k = ρ₀ζᵏ and η_k =
+    η₀σᵏ, for the parameters `rho0`, `zeta`, `eta0` and `sigma`.
     """
     convex = replace(problem, mu=0.0)  # step 2 takes μ = 1/ρ_k, whatever f adds to it
     settings = backtracking.settings(1 / schedule.rho0)

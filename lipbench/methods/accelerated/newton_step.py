@@ -1,7 +1,7 @@
 """Computes the inexact proximal Newton step of the method `anpe`.
 
-The step solves (6.2) in Monteiro and Svaiter to the relative error σ̂, always with an exact subgradient
-(ε = 0).
+The step solves the proximal Newton subproblem, (6.2) in Monteiro and Svaiter, to the relative error σ̂. It
+always uses an exact subgradient, so their ε is 0.
 """
 
 import math

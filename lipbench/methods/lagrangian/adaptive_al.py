@@ -1,24 +1,25 @@
 """Implements `adaptive_al`, our own augmented Lagrangian method for conic problems.
 
-These are its components, each followed by the source of the idea:
+These are its components, with the source of each idea in brackets:
 
-- Multiplier steps, with each subproblem solved to a target residual. An upper limit on the target
-  at least halves each time that a target is met: Hestenes; Powell; Rockafellar.
+- Multiplier steps, with each subproblem solved to a target residual. The target has a cap, which
+  shrinks by half or more whenever a target is met (Hestenes; Powell; Rockafellar).
 - The first penalty is a fifth of a typical entry of the objective's gradient, divided by the mean
-  of ‖∇gᵢ‖² over the constraints gᵢ. Two gradient evaluations estimate it: ours.
+  of ‖∇gᵢ‖² over the constraints gᵢ. Two gradient evaluations estimate it (our own rule).
 - The penalty grows fourfold if the infeasibility fell less than fourfold and exceeds the
   subproblem's residual. It falls fourfold if the inner solver stalls at a residual above a
-  thousandth of the infeasibility: Powell; Birgin and Martínez.
+  thousandth of the infeasibility (Powell; Birgin and Martínez).
 - Projected L-BFGS, with the compact form solved on the free variables and the curvature kept from
-  one subproblem to the next: Bertsekas; Byrd, Nocedal and Schnabel.
-- Wolfe's line search, in which slopes stand in for values that differ only by rounding: Hager and
-  Zhang.
-- A running mean of the iterates is kept. The oracle is called there when the same mean of their
-  gradients is small enough to meet the tolerance: Schönauer; Zhou and Walker.
-- FISTA with a line search, restarted when its momentum points uphill: Beck and Teboulle;
-  O'Donoghue and Candès.
+  one subproblem to the next (Bertsekas; Byrd, Nocedal and Schnabel).
+- Wolfe's line search, in which slopes stand in for values that differ only by rounding (Hager and
+  Zhang).
+- Running means of the iterates and of their gradients, with the same weights. When the mean
+  gradient is small enough to meet the tolerance, the oracle is called at the mean iterate
+  (Schönauer; Zhou and Walker).
+- FISTA with a line search, restarted when its momentum points uphill (Beck and Teboulle;
+  O'Donoghue and Candès).
 - Damped semismooth Newton steps, with a penalty in proportion to 1/‖aᵢ‖² for each row aᵢ of the
-  constraint matrix: QPALM, by Hermans, Themelis and Patrinos.
+  constraint matrix (QPALM, by Hermans, Themelis and Patrinos).
 """
 
 import math
@@ -82,29 +83,29 @@ def adaptive_al(
 
     This method is lipbench's own. It minimises a smooth function f plus a convex term P, subject to −g(x)
     lying in a cone K. It needs no Lipschitz constant or other constant of the problem, and has no proof of
-    convergence. Each outer iteration seeks an x⁺ that reduces the residual of the augmented Lagrangian L(x,
-    λ; ρ) at least tenfold, and sets λ⁺ = Π_K*(λ + ρg(x⁺)), where Π_K* projects onto the dual cone. The
-    penalty ρ grows when the infeasibility falls too slowly. The inner solver is projected L-BFGS with
-    `memory` pairs on a box, and restarted FISTA for any other term. With `newton`, an LP or a QP that L-BFGS
-    is slow to solve is finished by sparse Newton steps.
+    convergence. Each outer iteration seeks an x⁺ that reduces the stationarity error of the augmented
+    Lagrangian L(x, λ; ρ) at least tenfold, and sets λ⁺ = Π_K*(λ + ρg(x⁺)), where Π_K* projects onto the dual
+    cone. The penalty ρ grows when the infeasibility falls too slowly. The inner solver is projected L-BFGS
+    with `memory` pairs on a box, and restarted FISTA for any other term. With `newton`, an LP or a QP that
+    L-BFGS is slow to solve is finished by sparse Newton steps.
 
     Every inner iterate comes with its residual at no cost, so a run can stop in the middle of a subproblem. A
     problem with no solution gets no certificate, and ends as `diverged` or at a limit.
 
     The Newton stage is for a badly scaled LP or QP. Let it have n variables, m constraints, the Hessian Q and
     the constraint matrix A. If n + m ≤ 6,000 and it is unsolved after max(500, n + m) steps, the method reads
-    Q and A from the oracle, in n + m + 1 counted gradient evaluations. It changes to Newton steps after
-    further L-BFGS steps in proportion to the cost of a factorisation. The factorisations are timed but not
+    Q and A from the oracle, in n + m + 1 counted gradient evaluations. L-BFGS then goes on until it has cost
+    about as much as a factorisation, and Newton steps take over. The factorisations are timed but not
     counted, so set `newton: false` to compare counts with first-order methods. A run that took Newton steps
     has `function_evals` above zero.
 
     The known proofs of convergence do not cover the method, for three reasons:
 
     - The theory of inexact multiplier steps needs summable errors and a penalty bounded away from
-      zero. After a stall this method loosens its target and lowers the penalty, and it has no
-      proximal term.
-    - The projected steps hold only the variables that lie exactly on a bound. Bertsekas's proof needs
-      those near one held too.
+      zero. After a stall this method loosens the subproblem's tolerance and lowers the penalty, and
+      it has no proximal term.
+    - The projected steps treat a bound as active only if the variable lies exactly on it. Bertsekas's
+      proof also needs the variables near a bound to be treated so.
     - The restart is a heuristic, and FISTA's step test here uses gradients alone, so it equals the
       proved test only for a quadratic.
     """
@@ -144,15 +145,16 @@ def _first_penalty(problem: Conic, x: Vector) -> float:
 def _multiplier_steps(
     first: Subproblem, solver: InnerSolver, x: Vector, patience: int = 200
 ) -> Iterator[Candidate]:
-    """Run the outer loop of the augmented Lagrangian method from the point x, and yield its iterates.
+    """Run the outer loop of the augmented Lagrangian method from x, and yield its iterates.
 
     `first` is the first subproblem. `solver` minimises each subproblem down to a target residual, and gives
-    up after `patience` steps without progress. An upper limit on that target at least halves each time that a
+    up after `patience` steps without progress. The target has a cap, which at least halves each time that a
     target is met.
 
-    After the multiplier is updated, x may still be optimal, as happens at a vertex. The next subproblem then
-    starts with a residual at the level of rounding error, and cannot reach its target. So a missed target
-    lowers the penalty only if the residual is not negligible beside the constraints' violation.
+    A missed target lowers the penalty, unless the residual is negligible beside the constraints' violation.
+    That exception is needed because x may still be optimal after the multiplier is updated, as at a vertex.
+    The next subproblem then starts with a residual at the level of rounding error, and cannot reach its
+    target.
     """
     problem, multiplier = first.problem, first.multiplier
     factor, ceiling, last_infeasibility = 1.0, math.inf, math.inf

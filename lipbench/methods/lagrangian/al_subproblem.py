@@ -28,13 +28,13 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Subproblem:
-    """This is the problem of minimising the augmented Lagrangian over x, for one multiplier λ and penalty ρ.
+    """The problem of minimising the augmented Lagrangian over x, for one multiplier λ and penalty ρ.
 
-    Up to a constant, its objective is f(x) + ‖w‖²/(2ρ) + P(x), where w is the projection of λ + ρg(x) onto
-    the dual cone.
+    Up to a constant, its objective is f(x) + ‖w‖²/(2ρ) + P(x). Here f is the smooth objective, P the
+    nonsmooth term, g the constraint function, and w the projection of λ + ρg(x) onto the dual cone.
 
     If the cone is a product of intervals, ρ may have one entry for each constraint. The oracle takes a single
-    ρ, so each evaluation then costs a function call as well as the gradient call.
+    ρ, so each point then costs a function evaluation as well as a gradient evaluation.
     """
 
     problem: Constrained

@@ -81,9 +81,9 @@ def gap_conventions(values: Values) -> Iterator[str]:
 class OuterLoop:
     """This class runs the outer iterations of Lu and Zhou's inexact augmented Lagrangian method.
 
-    `solve` minimises a subproblem to a given error in its objective, within `budget`. With `polish`, one
-    proximal gradient step follows. `epsilon` is the tolerance on infeasibility, and `dual_epsilon` that on
-    stationarity.
+    `solve` minimises a subproblem to a given error in its objective. `budget` limits its iterations, and says
+    how often it tests for that error. With `polish`, one proximal gradient step follows. `epsilon` is the
+    tolerance on infeasibility, and `dual_epsilon` that on stationarity.
     """
 
     problem: Conic

@@ -1,11 +1,11 @@
 """Implements the accelerated gradient methods for the subproblems of Lu and Zhou's methods.
 
-They are Algorithms 3 and 4 of that paper, and variants of FISTA. Each minimises Ψ = φ + h, where h has a prox
+It has their Algorithms 3 and 4, and also some variants of FISTA. Each minimises Ψ = φ + h, where h has a prox
 and ∇φ has a known Lipschitz constant L.
 
-Algorithm 4 answers with x̃, a proximal gradient step from its last iterate, whose residual Proposition 4
-bounds. It needs a strongly convex subproblem. In `ial_regularized`, the subproblem's modulus of strong
-convexity is that of the objective f plus the 1/ρ_k of the proximal term.
+Algorithm 4 needs a strongly convex subproblem. Its result x̃ is a proximal gradient step from its last
+iterate, and their Proposition 4 bounds the residual at x̃. In `ial_regularized`, the subproblem's modulus of
+strong convexity is that of the objective f, plus 1/ρ_k from the proximal term with step ρ_k.
 """
 
 import math
@@ -214,9 +214,10 @@ def solve_to_residual(
 ) -> InnerSteps[Solution]:
     """Minimise a subproblem until a point's residual is proved to be at most `eta`.
 
-    `iteration` is the accelerated gradient method to run, and `budget` limits its iterations. Returns that
-    point, which is a proximal gradient step from the last iterate, and the proved bound. The residual is the
-    distance from 0 to the objective's subdifferential, and Proposition 4 of Lu and Zhou bounds it.
+    Return that point, which is a proximal gradient step from the last iterate, and the proved bound. The
+    residual is the distance from 0 to the objective's subdifferential, and Proposition 4 of Lu and Zhou
+    bounds it. `iteration` is the accelerated gradient method to run. If it reaches the limit on iterations in
+    `budget`, the bound may exceed `eta`.
     """
     iterates = iteration(problem)
     for batch in budget.batches():

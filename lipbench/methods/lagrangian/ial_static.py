@@ -1,7 +1,8 @@
-"""Implements Lan and Monteiro's fixed-penalty augmented Lagrangian method, which Lu and Zhou call I-AL1.
+"""Implements Lan and Monteiro's fixed-penalty augmented Lagrangian method.
 
-The constants are not checked against Lan and Monteiro's paper. Their orders of magnitude are those of Lu and
-Zhou's Remark 2.
+Lu and Zhou call it I-AL1. The constants in our formulas for the penalty, the subproblems' accuracy and the
+number of iterations are not checked against Lan and Monteiro's paper. The orders of magnitude of these
+quantities follow Lu and Zhou's Remark 2.
 """
 
 import math
@@ -58,12 +59,13 @@ def ial_static(problem: Conic, tolerance: float, *, t0: FirstGuess = 1.0, subpro
 
     This is Lan and Monteiro's method, which Lu and Zhou call I-AL1. It handles constraints Ax = b. Let t be a
     guess of the optimal multiplier's norm ‖λ*‖, ε the tolerance, and L_∇f the Lipschitz constant of the
-    objective's gradient. The method runs `ial` for at most N = ⌈16t²/(ρε)²⌉ outer iterations. Throughout, the
-    penalty is ρ = 4t^¾/(‖A‖^¼ ε^¾) + L_∇f/‖A‖², and the subproblems are solved to the accuracy η =
-    ρε²/(128N).
+    objective's gradient. The penalty is ρ = 4t^¾/(‖A‖^¼ ε^¾) + L_∇f/‖A‖². The method takes at most N =
+    ⌈16t²/(ρε)²⌉ outer iterations of the augmented Lagrangian method `ial`, and solves each subproblem to the
+    accuracy η = ρε²/(128N).
 
-    If that fails, t doubles. Each guess adds 1 to the run's count `cycles`, and starts from λ = 0 and the
-    last x. The constants are not checked against Lan and Monteiro's paper.
+    If those iterations do not solve the problem, t doubles, and the method starts again from λ = 0 and the
+    last x. Each value of t adds 1 to the run's count `cycles`. The constants are not checked against Lan and
+    Monteiro's paper.
     """
     norm_A = problem.constraint_lipschitz or 1.0
 

@@ -1,6 +1,7 @@
-"""Implements Lan and Monteiro's method on a strongly convex perturbation, which Lu and Zhou call I-AL2.
+"""Implements Lan and Monteiro's perturbed augmented Lagrangian method (I-AL2 in Lu and Zhou).
 
-The constants are not checked against Lan and Monteiro's paper.
+The method adds a quadratic term to the objective, to make it strongly convex. We have not checked the
+constants in its formulas against Lan and Monteiro's paper.
 """
 
 import math

@@ -23,9 +23,10 @@ _FACES = 5
 class ProbedHessian:
     """This class gives damped Newton steps for the augmented Lagrangian of an LP or a QP.
 
-    The Hessian is Q + Aᵀdiag(ρ)A, over the constraints whose updated multiplier is not 0, with Levenberg and
-    Marquardt's diagonal damping. With n variables and m constraints, reading Q and A from the oracle costs
-    n + m + 1 gradient evaluations.
+    Let Q be the objective's Hessian, A the constraint matrix, and ρ the penalties. The steps use the Hessian
+    Q + Aᵀdiag(ρ)A, with Levenberg and Marquardt's diagonal damping. A constraint is left out if its next
+    multiplier would be 0. With n variables and m constraints, reading Q and A from the oracle costs n + m + 1
+    gradient evaluations.
 
     A step factors [[Q, Aᵀ], [A, −1/ρ]]. That stays sparse where AᵀA would not, and once Q is damped it can be
     factored in any pivot order.

@@ -43,16 +43,16 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class ProjectedNewton:
-    """This class minimises a smooth function over a box, by a line search along projected Newton steps.
+    """Minimises a smooth function over a box, by a line search along projected Newton steps.
 
     `model` gives the step in the free variables. A variable is free unless its gradient presses it against a
     bound.
 
-    The gradient's norm falls erratically, and a running mean of the iterates has a smaller one (minimal
-    residual smoothing). When that mean promises to meet `tolerance`, it is evaluated and yielded beside the
-    iterates.
+    The gradient's norm falls erratically, so a running mean of the iterates is kept, weighted to have a
+    smaller gradient (minimal residual smoothing). When the same mean of the gradients is small enough for
+    `tolerance`, the mean point is evaluated and yielded as an extra iterate.
 
-    If the subproblem `is_convex`, a step whose slope is still negative at its end is known to descend.
+    If the function `is_convex`, a step whose slope is still negative at its end is known to descend.
     """
 
     box: Box

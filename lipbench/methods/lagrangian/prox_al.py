@@ -81,13 +81,14 @@ def prox_al(
         "or by the paper's test (3.4)",
     ] = "kkt",
 ) -> Steps:
-    """Proximal augmented Lagrangian method with backtracking inside.
+    """Proximal augmented Lagrangian method with a backtracking inner solver.
 
     This is Algorithm 3.1 of Lu and Mei's APG paper. It minimises a smooth function f plus a convex term P,
     subject to −g(x) lying in a cone K, with gradients that need only be locally Lipschitz. With L the
     augmented Lagrangian, the next iterate x^{k+1} minimises L(x, λ^k; ρ_k) + ‖x − x^k‖²/(2ρ_k) to a residual
-    of η_k. It is found by `apg_strong` with γ₀ = 1/ρ_k. Then λ^{k+1} = Π_K*(λ^k + ρ_k g(x^{k+1})), where Π_K*
-    projects onto the dual cone. The schedule is ρ_k = ρ₀ζᵏ and η_k = η₀σᵏ.
+    of η_k. It is found by `apg_strong`, with the initial step 1/ρ_k. Then λ^{k+1} = Π_K*(λ^k + ρ_k
+    g(x^{k+1})), where Π_K* projects onto the dual cone. The penalty is ρ_k = ρ₀ζᵏ and the accuracy is η_k =
+    η₀σᵏ, where ζ is `zeta` and σ is `sigma`.
 
     Every subproblem costs at least M iterations, where M is the number of iterations between stopping tests.
     So on an easy problem, `M=10` is many times cheaper than the default. The range of `rho0` depends on the

@@ -74,9 +74,9 @@ def safeguarded_al(
 
     We leave out Algencan's final Newton steps on the KKT system. These further rules are our own:
 
-    - If the nonsmooth term is a box, subproblems take projected Newton steps, provided that there is
-      a Hessian and at most 1,000 variables. On other boxes they take the projected L-BFGS steps of
-      the method `adaptive_al`.
+    - If the nonsmooth term is a box, subproblems take the projected L-BFGS steps of the method
+      `adaptive_al`. They take projected Newton steps instead if `newton` is true and the problem
+      has a Hessian and at most 1,000 variables.
     - With any other nonsmooth term, subproblems are solved by the restarted FISTA of `adaptive_al`.
       Its line search is only a heuristic where the subproblem is not convex.
     - A subproblem may have no minimum. If the scaled infeasibility exceeds both 100 and 100 times its

@@ -6,11 +6,11 @@ the smooth part ψ_s = λg + (τ/2)‖· − x₀‖² and the nonsmooth part ψ
 that makes ψ_s convex, and μ = 1 − τ. M_s is the Lipschitz constant of ∇ψ_s.
 
 A line search estimates the curvature of ψ_s. It takes its constants from the augmented Lagrangian codes of
-the MATLAB package NC-OPT, as of September 2020. Those codes also start each subproblem with the estimate
-M_s/100. Only NC-OPT's method AIPP keeps the estimate from one subproblem to the next. The slack of 1e-6 that
-NC-OPT later added to the stopping test (32) is not used. A trial step that the search rejects counts as an
-iteration. Once rounding error would decide the line search's test, the estimate is set to M_s, so that both
-back ends (`reference` and `tuned`) give the same counts.
+the MATLAB package NC-OPT, as of September 2020. Like those codes, it starts each subproblem with the estimate
+M_s/100. (In NC-OPT, only the method AIPP carries the estimate over.) We omit the slack of 1e-6 that NC-OPT
+later added to the stopping test (32). A trial step that the search rejects counts as an iteration. Once
+rounding error would decide the search's test, the estimate is set to M_s, so that compiled and plain NumPy
+code give the same iteration counts.
 """
 
 import math
@@ -77,14 +77,15 @@ def weight(A: float, M: float, mu: float) -> float:
 
 
 def triples(subproblem: Subproblem, kind: AcgStep, line_search: bool) -> Iterator[Triple | None]:
-    """Run the accelerated composite gradient method on the subproblem, and yield each iterate without end.
+    """Run the accelerated composite gradient method on the subproblem, and yield iterates for ever.
 
     Each iterate comes with an approximate subgradient. With `line_search`, the curvature is estimated by
     backtracking, and None is yielded for each step that the search rejects.
 
-    `kind` chooses the step. "averaged" is the one in Melo, Monteiro and Wang's paper. In the "prox_gradient"
-    step of Monteiro, Ortiz and Svaiter, x_{j+1} is a proximal gradient step from x̃_j, and the lower model Γ
-    collects that step's linear minorant of ψ_s + λh.
+    `kind` chooses the step. "averaged" is the one in Melo, Monteiro and Wang's paper. "prox_gradient" is
+    Monteiro, Ortiz and Svaiter's, a proximal gradient step from the extrapolated point. It gives a linear
+    minorant of ψ_s + λh, the subproblem's smooth part plus its scaled nonsmooth term. The method's lower
+    model Γ of the objective averages those minorants.
     """
     g, lam, tau = subproblem
     x0, h, mu, M_s = g.x0, g.term.value, 1 - tau, subproblem.curvature
@@ -139,13 +140,13 @@ def triples(subproblem: Subproblem, kind: AcgStep, line_search: bool) -> Iterato
 
 
 def _raised(M: float, excess: float, squared_move: float, value: float) -> float | None:
-    """Return a larger estimate of the curvature if the last step shows the estimate M to be too small.
+    """Return a larger curvature estimate if the last step shows the estimate M to be too small.
 
     The result is None if M is large enough.
 
-    `excess` is how far the smooth function lies above its linearisation after the step, and M is too small if
-    that exceeds (M/2)·squared_move. If this margin is below the rounding error of the function's `value`, no
-    estimate can be confirmed, and the result is infinity.
+    `excess` is how far the smooth function lies above its linearisation after the step. M is too small if
+    `excess` is above the bound (M/2)·squared_move. If that bound is below the rounding error of the
+    function's `value`, no estimate can be confirmed, and the result is infinity.
     """
     margin, ulp = M / 2 * squared_move, sys.float_info.epsilon * abs(value)
     if margin <= ulp:

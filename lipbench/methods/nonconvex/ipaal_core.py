@@ -126,10 +126,10 @@ def lower_curvature(problem: LinearlyConstrained, tolerance: float) -> float:
 
 
 class Refined(NamedTuple):
-    """This holds a candidate answer: a point ẑ and a multiplier p̂, with their errors.
+    """A candidate answer to min f(z) + h(z) subject to Az = b: a point ẑ and a multiplier p̂.
 
     `v` is the error in stationarity, a vector in ∇f(ẑ) + ∂h(ẑ) + A*p̂. `g` is the infeasibility Aẑ − b, and
-    `residual` is a bound on the pair's residual.
+    `residual` is an upper bound on the KKT residual at (ẑ, p̂).
     """
 
     z: Vector

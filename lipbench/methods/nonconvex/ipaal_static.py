@@ -40,13 +40,15 @@ def ipaal_static(
     """Inexact proximal augmented Lagrangian method with a fixed penalty.
 
     This is the static θ-IPAAL method in §3.1 of Melo, Monteiro and Wang. It minimises a smooth function f
-    plus a convex term h, subject to Az = b, where f + (m/2)‖·‖² is convex. With L_c^θ their augmented
-    Lagrangian, z_k approximately minimises λL_c^θ(z; p_{k−1}) + ½‖z − z_{k−1}‖², and the multiplier is
-    p_k = (1 − θ)p_{k−1} + c(Az_k − b). It stops at a stationary point without testing feasibility. So if the
-    penalty c is too small, the answer is infeasible, and the run ends as `inaccurate`. The default c comes
-    from the paper's formula (43), whose unknown constant N₀ we guess to be (‖∇f(z₀)‖ + 1)/‖A‖.
+    plus a convex term h, subject to Az = b, where f + (m/2)‖·‖² is convex. Let L_c^θ be their augmented
+    Lagrangian with the penalty c, and λ the prox step. The iterate z_k approximately minimises λL_c^θ(z;
+    p_{k−1}) + ½‖z − z_{k−1}‖². The multiplier, which the parameter θ damps, is p_k = (1 − θ)p_{k−1} + c(Az_k
+    − b).
 
-    That default penalty makes this method far slower than `ipaal`.
+    The method stops at a stationary point without testing feasibility. So if c is too small, the answer is
+    infeasible, and the run ends as `inaccurate`. The default c comes from the paper's formula (43), whose
+    unknown constant N₀ we guess to be (‖∇f(z₀)‖ + 1)/‖A‖. That default makes this method far slower than
+    `ipaal`.
     """
     if c is None:
         N0 = gradient_scale(problem) / (problem.constraint_lipschitz or 1.0)

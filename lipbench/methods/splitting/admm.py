@@ -153,14 +153,16 @@ def admm(
 ) -> Steps:
     """Alternating direction method of multipliers, linearised where needed.
 
-    For min f(x) + g(x) + h(z) with Kx = z, it minimises the augmented Lagrangian over x, then over z, and
-    sets y⁺ = y + ρ(Kx⁺ − z⁺). If there is no f, and g or h is a `SquaredDistance`, the update of x is a
-    linear system, which conjugate gradients solve from the last x, with counted products. Where h is one, as
-    in the lasso, that system comes from the split x = z. Otherwise, or with `linearized`, x takes a proximal
-    gradient step of size 1/(L + ρ‖K‖²), where L is the Lipschitz constant of ∇f.
+    For min f(x) + g(x) + h(z) with Kx = z, it minimises the augmented Lagrangian over x, then over z. It then
+    updates the multiplier to y⁺ = y + ρ(Kx⁺ − z⁺), where ρ is the penalty.
 
-    It never factorises a matrix, so each linear system costs several products, and `linearized: true` can
-    cost fewer evaluations.
+    If there is no f, and g or h is a `SquaredDistance`, the update of x is a linear system. Conjugate
+    gradients solve it from the last x, with counted products. If h is a `SquaredDistance`, as in the lasso,
+    the problem is first rewritten as min h(Kx) + g(z) with x = z. On any other problem, or with `linearized`,
+    x takes a proximal gradient step of size 1/(L + ρ‖K‖²), where L is the Lipschitz constant of ∇f.
+
+    The method never factorises a matrix, so each linear system costs several products, and `linearized: true`
+    can cost fewer evaluations.
     """
     penalty, step = _Penalty(rho, balanced), _LinearStep(alpha, accuracy)
     if not (linearized or problem.has_smooth_part):

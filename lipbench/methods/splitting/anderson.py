@@ -135,20 +135,21 @@ def anderson(
 ) -> Steps:
     """Anderson acceleration of Tseng's forward-backward-forward map.
 
-    This method is lipbench's own. It solves a monotone inclusion 0 ∈ F(z) + B(z), where J is the resolvent of
-    B. The map is T(z) = x̄ − α(F(x̄) − F(z)), with x̄ = J_α(z − αF(z)). The next z is the combination of the
-    last `memory` values of T whose z − T(z) a linear model predicts to be least, or is T(z) itself if a
-    safeguard rejects that combination.
+    This method is lipbench's own. It solves a monotone inclusion 0 ∈ F(z) + B(z). Let J be the resolvent of
+    B, and α the step. The map is T(z) = x̄ − α(F(x̄) − F(z)), with x̄ = J_α(z − αF(z)). Each iteration
+    proposes a combination of the last `memory` values of T, chosen to minimise a linear model's prediction of
+    ‖z − T(z)‖. If a safeguard rejects the proposal, the next z is T(z).
 
-    If F is monotone and locally Lipschitz and a solution exists, then in exact arithmetic it reaches every
-    tolerance in finitely many steps. The safeguard holds the k-th accepted proposal to 10⁶/k times the first
-    residual, so infinitely many of them take it to zero. With finitely many, the method is eventually
-    Tseng's. There is no proved rate of convergence, and no proof that the iterates converge: the bound is
-    loose on purpose, and the speed is only observed.
+    If F is monotone and locally Lipschitz and a solution exists, then in exact arithmetic the method reaches
+    every tolerance in finitely many steps. The k-th accepted proposal must have at most 10⁶/k times the first
+    residual. So the residual tends to zero if infinitely many are accepted, and otherwise the method is
+    eventually Tseng's. There is no proved rate of convergence, and no proof that the iterates converge: the
+    bound 10⁶/k is loose on purpose, and the speed is only observed.
 
-    - Poor conditioning still slows it. The worst `quartic_saddle` instances take it past 10⁶ evaluations.
-    - On a linear program it can spend thousands of iterations on a line along which z − T(z) is constant,
-      where the model says nothing. Use `pdhg` there.
+    - Poor conditioning still slows it. The worst `quartic_saddle` instances need more than 10⁶
+      evaluations.
+    - On a linear program it can spend thousands of iterations on a line along which z − T(z) is
+      constant, where the model says nothing. Use `pdhg` there.
     - With nonlinear constraints it is far slower than `adaptive_al`, and can stall: one of 200 tiny
       `box_qcqp` instances stayed at a residual of 2×10⁻⁷ for 700,000 evaluations.
     """

@@ -60,13 +60,14 @@ def chambolle_pock(
 ) -> Steps:
     """Primal-dual method of Chambolle and Pock, and of Condat and Vũ.
 
-    It solves min f(x) + g(x) + h(Kx), where f is smooth, g and h have cheap proximal operators, and K is
-    linear. With the dual variable y, it repeats x⁺ = prox_τg(x − τ(∇f(x) + Kᵀy)) and
-    y⁺ = prox_σh*(y + σK(x⁺ + θ(x⁺ − x))), with τ = 0.99/(L/2 + σ‖K‖²).
+    It solves min f(x) + g(x) + h(Kx), where f has an L-Lipschitz gradient, g and h have cheap proximal
+    operators, and K is linear. With the dual variable y, it repeats x⁺ = prox_τg(x − τ(∇f(x) + Kᵀy)) and y⁺ =
+    prox_σh*(y + σK(x⁺ + θ(x⁺ − x))). Here σ is the dual step, τ = 0.99/(L/2 + σ‖K‖²) is the primal step, and
+    θ is the extrapolation weight.
 
-    Fixed steps, with θ = 1, are Chambolle and Pock's Algorithm 1. Accelerated steps are their Algorithm 2,
-    for a μ-strongly convex g and no f: θ = 1/√(1 + 1.4μτ) shortens τ and lengthens σ. Balanced steps are
-    those of Goldstein and others: ever smaller changes of σ keep the primal and dual residuals alike.
+    `steps: fixed` is Chambolle and Pock's Algorithm 1, with θ = 1. `steps: accelerated` is their Algorithm 2,
+    for a μ-strongly convex g and no f: θ = 1/√(1 + 1.4μτ) shortens τ and lengthens σ. `steps: balanced`
+    follows Goldstein and others: ever smaller changes of σ keep the primal and dual residuals alike.
     """
     if steps == "accelerated" and (problem.has_smooth_part or not problem.mu):
         raise InputError(

@@ -37,9 +37,10 @@ def extragradient(
 ) -> Steps:
     """Korpelevich's extragradient method, for a monotone L-Lipschitz F.
 
-    It solves 0 ∈ F(x) + B(x). With J the resolvent of B, it takes y = J_γ(x − γF(x)) and x⁺ = J_γ(x − γF(y)),
-    so each iteration evaluates F twice. After k iterations the least residual of the points y is O(1/√k). On
-    a domain of diameter D, the duality gap of their mean is at most D²/(2γk), as Nemirovski shows.
+    It solves 0 ∈ F(x) + B(x). With the step γ and the resolvent J_γ of B, it takes y = J_γ(x − γF(x)) and x⁺
+    = J_γ(x − γF(y)), so each iteration evaluates F twice. After k iterations the least residual of the points
+    y is O(1/√k). On a domain of diameter D, the duality gap of their mean is at most D²/(2γk), as Nemirovski
+    shows.
     """
     operator, resolvent = problem.operator, problem.prox
     gamma = step / problem.lipschitz if problem.lipschitz else step

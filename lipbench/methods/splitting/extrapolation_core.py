@@ -36,8 +36,7 @@ class Settings(Group):
 
 
 class State(NamedTuple):
-    """This holds the result of one iteration: the new point x, the operator's value F(x), and the step γ
-    taken.
+    """The result of one iteration: the new point x, the operator's `value` F(x), and the step γ.
 
     The method may be solving a subproblem, which adds a proximal term to F. `value` leaves that term out.
     `certificate` is a bound on the residual at x with that term included, and is the left side of (7) in Lu

@@ -15,12 +15,12 @@ def noise(step: float, x: Vector, value: Vector) -> float:
 
 
 def passes(excess: float, step: float, trusted: float, x: Vector, value: Vector) -> bool:
-    """Return whether a trial step passes a line search test such as step·‖ΔF‖ ≤ θ‖Δx‖, allowing for rounding.
+    """Return whether a trial step passes a line search test, allowing for rounding error.
 
-    `excess` is the test's left side minus its right side, and NaN fails. The step starts at x, where the
-    operator F is `value`.
+    A typical test is step·‖ΔF‖ ≤ θ‖Δx‖, for an operator F and a constant θ. `excess` is its left side minus
+    its right side, and NaN fails. The step starts at x, and `value` is F(x).
 
-    Near a solution the change ΔF is mostly rounding error. A step that fails by so little still passes if it
-    is at most `trusted`, the last step accepted, so that noise cannot shrink the step to zero.
+    Near a solution, ΔF is mostly rounding error, which could shrink the step to zero. So an `excess` within
+    rounding error passes too, if `step` is at most `trusted`, the last step accepted.
     """
     return excess <= 0 or (step <= trusted and excess < noise(step, x, value))

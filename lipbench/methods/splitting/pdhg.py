@@ -79,27 +79,28 @@ def pdhg(
 
     An epoch is the iterations between two restarts. If an epoch began at z⁰, then its iteration k is
     Halpern's update z ← z⁰ + k/(k + 1)·(2z⁺ − z − z⁰). Every `period` iterations z⁺ is tested as an answer,
-    and a new epoch may start from it, with new step sizes. While the iterates grow, the same algorithm also
-    looks for a certificate of infeasibility or unboundedness.
+    and a new epoch may start from it, with new step sizes. If the iterates grow large, the same algorithm
+    also looks for a certificate of infeasibility or unboundedness.
 
-    A restart is one outer iteration. The method reaches the matrices only through products, factorises
-    nothing, and has no presolve. One gradient evaluation is one product each with A, Aᵀ and Q, or a pass over
-    their absolute values. The set-up takes four gradient evaluations and a function evaluation, and an
-    iteration takes one gradient evaluation and a prox. An epoch takes one more gradient evaluation to rescale
-    the step sizes, and up to ten for Lanczos's estimate of how far they can all be lengthened. The method
-    stops on the problem's own residual, which it computes from products already made.
+    Each restart counts as one outer iteration. The method reaches the matrices only through products,
+    factorises nothing, and has no presolve. One gradient evaluation is one product each with A, Aᵀ and Q, or
+    a pass over their absolute values. The set-up takes four gradient evaluations and a function evaluation,
+    and an iteration takes one gradient evaluation and a prox. An epoch takes one more gradient evaluation to
+    rescale the step sizes. It takes up to ten more for Lanczos's method, which estimates a factor by which
+    all the steps can be lengthened. The stopping test uses the problem's own residual, computed from products
+    already made.
 
     With fixed step sizes that satisfy diag(1/τ) ⪰ Aᵀdiag(σ)A + sQ, the fixed-point error ‖z⁺ − z‖ in an epoch
     falls as 1/k, and Lu and Yang prove linear convergence on LPs. As it runs here the method has no proof:
-    the step sizes change at every restart, the restart tests that `necessary` and `artificial` control are
-    heuristics, and lengthened steps may break the condition. If the fixed-point error doubles within an
+    the step sizes change at every restart, the restart tests set by `necessary` and `artificial` are
+    heuristics, and lengthened steps may break that inequality. If the fixed-point error doubles within an
     epoch, the method restarts and lengthens the steps by less. If that keeps happening, the steps end up not
-    being lengthened at all, and then they satisfy the condition.
+    being lengthened at all, and then they satisfy the inequality.
 
     On a slightly infeasible or badly conditioned problem, a run may reach its limit on time or work with no
     certificate. A run ends `diverged` if an iterate passes 1e30 and no certificate verifies. The method is
-    slow if no diagonal scaling removes the ill-conditioning, as with a Hilbert matrix. Use an outside solver
-    that factorises there.
+    slow if no diagonal scaling removes the ill-conditioning, as with a Hilbert matrix. For such a problem,
+    use an outside solver that factorises matrices.
     """
     products = problem.products
     assert products is not None

@@ -1,11 +1,11 @@
-"""Runs one epoch of `pdhg`, which is the iterations between two restarts, with compiled vector updates.
+"""Runs one epoch of `pdhg` (the iterations between two restarts) with compiled vector updates.
 
 An epoch is Halpern's iteration on the reflected PDHG step from z = (x, y, v). Here x is the primal point, y
 the multiplier, and v the dual variable of the quadratic term.
 
 On a small matrix, calling NumPy costs more than the arithmetic. So each of x, y and v is updated by one
-compiled loop, which takes its vectors as the rows of one table. The loops never see a matrix, only its
-counted products.
+compiled loop, which takes its vectors as the rows of one 2-D array. Products with the problem's matrices are
+computed and counted outside these loops.
 """
 
 import math
@@ -20,10 +20,10 @@ from lipbench.vectors import Matrix, Vector
 
 
 class State:
-    """This holds an iterate (x, y, v) of `pdhg` and its matrix products, as views of the one vector `flat`.
+    """An iterate (x, y, v) of `pdhg` and its matrix products, held as views of one vector, `flat`.
 
-    x is the primal point, y the multiplier, and v the dual variable of the quadratic term. `slope` is
-    c + Aᵀy + Qv. In an LP, v, Qv and Qx are empty.
+    The objective is ½xᵀQx + cᵀx, and A is the constraint matrix. x is the primal point, y the multiplier, and
+    v the dual variable of the quadratic term. `slope` is c + Aᵀy + Qv. In an LP, v, Qv and Qx are empty.
     """
 
     def __init__(self, products: Products) -> None:
@@ -114,11 +114,12 @@ def _move(z: Vector, stepped: Vector, anchor: Vector, share: float) -> None:
 
 @kernel
 def _dual_step(table: Matrix, Ax_next: Vector, share: float, y_next: Vector) -> float:
-    """Take the PDHG step in the multiplier y, and return y's part of the squared fixed-point error.
+    """Take the PDHG step from the multiplier y to y⁺, and return the terms of ‖z⁺ − z‖² that hold y.
 
-    The step is y⁺ = (I − Π_σ)(y + σA(2x⁺ − x)), where Π_σ projects onto σ times the row bounds. Each entry is
-    clipped to ±cap, the last row of `table`, and the result is written to `y_next`. Then y and Ax, the first
-    two rows of `table`, take Halpern's update with the weight `share`.
+    ‖z⁺ − z‖ is the whole iterate's fixed-point error, in PDHG's norm. The step is y⁺ = (I − Π_σ)(y + σA(2x⁺ −
+    x)), where σ has the step sizes, x⁺ is the new primal point, and Π_σ projects onto σ times the bounds on
+    Ax. The last row of `table` caps the size of each entry of y⁺, which is written to `y_next`. Then y and
+    Ax, the first two rows of `table`, take Halpern's update with the weight `share`.
     """
     y, Ax, y0, Ax0 = table[0], table[1], table[2], table[3]
     sigma, lower, upper, cap = table[4], table[5], table[6], table[7]
@@ -146,10 +147,10 @@ def _curved_step(
 ) -> float:
     """Take the primal-dual step in v, and return what v adds to the squared fixed-point error.
 
-    v is the dual variable of a QP's quadratic term ½xᵀQx, and s is its step size. The step is
-    v⁺ = (v + s(2x⁺ − x))/(1 + s). v⁺ and Qv⁺ are written to `v_next` and `Qv_next`. Then v, Qv and Qx in
-    `table` take Halpern's update with the weight `share`. This reads the old x from `primal`, so it must be
-    called before `_primal_step`.
+    v is the dual variable of a QP's quadratic term ½xᵀQx, and s is its step size. The step is v⁺ = (v + s(2x⁺
+    − x))/(1 + s), where x⁺ is `x_next`. v⁺ and Qv⁺ are written to `v_next` and `Qv_next`. Then v, Qv and Qx,
+    the first three rows of `table`, take Halpern's update with the weight `share`. Call this before
+    `_primal_step`, which overwrites x, the first row of `primal`.
     """
     v, Qv, Qx, v0, Qv0, Qx0, x = table[0], table[1], table[2], table[3], table[4], table[5], primal[0]
     square, rate = 0.0, s / (1 + s)

@@ -86,10 +86,11 @@ class Watch:
 
 
 class _Finding(NamedTuple):
-    """This holds a candidate proof that the problem is infeasible or unbounded, from one iterate of a search.
+    """A candidate certificate that the problem is infeasible or unbounded.
 
-    `ray` is the vector that would be the proof, and `error` is its relative error. `refutation` measures how
-    nearly the same iterate shows that no such proof exists, and is 0 if it does so exactly.
+    It comes from one iterate of PDHG on an auxiliary problem. `ray` is the candidate, and `error` is its
+    relative error. `refutation` measures how nearly the same iterate shows that no such certificate exists,
+    and is 0 if it does so exactly.
     """
 
     ray: Vector

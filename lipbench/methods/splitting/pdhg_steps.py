@@ -39,13 +39,14 @@ class StepSizes(NamedTuple):
 
 
 class Scaling:
-    """This class holds and adapts the scales and weights from which `pdhg` computes its step sizes.
+    """Holds and adapts the scales and weights from which `pdhg` computes its step sizes.
 
-    `p` has a scale for each variable, and `q` one for each constraint. `omega` weighs the dual steps against
-    the primal ones, and `s` is the step for the quadratic term. The steps are lengthened when an estimate of
-    the largest eigenvalue of the scaled problem's matrix leaves room for it. That estimate is first
-    multiplied by the safety factor `margin`. It may still be too low, so lengthened steps are not proved
-    safe.
+    `p` has a scale for each variable, and `q` one for each constraint. `omega` weighs the dual steps σ
+    against the primal steps τ, and `s` is the step for the objective's quadratic term ½xᵀQx.
+
+    With A the constraint matrix, PDHG needs the eigenvalues of diag(τ)(Aᵀdiag(σ)A + sQ) to be ≤ 1. The
+    largest is estimated, and multiplied by the safety factor `margin`. If the result is well below 1, the
+    steps are lengthened. The estimate may be too low, so such steps are not proved safe.
     """
 
     def __init__(self, products: Products) -> None:
@@ -79,11 +80,11 @@ class Scaling:
         return rows, columns / self.p, curvatures / self.p
 
     def steps(self) -> StepSizes:
-        """Return the step sizes for the current scales and weights.
+        """Return PDHG's step sizes, from the current diagonal scaling and primal-dual weights.
 
-        The steps start from safe values, computed from the absolute values of the matrices' entries. If
-        entries of opposite sign cancel, those values are too cautious. The steps are then lengthened, by as
-        much as an estimate of the scaled matrix's largest eigenvalue allows.
+        The steps start from safe values, computed from the absolute entries of the constraint matrix and the
+        Hessian. If entries of opposite sign cancel, those values are too cautious. The steps are then
+        lengthened, by as much as an estimate of the scaled matrix's largest eigenvalue allows.
         """
         # A variable that no matrix touches gets a huge step, which takes it straight to its bound.
         tau = 1 / (self.omega * self.columns + self.s * self.curvatures + _TINY)
@@ -121,12 +122,12 @@ def _length(v: Vector, weights: Vector) -> float:
 def _adapted_scale(scale: Vector, equilibrated: Vector, move: Vector, tightness: float) -> Vector:
     """Return new scales for PDHG's step sizes, so that coordinates that moved far get longer steps.
 
-    `scale` has each coordinate's present scale, and `equilibrated` has its initial one. The result is
-    `scale`, shifted toward the magnitudes of the entries of `move`.
+    `scale` has each coordinate's present scale, `equilibrated` its initial one, and `move` its change since
+    the last restart. The result is `scale`, shifted toward the magnitudes in `move`.
 
-    `tightness` estimates the largest eigenvalue of the scaled problem's matrix, and is at most 1. It is small
-    when entries of opposite sign cancel in that matrix. That allows longer steps, which uneven scales would
-    prevent, so the scales are then kept more even.
+    `tightness` is at most 1, and `Scaling.steps` divides the steps by its square root. It is small when
+    entries of opposite sign cancel in products with the problem's matrices. Uneven scales would spoil that
+    gain, so a small `tightness` keeps the scales more even.
     """
     relative = np.abs(move) / equilibrated
     if not (length := norm(relative)):

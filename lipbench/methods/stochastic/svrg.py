@@ -44,14 +44,14 @@ def svrg(
 ) -> Steps:
     """Proximal stochastic variance-reduced gradient method (Prox-SVRG).
 
-    Each round takes the full gradient at one point, the snapshot x̃, and uses it to correct m stochastic
-    steps. With f_S the mean of a random batch of terms, a step is
-    x⁺ = prox(x − η(∇f_S(x) − ∇f_S(x̃) + ∇f(x̃)), η). A round is one outer iteration, and costs 1 + 2·passes
-    epochs.
+    It minimises a mean f of many smooth functions, plus a convex term. Each round takes the full gradient at
+    one point, the snapshot x̃, and uses it to correct m stochastic steps of size η. With f_S the mean of a
+    random batch of the functions, a step is x⁺ = prox(x − η(∇f_S(x) − ∇f_S(x̃) + ∇f(x̃)), η). A round is one
+    outer iteration, and costs 1 + 2·`passes` epochs.
 
-    With `snapshot: average`, η < 1/(4L) and a μ-strongly convex objective, Xiao and Zhang prove that the
-    expected gap falls in each round by the factor (1/(μη) + 4Lη(m + 1))/((1 − 4Lη)m). The default, `last`, is
-    what is usually run, and has no such proof.
+    Let L bound the Lipschitz constant of each function's gradient. With `snapshot: average`, η < 1/(4L) and a
+    μ-strongly convex objective, Xiao and Zhang prove that the expected gap falls in each round by the factor
+    (1/(μη) + 4Lη(m + 1))/((1 − 4Lη)m). The default, `last`, is what is usually run, and has no such proof.
     """
     assert problem.sample_gradient and problem.samples
     x, eta, drawn = problem.x0, step or default_step(problem, 1 / 10), batches(problem, batch)

@@ -95,10 +95,10 @@ def plots(
 ) -> Iterator[Plot]:
     """Yield up to two convergence figures of an experiment: error against calls, and against time.
 
-    The first uses the config's weighted `cost` in place of oracle calls, if there is one. They show the
+    If the config defines a weighted `cost`, the first uses that in place of oracle calls. Both show the
     problem parameters and tolerance at which the most solvers succeeded. Usually they plot the least error so
     far. If a run diverged, or ended unsolved far above its least residual, they plot the error itself, for
-    that run's seed alone. Otherwise there are none unless some run was solved.
+    that run's seed alone. If there is neither such a run nor a solved one, no figure is yielded.
 
     Args:
         experiment: The experiment to draw.

@@ -1,4 +1,8 @@
-"""The figures of cost: against the size of the problem, against the published cost, and against 1/ε."""
+"""Draws the figures of the solvers' costs, such as oracle calls or CPU time.
+
+Cost is plotted against the problem's size, against the cost that a paper reports, and against 1/ε, where ε is
+the tolerance.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,10 +39,10 @@ class _Pair(NamedTuple):
 
 
 def _size_parameter(experiment: ExperimentResults, settings: list[Setting]) -> str | None:
-    """Return the name of the problem parameter to plot as the problem's size, or None if there is none.
+    """Return the name of the problem parameter to plot as the problem's size, or None.
 
-    It is the first parameter that varies, provided that it is a different positive number in each of
-    `settings`.
+    `settings` are the rows of the results table to plot. The result is the first parameter that varies among
+    them, provided that it is a different positive number in each row.
     """
     for name in experiment.cases.names:
         values = [setting.values.get(name) for setting in settings]
@@ -126,8 +130,8 @@ def _draw_agreement(plot: Plot, series: Sequence[tuple[Style, list[_Pair]]], qua
 def _pairs(experiment: ExperimentResults) -> dict[SolverResults, list[_Pair]]:
     """Return a dict from each solver to its pairs of (the paper's count, our count).
 
-    If the paper's table has several kinds of count, such as gradients and iterations, only the first of
-    `judged_metrics` is used.
+    If the paper's table has several kinds of count, such as gradients and iterations, only one is used: the
+    first of those by which we judge whether the table is reproduced.
     """
     metrics = judged_metrics(experiment)
     if not metrics:

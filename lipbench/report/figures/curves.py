@@ -81,9 +81,9 @@ def name_absent(plot: Plot, solvers: Iterable[SolverResults], drawn: Container[S
 def _yscale(scales: Scales, curves: Sequence[Curve], is_gap: bool) -> str:
     """Return the scale of the y axis for these `curves`, which is "linear" or "log".
 
-    It is linear if no value is positive, or if the axis shows the objective itself and some value is not
-    positive. `is_gap` says that the axis shows the distance to the optimum instead. Otherwise the scale is
-    the one that `scales` asks for, or else logarithmic if that suits the values.
+    It is linear if no value is positive, or if the axis shows the objective and some value is not positive.
+    Otherwise it is the scale that `scales` asks for, or by default the one that suits the values. `is_gap`
+    says that the axis shows the objective's gap to the optimum, not the objective.
     """
     values = np.concatenate([each.y for each in curves])
     positive = values[values > 0]
@@ -119,7 +119,10 @@ def _visible(plot: Plot, found: Curve) -> Curve:
 
 
 def _draw_band(plot: Plot, curves: Sequence[Curve], style: Style, index: int) -> None:
-    """Draw the median of one solver's curves, in a band that holds them all. `index` shifts the markers."""
+    """Draw the median of one solver's curves, in a shaded band that holds them all.
+
+    `index` numbers the solver. It offsets the line's markers from those of the other solvers.
+    """
     grid, (low, middle, high) = band(curves)
     line = _visible(plot, Curve(grid, middle))
     shown = np.isin(grid, line.x)
@@ -138,7 +141,10 @@ def _draw_diverging(plot: Plot, found: Curve, style: Style, ceiling: float) -> N
 
 
 def draw_ends(plot: Plot, solver: SolverResults, curves: Sequence[Curve]) -> None:
-    """Draw a marker at the end of each curve, and no line, for a solver that recorded nothing on the way."""
+    """Draw a marker at the last point of each of a solver's curves, and no line.
+
+    This is for a solver whose runs recorded no progress between their start and their end.
+    """
     ends = np.array([(each.x[-1], each.y[-1]) for each in curves])
     style = plot.add_solver(solver)
     plot.axes.plot(*_visible(plot, Curve(*ends.T)), **style.line(linestyle="none", ms=6))

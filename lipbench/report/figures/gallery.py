@@ -111,10 +111,10 @@ def _usual_plots(
 def _main_plots(
     experiment: ExperimentResults, styles: Mapping[str, Style], traces: Mapping[str, Trace]
 ) -> Iterator[Plot]:
-    """Yield the one or two main figures of an experiment, for a report that is too long to show all.
+    """Yield an experiment's one or two main figures, for a report that has too many to show all.
 
-    The first plots our counts against a paper's, if there is one. The second is a performance profile, or a
-    convergence figure if no profile can be drawn.
+    If there is a published table, the first plots our costs, such as gradient evaluations, against the
+    paper's. Then comes a performance profile, or failing that a convergence figure.
     """
     yield from costs.agreement_plots(experiment, styles)
     candidates = chain(profiles.plots(experiment, styles), convergence.plots(experiment, styles, traces))

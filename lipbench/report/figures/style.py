@@ -128,8 +128,9 @@ def shorten(text: str, most: int) -> str:
 class Plot:
     """A figure that is being drawn: one or more panels above one legend, with a title and a caption.
 
-    A figure that a config asks for is as wide as a journal's column, or as its page if it has several panels,
-    so that its type keeps its size there. The margins are computed here, as matplotlib's layout is slow.
+    A figure that a config asks for is sized for a journal, so that its fonts need no rescaling. It is one
+    column wide, or a page wide if it has several panels. The margins are computed here, as matplotlib's
+    layout is slow.
 
     Args:
         kind: The figure's name within its section, which is also in the names of its files.

@@ -1,4 +1,7 @@
-"""Prints the output of `lipbench run`: each experiment's finding and tables, and then a conclusion."""
+"""Prints the output of `lipbench run`: each experiment's result and tables, then a conclusion.
+
+The result says in words which solver is ahead, or how well a paper's table is matched.
+"""
 
 import os
 import shutil
@@ -106,10 +109,11 @@ def _what_matched(verdicts: Sequence[Verdict], papers: Collection[str]) -> str:
 
 
 def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Reading]) -> str:
-    """Return sentences that say how our match with a paper depends on guesses at the authors' code.
+    """Return sentences on how our agreement with a paper depends on the details that we assumed.
 
-    They count the guesses (`readings`), and name any that contradict the paper's text. They then say how well
-    the methods match the paper without the guesses, if that was run.
+    `readings` are our assumptions about details that the paper omits or misstates. The sentences count them,
+    and name any that contradict the paper's text. They then say how well the methods match the paper without
+    the assumptions, if such runs were made.
     """
     which = f"the {counted(len(readings), 'reading')} above"
     if contrary := [printable(reading.name) for reading in readings if reading.contradicts]:
@@ -127,10 +131,9 @@ def _what_it_depends_on(verdicts: Sequence[Verdict], readings: Collection[Readin
 
 
 def _readings_list(readings: Collection[Reading]) -> Bullets:
-    """Return a bulleted list of the `readings`, which are our guesses at what a paper's code did.
+    """Return a bulleted list of the `readings`: the assumptions that we made to reproduce a paper.
 
-    If every guess was made after seeing all the numbers in the paper's table, the list's heading mentions
-    that.
+    If each one was chosen after seeing all the numbers in the paper's table, the heading says so.
     """
     heading = "Our readings (guesses at the authors' code)"
     if all(reading.chosen_on == "all" for reading in readings):
@@ -236,5 +239,8 @@ class Brief:
 
 
 def print_brief(folder: Path, experiments: Collection[str]) -> None:
-    """Print what `lipbench run` prints for the named `experiments` of a results folder."""
+    """Print the findings and tables of the named `experiments` in a results folder, and a summary.
+
+    This is the text that `lipbench run` prints.
+    """
     Brief(folder).close(experiments)

@@ -42,10 +42,10 @@ def figure_text(cell: Cell) -> str:
 
 
 def _shows_that_none_was_solved(cell: Cell, solved: Share) -> bool:
-    """Return whether a table cell shows that none of its runs was solved, even without a remark.
+    """Return whether a table cell's main text already shows that none of its runs was solved.
 
-    It does if none was solved and the cell says how they failed, or if its only run is unsolved and its
-    number is printed as a bound. `solved` counts the cell's solved runs and all its runs.
+    Such a cell needs no remark like `0/10 solved`. Either it says how its runs failed, or it has one run and
+    prints its number as a bound. `solved` counts the cell's solved runs and all its runs.
     """
     if solved.part:
         return False

@@ -53,7 +53,10 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 
 
 def _cell(cell: Cell) -> str:
-    """Return a cell in LaTeX, with any mark for how it matches a paper, and in bold if it is the best."""
+    """Return a table cell in LaTeX, in bold if its value is the best.
+
+    If the value was compared with a paper's, a symbol after it shows how close the two are.
+    """
     if cell.latex is not None:
         text = f"{{{cell.latex}}}"
     elif cell.number and cell.number.bound:
@@ -153,7 +156,11 @@ def _pages(table: Table) -> Iterator[Table]:
 
 
 def _table_notes(table: Table) -> list[str]:
-    """Return the LaTeX lines that put a table's note, and then its conventions, in small type under it."""
+    """Return the LaTeX lines for the small print under a table.
+
+    The table's note comes first. Then come its `conventions`, which are sentences on how the solvers and the
+    problem are implemented.
+    """
     texts = [note] if (note := table.note_text()) else []
     if table.conventions:
         texts.append(f"Conventions. {' '.join(table.conventions)}")
@@ -186,7 +193,10 @@ def table_text(table: Table, name: str) -> str:
 
 
 def _list(heading: str, items: Sequence[str]) -> Iterator[str]:
-    """Yield a list of items that are already in LaTeX, under a heading. LaTeX allows no empty list."""
+    """Yield a heading and a bulleted list of the `items`, which are already in LaTeX.
+
+    Yield nothing if there are no items, since LaTeX allows no empty list.
+    """
     if not items:
         return
     lines = [rf"\subsection*{{{heading}}}", r"\begin{itemize}\small\setlength{\itemsep}{0pt}"]

@@ -39,7 +39,10 @@ def escape(text: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    """Return a cell in Markdown, with any mark for how it matches a paper, and in bold if it is the best."""
+    """Return a table cell in Markdown, in bold if it belongs to the best solver.
+
+    A symbol such as ✓ shows how closely our number matches the published one, if there is one.
+    """
     text = escape(cell_text(cell))
     if cell.grade:
         text += f" {cell.grade.mark}"

@@ -98,7 +98,10 @@ def _paddings(table: Table) -> list[list[str]]:
 
 
 def _groups(report: Report) -> dict[str, list[Section]]:
-    """Return a report's sections grouped by paper or config. Those that reproduce a table come first."""
+    """Return a report's sections, grouped by the paper or config that they belong to.
+
+    Sections that are compared with a published table come first, and so do their groups.
+    """
 
     def place(section: Section) -> tuple[bool, bool, bool]:
         return not section.verdict, section.group not in report.bounds, not section.counts
@@ -153,7 +156,10 @@ class _ScriptData:
         return len(self._exports) - 1
 
     def packed(self) -> str:
-        """Return all the data as compressed JSON in base 64. Call it after the last `export`."""
+        """Return the data for the HTML page's script, as compressed JSON in base 64.
+
+        Call it after the last `export`.
+        """
         data = {"columns": list(_RUN_COLUMNS.values()), "cells": self._dialogs, "exports": self._exports}
         return b64encode(zlib.compress(json.dumps(data).encode())).decode()
 

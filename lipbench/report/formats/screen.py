@@ -106,7 +106,10 @@ def _side_by_side(
 
 
 def _marks(cell: Cell) -> str:
-    """Return the marks after a table cell's text: ✓, ≈, ✗ or ? for its match with a paper, and * if best."""
+    """Return the symbols that follow a table cell's text.
+
+    ✓, ≈, ✗ or ? shows how closely our number matches the published one. * marks the best solver.
+    """
     marks = f" {cell.grade.mark}" if cell.grade else ""
     return f"{marks}*" if cell.best else marks
 

@@ -1,14 +1,16 @@
 """Writes one table as CSV, with one plain number in a cell.
 
-Each number is in its true unit, and has all its digits. What qualifies a number stands in further columns,
-whose headings end in these words:
+Each number has all its digits, and is not scaled, even where the table shows thousands. Details about a
+number go in further columns, whose headings end in these words:
 
 - `lower bound`, `upper bound`: 1 if the number is only such a bound, and else 0.
-- `from`, `to`, `deviation`: the two ends of the interval or the range, and the standard deviation.
+- `from`, `to`, `deviation`: the two ends of its interval or range, and the standard deviation.
 - `out of`: the total, where the number is a count such as 9 out of 10.
-- `solved`, `runs`: how many of the cell's runs, or pairs of runs, were solved, and how many were made.
-- `paper`, `paper lower bound`, `ratio`, `grade`: the published number, and how ours compares with it.
-  The grade is `close` within 1.25×, `near` within 2×, `beyond`, or `unsolved` if a bound leaves it open.
+- `solved`, `runs`: how many of the cell's runs were solved, and how many were made. For a ratio
+  of two solvers' costs, they count pairs of runs.
+- `paper`, `paper lower bound`, `ratio`, `grade`: the published number, and how ours compares with
+  it. The grade is `close` within 1.25×, `near` within 2×, and otherwise `beyond`. It is
+  `unsolved` if we cannot tell, because one of the two numbers is only a bound.
 - `remark`: the words that the table has in place of a number, or beside it.
 """
 

@@ -5,11 +5,14 @@ The file has a line for each case, tolerance, solver and metric. It is UTF-8, an
 `statistic`, `value`, `lower_bound`, `least`, `most`, `runs`, `solved`, `published`, `ratio`, `verdict`,
 `reading`, `instance`, `criterion`, `published_lower_bound`, `upper_bound`, `remark` and `solved_means`.
 
-Each number is plain, and in its true unit. The metric `calls` is `gradient_evals + function_evals`. The
-column `remark` says if lipbench could not count the oracle calls, if the method's code supplied the number
-itself, or if lipbench checked a point other than the one that the method returns. The column `solved_means`
-says if a solution may be only local, and is otherwise empty. A text that a spreadsheet would take for a
-formula gets an apostrophe in front.
+Each number is plain, and is not scaled, even where a table shows thousands. The metric `calls` is
+`gradient_evals + function_evals`. For runs that leave out an assumption that we made to reproduce a paper,
+`reading` names that assumption, or is `printed` if they leave out all of them.
+
+`remark` warns when lipbench could not count the oracle calls, when the method's code supplied the number
+itself, or when lipbench checked a point other than the one that the method returns. `solved_means` warns when
+a solution may be only local, and is otherwise empty. A text that a spreadsheet would take for a formula gets
+an apostrophe in front.
 """
 
 from collections.abc import Iterator, Sequence
@@ -65,7 +68,10 @@ def _solvers_by_metric(experiment: ExperimentResults) -> dict[Metric, list[Solve
 
 
 def _remarks(runs: Sequence[StoredRun], metric: Metric) -> Iterator[str]:
-    """Yield the CSV report's warnings about a number, such as that lipbench did not measure it itself."""
+    """Yield the CSV report's warnings about the value of `metric` for these `runs`.
+
+    For example, one says that the solver's code stated the value, and lipbench did not measure it.
+    """
     if metric.kind is Kind.CALLS and any(run.not_counted for run in runs):
         yield "not counted"
     if any(run.has_stated(metric.name) for run in runs):
@@ -136,8 +142,7 @@ def _line(
 def _lines(experiment: ExperimentResults) -> Iterator[list[object]]:
     """Yield an experiment's CSV lines, one for each case, tolerance, solver and metric with a value.
 
-    A case is a choice of the problem's parameters. `experiment` may also be a control, which repeats an
-    experiment without our guesses at what a paper's code did.
+    A case is one choice of the problem's parameters.
     """
     solvers = _solvers_by_metric(experiment)
     for setting, solver, metric in product(experiment.settings, experiment.solvers, solvers):
@@ -150,7 +155,8 @@ def _lines(experiment: ExperimentResults) -> Iterator[list[object]]:
 def render(report: Report) -> str:
     """Return the numbers of a report's experiments as the text of a CSV file.
 
-    It includes the control runs, which are the extra runs that undo our guesses at a paper's code.
+    It includes the control runs, which repeat an experiment without assumptions that we made to reproduce a
+    paper's table.
     """
     lines: list[Sequence[object]] = [COLUMNS]
     for experiment in report.experiments:

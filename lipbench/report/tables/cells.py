@@ -106,9 +106,9 @@ def _with_spread(cell: Cell, ours: Estimate, metric: Metric) -> Cell:
 
 
 def _with_failures(cell: Cell, scoring: Scoring) -> Cell:
-    """Return a copy of a table cell whose text is a letter for each way in which its runs failed.
+    """Return a copy of a table cell, with letters that say how its runs failed in place of a number.
 
-    For example, D means that a run diverged. The letters stand in place of the cell's number.
+    There is one letter for each kind of failure. For example, D means that a run diverged.
     """
     failures = {}
     for run in cell.runs:
@@ -122,9 +122,9 @@ def _with_failures(cell: Cell, scoring: Scoring) -> Cell:
 def _with_number(cell: Cell, value: float, ours: Estimate, scoring: Scoring, metric: Metric) -> Cell:
     """Return a copy of a table's `cell` that shows `value`, with any warnings about that number.
 
-    The cell notes if the number is only a bound, if the method's code supplied it, or if it is a time that
-    includes passing data to Octave or Julia. For a `metric` that is not a cost, it also notes if some runs
-    have no value, or if lipbench had to guess a run's final point.
+    It warns when the number is only a bound, was supplied by the method's code, or is a time that includes
+    passing data to Octave or Julia. For a `metric` that is not a cost, it also warns when some runs have no
+    value, or when a run's final point was inferred from its oracle calls.
     """
     remarks = list(cell.remarks)
     if not metric.is_cost:

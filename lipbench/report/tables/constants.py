@@ -1,6 +1,6 @@
-"""Builds the table that compares a method's constants in a paper with those in our runs.
+"""Builds the table that compares the constants that a method computes with those a paper prints.
 
-The method computes these constants from its parameters, which are the same on both sides.
+The method derives these constants from its parameters, which are the same in our runs as in the paper.
 """
 
 from collections.abc import Iterable
@@ -29,13 +29,14 @@ def _cells(ours: list[float], theirs: float, digits: int) -> tuple[Cell, Cell]:
 
 
 def constants_section(experiment: ExperimentResults, everyone: Iterable[ExperimentResults]) -> Section | None:
-    """Return a report section that compares a paper's table of method constants with those we computed.
+    """Return a report section that compares our values of a method's constants with a paper's.
 
-    The result is None if there is no such table, or no run to check it with.
+    The method computes these constants from its parameters. The result is None if the paper has no table of
+    them, or if there is no run to check that table with.
 
     Args:
-        experiment: An experiment that is compared with a paper, which may also print such constants.
-        everyone: All the experiments of the report. Those with the same table of constants add their runs.
+        experiment: An experiment that is compared with the paper.
+        everyone: All the report's experiments. We use the runs of each that refers to that table.
     """
     paper = experiment.paper
     if not (paper and paper.constants_table and paper.pivot):

@@ -54,8 +54,8 @@ def _cost_formula(metrics: Sequence[Metric]) -> str:
 def _main_caption(experiment: ExperimentResults) -> str:
     """Return the caption of an experiment's main table.
 
-    It starts with the caption of the paper's table, if there is one and if the problem's parameters in every
-    row fit what the paper assumes.
+    It starts with the caption of the paper's table, if there is one. That is left out if any row changes a
+    problem parameter that the paper holds fixed, or sets one that the paper does not use.
     """
     paper = experiment.paper
     metrics = joined(metric.noun_in_a_sentence for metric in experiment.metrics)
@@ -100,7 +100,7 @@ def _grouped_by_solver(experiment: ExperimentResults, fields: Sequence[Field]) -
 
 
 def main_table(experiment: ExperimentResults) -> Table:
-    """Return the table of an experiment's results, in the paper's layout if it has a published table."""
+    """Return an experiment's table of results, laid out like any published table that it reproduces."""
     paper = experiment.paper
     fields = []
     for metric in experiment.metrics:

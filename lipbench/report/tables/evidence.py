@@ -1,7 +1,8 @@
 """Builds the tables that show why our counts of oracle calls do or do not match a paper's.
 
-One shows the effect of each of our guesses at what the authors' code did, which are called readings. Another
-shows the runs with no such guess. A third divides each method's count by a baseline method's.
+To reproduce a paper, we must assume details that it omits or misstates. One table shows the effect of each
+such assumption, which is called a reading. Another shows the runs made without any of them. A third divides
+each method's count by a baseline method's.
 """
 
 from dataclasses import replace
@@ -33,11 +34,11 @@ _READINGS_NOTE = (
 def _effect_cells(
     experiment: ExperimentResults, reading: Reading, effect: Effect, *, shows_equal: bool
 ) -> list[Cell]:
-    """Return a table row on how a guess about a paper's code changes a solver's match to the paper.
+    """Return a table row that shows how one assumption changes a solver's agreement with a paper.
 
-    `reading` is the guess. The row is a list of cells. They give the ratio of our operation counts to the
-    paper's, first with the guess and then without it. With `shows_equal`, they also say how many counts are
-    exactly equal.
+    `reading` is the assumption, about a detail that the paper omits or misstates. The row's cells give the
+    ratio of our operation counts to the paper's, first with the assumption and then without it. With
+    `shows_equal`, they also say how many counts are exactly equal.
     """
     if reading.chosen_on == "all":
         role = "chosen on all rows; run"
@@ -54,10 +55,10 @@ def _effect_cells(
 
 
 def readings_table(experiment: ExperimentResults) -> Table | None:
-    """Return a table of how well our counts match a paper's, with and without each reading.
+    """Return a table of how each of our assumptions about a paper affects the match with its costs.
 
-    A reading is our guess at what the paper's code did. The result is None if the experiment has no readings,
-    or no paper.
+    An assumption (a "reading") settles a detail that the paper omits or misstates. The table shows the match
+    with and without it. The result is None if the experiment has no readings, or no paper.
     """
     if not (experiment.paper and experiment.plan.readings):
         return None
@@ -89,9 +90,9 @@ def readings_table(experiment: ExperimentResults) -> Table | None:
 
 
 def printed_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table of the runs that follow the paper's text, with none of our guesses at its code.
+    """Return the table of the runs that follow a paper's text exactly, or None if there are none.
 
-    The result is None if the experiment has no such runs beside its main ones.
+    They are separate from the main runs, which assume details that the paper omits or misstates.
     """
     control = experiment.controls.get(PRINTED)
     if control is None:
@@ -123,10 +124,10 @@ def _graded_ratio_cell(ratio: Compared) -> Cell:
 
 
 def graded_ratios_table(experiment: ExperimentResults, verdict: Verdict) -> Table:
-    """Return a table of each method's cost divided by the baseline's, beside the paper's ratios.
+    """Return a table of each method's cost divided by a baseline method's, with the paper's ratios.
 
-    The costs are counts, such as gradient evaluations. When they vary too much between random instances,
-    these ratios decide whether the paper's table is reproduced. `verdict` holds them.
+    The costs are counts, such as gradient evaluations. When the counts vary too much between random
+    instances, the ratios decide whether the paper's table is reproduced. They come from `verdict`.
     """
     ratios = verdict.ratios.comparisons if verdict.ratios else ()
     cells = {}

@@ -25,10 +25,10 @@ def _file(run: StoredRun) -> str:
 def _mean_cell(
     experiment: ExperimentResults, own: Standing, everyone: list[Standing], metric: Metric
 ) -> Cell:
-    """Return the table cell with one solver's shifted geometric mean cost over a set of problem files.
+    """Return the table cell with one solver's shifted geometric mean cost over a set of data files.
 
-    `own` has that solver's totals, and `everyone` has those of all solvers. The lowest mean is marked as
-    best.
+    `own` has that solver's runs and mean costs, and `everyone` has those of all solvers. The lowest mean is
+    marked as best.
     """
     mean = own.means[metric]
     if mean is None:
@@ -45,7 +45,10 @@ def _mean_cell(
 
 
 def file_set_table(experiment: ExperimentResults) -> Table | None:
-    """Return the table of how many files each solver solved and at what mean cost, for a set of files."""
+    """Return a table of how many problems of a test set each solver solved, and at what mean cost.
+
+    The result is None unless the experiment runs a set of problem files.
+    """
     if not is_file_set(experiment):
         return None
     rows = []

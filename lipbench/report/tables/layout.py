@@ -25,7 +25,10 @@ _NO_PIVOT = ""
 
 
 class Field(NamedTuple):
-    """One column of numbers in a table: its heading, its solvers, and the function that makes each cell."""
+    """One column of numbers in a table.
+
+    It holds the heading, the solvers whose results fill it, and the function that makes each cell.
+    """
 
     column: Column
     solvers: dict[str, SolverResults]
@@ -37,10 +40,11 @@ class Field(NamedTuple):
 def solver_columns(
     experiment: ExperimentResults, solvers: Sequence[SolverResults]
 ) -> dict[str, dict[str, SolverResults]]:
-    """Assign the `solvers` to the columns of a table, and return them by the heading of their column.
+    """Return a dict from each column heading of a results table to the `solvers` in that column.
 
-    Each column is a dict, which usually holds one solver under an empty key. If the paper's table varies a
-    method's parameter down its rows, the dict has a solver for each value of that parameter.
+    Each value is itself a dict, which usually holds one solver under an empty key. If the published table
+    that we reproduce varies a method's parameter down its rows, that dict has a solver for each value of the
+    parameter.
     """
     pivot = experiment.paper.pivot if experiment.paper else None
     columns: dict[str, dict[str, SolverResults]] = {}
@@ -143,12 +147,13 @@ def solver_fields(
     cell: Callable[..., Cell],
     solvers: Sequence[SolverResults] = (),
 ) -> list[Field]:
-    """Return a column for each solver, under the heading of one metric.
+    """Return a table column for each solver, all under the heading of one metric.
 
     Args:
         experiment: The experiment that the solvers belong to.
         metric: What the columns show.
-        cell: Makes a cell. It is called as `cell(experiment, setting, solver, metric=metric)`.
+        cell: Makes a cell. It is called as `cell(experiment, setting, solver, metric=metric)`, where
+            `setting` has the row's problem parameters and tolerance.
         solvers: The solvers to show. By default, these are all that have the metric.
     """
     unscaled_heading = metric.plain_heading if metric.style == "thousands" else metric.heading

@@ -1,4 +1,7 @@
-"""Writes the note under a table, which explains the marks in its cells and says when its runs end."""
+"""Writes the note under a table, which explains the symbols in its cells, such as `>` and `†`.
+
+The caller may add sentences, such as one that states the runs' stopping rule.
+"""
 
 from dataclasses import replace
 from itertools import chain
@@ -48,6 +51,9 @@ def _meanings_of_marks(table: Table) -> list[str]:
 
 
 def with_full_note(table: Table, *last_sentences: str) -> Table:
-    """Return the table with a note that also explains its marks, and ends with the `last_sentences`."""
+    """Return the table with its note extended to explain the symbols in its cells, such as `†`.
+
+    The `last_sentences` are added at the end of the note.
+    """
     sentences = [table.note, *_meanings_of_marks(table), *last_sentences]
     return replace(table, note=" ".join(filter(None, sentences)))

@@ -40,7 +40,7 @@ def _baselines(experiment: ExperimentResults, *, gradients: bool) -> Baselines:
 def _heading(metric: Metric, baselines: Baselines) -> str:
     """Return the heading over the columns that show one metric divided by the baseline solver's.
 
-    The heading names that baseline only if the table's metrics do not all share one baseline.
+    If the table's metrics have different baseline solvers, the heading also names this metric's.
     """
     if len(set(baselines.values())) == 1:
         return metric.noun
@@ -161,9 +161,11 @@ def ratio_table(experiment: ExperimentResults) -> Table | None:
 def ratios_by_case_table(experiment: ExperimentResults) -> Table | None:
     """Return the table of each solver's cost divided by a baseline solver's, for each problem case.
 
-    A case is one choice of the problem's parameters. Return None if there is no baseline, or only one row.
-    With a paper's table, also return None unless that table sets `ratios_by_row`. Without one, return None if
-    the experiment has several tolerances or runs on a set of data files.
+    A case is one choice of the problem's parameters. The result is None if:
+
+    - there is no baseline, or the table would have only one row;
+    - the experiment is compared with a paper's table that does not set `ratios_by_row`;
+    - it is compared with no paper, and has several tolerances or runs on a set of data files.
     """
     paper = experiment.paper
     if paper:
