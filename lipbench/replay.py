@@ -73,10 +73,10 @@ class Replay:
         lacking = [name for name in wanted if name not in plans or plans[name].inputs is None]
         if lacking:
             raise InputError(
-                f"{folder} has no copy of the config of {listing(map(printable, lacking))}, so those runs "
-                "cannot be replayed. If you have the original config, run it with `lipbench run`, and "
-                "compare the two results folders with `lipbench compare`. Or choose other experiments with "
-                "--only."
+                f"{folder} has no copy of the config of {listing(map(printable, lacking))}, or its copy is "
+                "damaged, so those runs cannot be replayed. If you have the original config, run it with "
+                "`lipbench run`, and compare the two results folders with `lipbench compare`. Or choose "
+                "other experiments with --only."
             )
         self.experiments: dict[str, tuple[str, Inputs]] = {}
         for name in wanted:

@@ -90,10 +90,10 @@ class CaseColumns:
         return keys
 
     def keys_of(self, setting: Setting) -> Iterator[tuple[Key, dict[str, Any]]]:
-        """Yield a pair (column, values) for each column that labels the table's rows, such as `n` or ε.
+        """Yield what is needed to write the labels at the left of one table row, `setting`.
 
-        `values` maps names, such as `n` or `tolerance`, to their values in the row `setting`. The column
-        makes its text from them.
+        Each item is a pair: a labelling column, and a dict of the values from which its label is written,
+        such as `{"n": 100}`.
         """
         for key in self.case_keys:
             yield key, setting.values

@@ -175,9 +175,10 @@ class Verdict:
 def _by_cell(
     experiment: ExperimentResults, comparisons: Sequence[Compared]
 ) -> dict[tuple[object, str], list[Compared]]:
-    """Group the comparisons of our costs with a paper's into a dict, by the paper's row and solver.
+    """Group the comparisons by the row and the solver in the paper's table, and return the groups as a dict.
 
-    One key may have several comparisons, as when the paper prints counts of both gradients and iterations.
+    Each comparison sets one of our costs beside the published cost. A group may have several, as when the
+    paper prints counts of both gradients and iterations.
     """
     cells: dict[tuple[object, str], list[Compared]] = defaultdict(list)
     for comparison in comparisons:

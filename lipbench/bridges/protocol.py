@@ -55,7 +55,8 @@ class FunctionName(str):
 class CountedMatrix:
     """A matrix that stays in Python, so that Octave's or Julia's products with it can be counted.
 
-    `functions` name the calls that give a product with it, a product with its transpose, and its entries.
+    `functions` has the names of three Python functions that the Octave or Julia code may call. They multiply
+    by the matrix, multiply by its transpose, and return its entries.
     """
 
     shape: tuple[int, int]

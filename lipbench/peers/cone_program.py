@@ -184,7 +184,7 @@ def check_memory(name: str, needed: float, gigabytes: float) -> None:
 
 
 def in_storage(matrix: Sparse, dense: bool) -> Any:
-    """Return the matrix stored by columns, as a dense array or as a sparse matrix."""
+    """Convert a matrix to column-major storage: a dense array if `dense` is true, or else a sparse matrix."""
     return matrix.toarray(order="F") if dense else sparse.csc_matrix(matrix)
 
 

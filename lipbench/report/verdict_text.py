@@ -122,11 +122,11 @@ def why(verdict: Verdict) -> str:
         )
     ungraded = basis.tally[Grade.UNSOLVED]
     if 0 < ungraded < basis.covered:
-        sentences.append(f"{counted(ungraded, 'cell')} could not be compared with the paper.")
+        sentences.append(f"We could not compare {counted(ungraded, 'cell')} with the paper.")
     if verdict.uncounted:
-        sentences.append(f"{counted(verdict.uncounted, 'other cell')} had no count in our runs.")
+        sentences.append(f"Our runs have no count for {counted(verdict.uncounted, 'other cell')}.")
     if not_run := verdict.cells - verdict.covered - verdict.uncounted:
-        sentences.append(f"{counted(not_run, 'other cell')} {'was' if not_run == 1 else 'were'} not run.")
+        sentences.append(f"We did not run {counted(not_run, 'other cell')} of the table.")
     return " ".join(sentences) + loose_answers([verdict])
 
 

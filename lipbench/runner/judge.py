@@ -265,8 +265,9 @@ class Judge:
         if self.iterations >= self.limits.evaluations and self.uncounted_work():
             raise LimitReached(
                 Status.EVALUATION_LIMIT,
-                f"the run was stopped at {self.iterations} iterations. Its calls cannot be counted, so the "
-                "limit on evaluations was applied to its iterations. Raise that limit to run for longer",
+                f"the run was stopped at {self.iterations} iterations. The method's evaluations cannot be "
+                "counted, so the limit on evaluations was applied to its iterations. Raise that limit to "
+                "run for longer",
             )
 
     def check_certificate(self, certificate: Certificate) -> None:

@@ -208,7 +208,7 @@ def test_part_of_a_table_says_what_it_shows_and_never_claims_the_whole(scale, wo
     found = verdict(paper_rows(BOX, rows=3, scale=scale))
     assert found.word == word
     assert why in evidence(found)
-    assert "14 other cells were not run" in evidence(found)
+    assert "not run 14 other cells" in evidence(found)
 
 
 def test_each_claim_that_fails_is_named():

@@ -27,15 +27,15 @@ BUDGET = {"criterion": "budget", "status": "completed"}
     [
         (
             runs("Mine", 100, 200) + FISTA,
-            "Mine needs 3.2 times fewer gradients than FISTA on average, and needs fewer on 2 of 2",
+            "Mine needs 3.2 times fewer gradients than FISTA on average. Mine costs less than FISTA on 2 of 2",
         ),
         (
             runs("Mine", 640, 1280) + FISTA,
-            "Mine needs 2.0 times more gradients than FISTA on average, and needs more on 2 of 2 instances.",
+            "Mine needs 2.0 times as many gradients as FISTA on average. Mine costs more than FISTA on 2 of 2 instances.",
         ),
         (
             runs("Mine", 40, 1280) + FISTA,
-            "2.0 times fewer gradients than FISTA on average, and needs fewer on 1 of 2",
+            "2.0 times fewer gradients than FISTA on average. Mine costs less than FISTA on 1 of 2",
         ),
         (runs("Mine", 321, 641) + FISTA, "Mine needs about as many gradients as FISTA"),
         (
@@ -43,7 +43,7 @@ BUDGET = {"criterion": "budget", "status": "completed"}
             "Mine solves 1 of 2 instances, and FISTA solves 2. On the instances that both solve, Mine "
             "needs 3.2",
         ),
-        (runs("Mine", 100, 200, function_evals=900) + FISTA, "times more oracle calls than FISTA"),
+        (runs("Mine", 100, 200, function_evals=900) + FISTA, "times as many oracle calls as FISTA"),
         (runs("Mine", 100, 200) + runs("Slow", 9000, 9000) + FISTA, "3.2 times fewer gradients than FISTA"),
         (runs("Mine", 1, 1, oracle_calls='{"partial": 9}') + FISTA, "are not ranked"),
         (

@@ -206,9 +206,9 @@ def test_the_next_command_is_printed_when_the_program_is_on_another_drive(small,
 @pytest.mark.parametrize("format_name", ["terminal", "markdown", "latex", "html"])
 def test_our_own_words_are_defined_once_and_only_where_they_are_used(small, tmp_path, format_name):
     with_paper, without = (
-        report(folder, "--format", format_name, "--figures", "none").stdout
+        " ".join(report(folder, "--format", format_name, "--figures", "none").stdout.split())
         for folder in (small, store(tmp_path / "own", [row()]))
     )
     assert (with_paper.count("A cell is"), without.count("A cell is")) == (1, 0)
     assert with_paper.index("A cell is") < with_paper.index("Both cells")
-    assert "A reading is" not in with_paper  # these runs have none
+    assert "a reading" not in with_paper  # these runs have none

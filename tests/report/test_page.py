@@ -32,7 +32,7 @@ def opened(tmp_path_factory):
 def test_it_opens_on_the_verdicts(opened):
     page, _ = opened
     card = page.locator(".card")
-    for fact in ("Both cells", "more than 2×", "oracle calls", "18 other cells were not run"):
+    for fact in ("Both cells", "more than 2×", "oracle calls", "not run 18 other cells"):
         assert fact in card.inner_text()
     assert card.bounding_box()["y"] < 400
 

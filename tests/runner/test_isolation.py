@@ -18,7 +18,7 @@ from sweeps import write_config
 import lipbench
 from lipbench import Box, Composite, Conic, Inclusion, Iterate, LinearlyConstrained, Term, Trait
 from lipbench.forms.form import Form
-from lipbench.plugin.private_copy import private_copy
+from lipbench.plugin.private_copy import private
 from lipbench.plugin.problem_checks import checked
 from lipbench.plugin.randomness import Stream, seeded_globals
 from lipbench.runner.instance_columns import fingerprint
@@ -234,7 +234,7 @@ def test_a_copy_keeps_what_was_shared_shared_and_survives_a_cycle():
     history = [1.0]
     data = {"first": history, "second": history}
     data["self"] = data
-    copied = private_copy(data)
+    copied = private(data)
     assert copied["self"] is copied is not data
     assert copied["first"] is copied["second"] is not history
     assert copied["first"] == [1.0]

@@ -186,8 +186,8 @@ def solve_to_gap(
     of Lu and Zhou, which minimises a weighted mean of the objective's linearisations so far. The mean starts
     again whenever the iteration restarts.
 
-    The weights i + 2 of their Remark 5 sum to k(k + 3)/2. The paper divides by k(k + 2)/2, which gives no
-    valid bound.
+    By their Remark 5, linearisation i has the weight i + 2, so we divide the first k of them by k(k + 3)/2.
+    The paper divides by k(k + 2)/2, which gives no valid bound.
     """
     iterates, ops = iteration(problem), vector_operations()
     for batch in budget.batches():

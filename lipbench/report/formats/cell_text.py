@@ -8,7 +8,7 @@ STATED_MARK = "‡"
 
 
 def number_text(number: Number) -> str:
-    """Return a table's number as text, after a sign such as `>` if it is only a bound."""
+    """Format the number in a table's cell as text, with a prefix such as `>` if it is only a bound."""
     return f"{number.bound} {number.style(number.value)}".lstrip()
 
 
