@@ -6,8 +6,8 @@ experiments:
   - name: hock-schittkowski
     about: >-
       Nonlinear programs from the standard test set of Hock and Schittkowski. A run's cost is the total number of
-      function values, gradients and Hessians that it evaluates. The Jacobian of the constraints adds nothing to that
-      cost, because each solver asks for it only at points where it has already been charged for a gradient.
+      function values, gradients and Hessians that it evaluates. We count the gradient and the constraints' Jacobian
+      at one point as a single evaluation, since each solver asks for the Jacobian only together with a gradient.
     problem: cutest
     cases: {name: ["HS[0-9]", "HS[0-9][0-9]", "HS[0-9][0-9][0-9]"]}
     tolerance: 1e-6

@@ -34,8 +34,8 @@ experiments:
       - &carried-step
         name: carried-step
         reason: >-
-          Each line search starts from the step size that the previous search accepted. If every search starts again
-          from the initial step size, our counts are many times the published ones.
+          We let each line search of Algorithm 3.1 start from the step size that the previous search accepted. If
+          every search starts again from the initial step size, our counts are many times the published ones.
         contradicts: the paper's Algorithms 2.1 and 2.3, which start every line search from the initial step size γ₀
         chosen_on: all
         solvers: prox_al
@@ -44,8 +44,8 @@ experiments:
         name: value-calls
         reason: >-
           We assume that the paper's counts include evaluations of the function alone, as well as evaluations of the
-          gradient. The evidence is that the gaps between the published counts fit two evaluations, rather than one,
-          in each iteration of the inner solver.
+          gradient. The published numbers suggest that the counts of single runs differ by multiples of 1,000. A run
+          can stop only every 500 iterations, which suggests two evaluations in each iteration.
         contradicts: the heading of the paper's table, which says "gradient evaluations"
         chosen_on: all
         counts: {gradient_evals: calls}
@@ -60,8 +60,8 @@ experiments:
         parameters: {stop: kkt}
       - name: sparse-test
         reason: >-
-          The baseline FPAL tests whether a subproblem is solved only once in 10 iterations, because the test costs a
-          gradient evaluation. The paper does not say how often its code made the test.
+          Testing whether a subproblem is solved costs a gradient evaluation, so we let the baseline method FPAL make
+          that test only every 10 iterations. The paper does not say how often its code made the test.
         chosen_on: all
         parameters: {test_every: 10}
     controls: {cases: {n: [100, 200, 300]}, seeds: 3}
@@ -92,7 +92,7 @@ experiments:
         reason: >-
           The baseline MFBS starts each line search from the step size that the previous search accepted. Tseng, who
           designed MFBS, starts every search from the same initial step size σ. Lu and Mei's paper does not say which
-          rule it used.
+          rule their code used.
         chosen_on: all
         solvers: mfbs
         parameters: {line_search: carry}

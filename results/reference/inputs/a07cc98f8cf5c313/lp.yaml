@@ -29,15 +29,16 @@ experiments:
       - name: unit-rows
         reason: >-
           We scale each row of the constraint matrix A to length 1, which makes the stopping test ‖Ax − b‖ ≤ ε easier
-          to meet. The evidence is that the published counts hardly change as A gets denser, although the norm of an
-          unscaled A would triple.
+          to meet. We think that the authors scaled A too, because their iteration counts hardly change as A gets
+          denser. Without scaling, the densest A would have three times the norm of the sparsest.
         contradicts: the paper's footnote 10, which generates A with MATLAB's sprandn and does not scale it
         chosen_on: {n: 1000}
         cases: {unit_rows: true}
       - name: fista
         reason: >-
-          The paper's Algorithm 1 and the baseline I-AL1 solve their subproblems by FISTA. They keep all the parameter
-          values that the paper gives, and its test for when a subproblem is solved, equation (88).
+          We let the paper's Algorithm 1 and the baseline I-AL1 solve their subproblems by FISTA. We keep all the
+          parameter values that the paper gives. We also keep the paper's test for when a subproblem is solved,
+          equation (88).
         contradicts: >-
           step 1 of the paper's Algorithm 1, which solves the subproblems by another accelerated gradient method, the
           paper's Algorithm 3
@@ -46,10 +47,10 @@ experiments:
         parameters: {inner: fista}
       - name: gradient-restart
         reason: >-
-          The baseline I-AL2 solves its subproblems as the baseline I-AL1 does, by FISTA with the paper's stopping
-          test (88). It also restarts FISTA whenever the momentum points uphill. The evidence is that the paper shows
-          the same time per iteration for both baselines, and that one of its authors, Zhou, uses this restart in his
-          public code for another paper.
+          We let the baseline I-AL2 solve its subproblems as the baseline I-AL1 does, by FISTA with the paper's
+          stopping test (88). Our reason is that the paper shows the same time per iteration for both baselines. For
+          I-AL2, we also restart FISTA whenever its momentum is in an uphill direction. Zhou, one of the authors, uses
+          this restart in his public code for another paper.
         chosen_on: {n: 1000, m: [100, 500]}
         solvers: ial_static_perturbed
         parameters: {inner: gradient_restart}
@@ -61,8 +62,8 @@ experiments:
         parameters: {max_inner: 100_000}
       - name: sparse-test
         reason: >-
-          Each method tests whether a subproblem is solved only once in 10 iterations, because the test costs a
-          gradient evaluation. The paper does not say how often its code made the test.
+          Testing whether a subproblem is solved costs a function or gradient evaluation, so we let each method make
+          that test only every 10 iterations. The paper does not say how often its code made the test.
         parameters: {test_every: 10}
     controls: {cases: {n: 1000, m: [100, 500], density: 0.01}, limits: {evaluations: 1.3e6}}
     presets:
@@ -76,10 +77,10 @@ experiments:
   # A further control: unit rows, with the printed inner methods and a last gradient step that helps them.
   - name: random-lp-unit-rows
     about: >-
-      This extra experiment shows how far one of our guesses about the authors' code goes toward explaining the
-      published counts. It scales each row of the constraint matrix A to length 1, but solves the subproblems by the
-      methods that the paper describes. We add a few safeguards to those methods, which the report lists under
-      “Conventions”.
+      This extra experiment tests how well one guess about the authors' code explains the published counts. The guess
+      is that each row of the constraint matrix A was scaled to length 1. Here we keep that guess, but solve the
+      subproblems by the methods that the paper describes. The list “Conventions” below gives the few changes that we
+      make to those methods.
     problem: lp
     cases:
       - {n: 1000, m: [100, 500, 900], density: [0.01, 0.05, 0.1], unit_rows: true}

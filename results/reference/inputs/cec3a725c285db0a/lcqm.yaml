@@ -7,12 +7,12 @@ experiments:
   - name: lcqm-small
     about: >-
       The problem is to minimise a nonconvex quadratic function of a positive semidefinite matrix z, subject to the
-      linear equalities 𝒜z = b. The eigenvalues of its Hessian lie between −m and L. The paper's method, θ-IPAAL, is
-      an augmented Lagrangian method that multiplies the old Lagrange multiplier by 1 − θ at each update. The main
-      count is the number of iterations of its inner solver, the accelerated composite gradient method (ACG). The
-      number of cycles is the number of values of the penalty parameter that a run used. Every row of the table is
-      built from the same random matrices. So rows with the same ratio L/m have nearly the same counts, and are not
-      independent evidence.
+      linear equalities 𝒜z = b. The eigenvalues of the objective's Hessian lie between −m and L. The paper's method,
+      θ-IPAAL, is an augmented Lagrangian method that multiplies the old Lagrange multiplier by 1 − θ at each update.
+      The main count is the number of iterations of its inner solver, the accelerated composite gradient method (ACG).
+      The method raises its penalty parameter in stages, and the paper calls each stage a cycle. Every row of the
+      table is built from the same random matrices. So rows with the same ratio L/m have nearly the same counts, and
+      are not independent evidence.
     problem: lcqm
     cases:
       - {<<: &small {l: 5, n: 20, density: 0.05, rhs: uniform}, L: [1e4, 1e5, 1e6], m: 1}
@@ -40,16 +40,17 @@ experiments:
       - <<: &instance
           name: authors-instance
           reason: >-
-            We use the random problem that the MATLAB package NC-OPT generates from the seed 777, which all of that
-            package's examples use. The runs without this guess use another random problem of the same size.
+            We guess that the authors made their random problem with NC-OPT, a MATLAB package by W. Kong, who has
+            written other papers with Melo and Monteiro. All of that package's examples use the seed 777, so we use
+            that seed too. The runs without this guess use another random problem of the same size.
           cases: {matlab_seed: 777}
         chosen_on: &first-row {L: 1e4}
       - <<: &absolute
           name: absolute-feasibility
           reason: >-
             A run may stop only when the unscaled violation of the constraints, ‖𝒜z − b‖, is at most 10⁻⁴. If we scale
-            the violation as the paper says, our runs with θ = 1 stop one increase of the penalty earlier than those
-            in its Table 2.
+            the violation as the paper says, our runs with θ = 1 make one fewer increase of the penalty parameter than
+            the runs in the paper's Table 2.
           contradicts: >-
             the paper's stopping test (88), which divides the violation by 1 + ‖𝒜z₀ − b‖, where z₀ is the starting
             point
@@ -58,16 +59,17 @@ experiments:
       - &feasible
         name: feasible-b
         reason: >-
-          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. The
-          MATLAB package NC-OPT describes the same choice. If b is drawn uniformly at random, the problem rarely has a
-          feasible point.
+          We set the right side of the constraints 𝒜z = b to b = 𝒜(I/n), so that the matrix I/n is feasible. NC-OPT, a
+          MATLAB package by a colleague of the authors, describes the same choice. If b is drawn uniformly at random,
+          the problem rarely has a feasible point.
         contradicts: the paper's Section 6, which draws the entries of b uniformly from [0, 1]
         cases: {rhs: feasible}
       - <<: &prox-gradient
           name: prox-gradient-step
           reason: >-
             The inner solver (ACG) finds each iterate by a proximal gradient step, as it does in the MATLAB package
-            NC-OPT. The paper prints a step that averages points instead, but it allows variants.
+            NC-OPT. The paper's text instead takes each iterate as a weighted average of two points, but says that
+            variants of the inner solver may be used.
           parameters: {acg_step: prox_gradient}
         chosen_on: &first-cells {L: [1e4, 1e5], solver: [constant θ=0.1, constant θ=0]}
       - <<: &search
@@ -118,9 +120,9 @@ experiments:
   # A further control: the first rows of Table 2, with the two readings of ACG undone together.
   - name: lcqm-printed-acg
     about: >-
-      This extra experiment shows the effect of our two guesses about the inner solver (ACG) of Melo, Monteiro and
-      Wang's method. It uses the authors' own random problem, but runs the inner solver exactly as their paper
-      describes it.
+      This extra experiment runs the inner solver (ACG) of Melo, Monteiro and Wang's method exactly as their paper
+      describes it, on our reconstruction of the authors' random problem. Our main experiments instead guess that this
+      solver takes proximal gradient steps and has a line search.
     problem: lcqm
     cases: {<<: &theirs {l: 5, n: 20, density: 0.05, m: 1, matlab_seed: 777, feasibility: absolute}, L: [1e4, 1e5]}
     tolerance: 1e-4

@@ -151,8 +151,8 @@ experiments:
   # Against the peers, in CPU time. These need the peers extra. A time limit applies to each attempt.
   - name: peers-box-qcqp
     about: >-
-      This experiment compares the CPU time of lipbench's own method adaptive_al with that of outside solvers. The
-      problems are convex quadratic programs with quadratic constraints and bounds on the variables.
+      This experiment compares the CPU time of lipbench's own method adaptive_al with that of solvers from other
+      packages. The problems are convex quadratic programs with quadratic constraints and bounds on the variables.
     problem: box_qcqp
     cases: &peer-sizes {n: [300, 400, 500]}
     seeds: 1
@@ -170,8 +170,8 @@ experiments:
 
   - name: peers-free-qcqp
     about: >-
-      This experiment compares the CPU time of lipbench's own method adaptive_al with that of outside solvers. The
-      problems are convex quadratic programs with quadratic constraints and no bounds on the variables.
+      This experiment compares the CPU time of lipbench's own method adaptive_al with that of solvers from other
+      packages. The problems are convex quadratic programs with quadratic constraints and no bounds on the variables.
     problem: qcqp
     cases: *peer-sizes
     seeds: 1
@@ -182,8 +182,8 @@ experiments:
 
   - name: peers-lp-first-order
     about: >-
-      This experiment compares the CPU time of lipbench's own method pdhg with that of outside first-order solvers, on
-      random linear programs.
+      This experiment compares the CPU time of lipbench's own method pdhg with that of first-order solvers from other
+      packages, on random linear programs.
     problem: lp
     cases: &large-lps # the paper's rows with at least 25,000 nonzeros
       - {n: 1000, m: [500, 900], density: [0.05, 0.1]}

@@ -6,12 +6,12 @@ title: More on the saddle point problem
 experiments:
   - name: quartic-saddle
     about: >-
-      The problem is a saddle point problem with quartic terms, which minimises over n variables and maximises over m.
-      Algorithm 2 of Lu and Mei's paper is a primal-dual extrapolation method. The paper compares it with
-      forward-reflected-backward splitting (FRBS), modified forward-backward splitting (MFBS) and the adaptive golden
-      ratio algorithm (AGR). The problem's data contain a random diagonal matrix D, and the smaller its least entry
-      is, the more a run costs. So random problems of the same size differ a hundredfold in cost, and the paper ran
-      only one problem of each size.
+      The problem is a saddle point problem whose objective has quartic terms. It is minimised over n variables and
+      maximised over m other variables. Algorithm 2 of Lu and Mei's paper is a primal-dual extrapolation method. The
+      paper compares it with forward-reflected-backward splitting (FRBS), modified forward-backward splitting (MFBS)
+      and the adaptive golden ratio algorithm (AGR). The problem's data contain a random diagonal matrix D, and the
+      smaller its least diagonal entry is, the more gradients a method needs. So random problems of the same size can
+      differ a hundredfold in difficulty. The paper ran only one problem of each size.
     problem: quartic_saddle
     cases:
       - &row-1 {n: 100, m: 10, l: 500, q: 100}
@@ -46,9 +46,9 @@ experiments:
     readings:
       - name: shared-spectrum
         reason: >-
-          With one seed, the problems of all sizes take the diagonal matrix D, which largely decides their cost, from
-          the same random numbers. The evidence is that the published counts change little among the larger sizes,
-          which would be very unlikely if each size had an independent D.
+          A random diagonal matrix D largely decides how hard a problem is. For a given seed, we build D from the same
+          random numbers at every problem size. We think that the authors did so too, because their counts change
+          little among the larger sizes. That would be very unlikely if each size had an independent D.
         chosen_on: {n: [400, 500, 600, 700, 800, 900, 1000]}
         cases: {spectrum: shared}
       - name: no-growth
@@ -63,7 +63,7 @@ experiments:
         reason: >-
           The baseline MFBS starts each line search from the step size that the previous search accepted. Tseng, who
           designed MFBS, starts every search from the same initial step size σ. Lu and Mei's paper does not say which
-          rule it used.
+          rule their code used.
         solvers: mfbs
         parameters: {line_search: carry}
     controls: {cases: [*row-1, *row-2, *row-4], seeds: 5, limits: {evaluations: 5e5}}
@@ -79,12 +79,12 @@ experiments:
   # closer to the paper's, so the main table does not use it.
   - name: saddle-start
     about: >-
-      This experiment tests whether another starting point explains a trend in Lu and Mei's table of two splitting
-      methods, MFBS and FRBS. There, the gradient count of MFBS divided by that of FRBS grows from 1 to 8.8 with the
-      problem size n. Our ratio also grows if both methods start from x = (1, …, 1), although the paper's Section 5
-      says that they start from x = 0. The curvature at (1, …, 1) grows as n², which makes the first steps short. MFBS
-      never lengthens its step afterwards, whereas this experiment lets FRBS do so. We chose this starting point from
-      five candidates, after seeing all the published counts.
+      Lu and Mei's paper compares two splitting methods, MFBS and FRBS. In their table, the ratio of MFBS's gradient
+      count to FRBS's rises from 1 to 8.8 as the problem size n grows. The paper's Section 5 says that both methods
+      start from x = 0. When we start them at x = 0, the ratio of their gradient counts does not grow with n. This
+      experiment shows that the ratio does grow if both methods start from x = (1, …, 1). The curvature at (1, …, 1)
+      grows as n², which makes the first steps short. In this experiment FRBS can lengthen its steps later, but MFBS
+      cannot. We chose this starting point from five candidates, after seeing all the published counts.
     problem: quartic_saddle
     cases:
       - &both-1 {<<: [*row-1, &starts {start: [zeros, ones], spectrum: shared}]}
