@@ -1,8 +1,8 @@
 """Decides whether two runs with the same problem parameters really had the same data.
 
-Two runs are compared with each other only if they did. Their parameters, seed, data files and generating code
-must be the same. As a check, the problem's functions must also give the same values at two test points, to
-six digits.
+Two runs are compared with each other only if they had the same instance of the problem. Their parameters,
+seed, data files and generating code must be the same. As a check, the problem's functions must also give the
+same values at two test points, to six digits.
 
 Results in storage format 1 lack this information, so lipbench assumes that their instances match. The
 exception is a problem from a data file, for which a run in format 1 is never paired with a run in a newer

@@ -1,8 +1,8 @@
 """Tests whether chance could explain why a paper's costs differ from ours.
 
-The tests assume that each published cost comes from one random instance. They ask whether it lies inside
-Student's prediction interval for our seeds, in logarithms. Real costs have heavier tails than that interval
-assumes, so the error rates are set low.
+The tests for chance assume that each published cost comes from one random instance. They ask whether it lies
+inside Student's prediction interval for our seeds, in logarithms. Real costs have heavier tails than that
+interval assumes, so the error rates are set low.
 
 The mean of a solver's published costs over the table's rows is tested with a 99% interval, and each single
 cost with a 99.99% interval. Both levels are corrected for the number of such comparisons in the table. We

@@ -1,7 +1,7 @@
 """Restores the process-wide settings that a method may change, so that one run cannot affect the next.
 
-Those are NumPy's settings, warning filters, thread counts, environment variables and the working folder. The
-global variables of a user's module are not restored.
+After each run, lipbench restores NumPy's settings, warning filters, thread counts, environment variables and
+the working folder. The global variables of a user's module are not restored.
 """
 
 import gc

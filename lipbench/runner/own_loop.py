@@ -1,7 +1,7 @@
 """Applies the stopping test to a method that is written as a plain loop, and not as a generator.
 
-If the method calls `problem.report`, only the reported points are tested. Otherwise its iterates are inferred
-from its oracle calls:
+If a method that runs its own loop calls `problem.report`, only the reported points are tested. Otherwise its
+iterates are inferred from its oracle calls:
 
 - At each gradient call, the call's argument is tested.
 - If the prox has been called since the last tested point, its latest result is tested instead,

@@ -1,6 +1,7 @@
 """Recognises a method that has done work which the counts of oracle calls do not show.
 
-lipbench detects four signs of such work, and names the sign in the column `not_counted`:
+lipbench detects four signs that a method has done work which it did not count, and names the sign in the
+column `not_counted`:
 
 - The method's point moved, although the method asked for no gradient, value or custom oracle.
 - The method made over four times as many iterations as oracle calls. If it has nested loops, only

@@ -1,8 +1,8 @@
 """Decides whether stored results still hold after a change in a folder that user code may read.
 
 A file that has appeared or gone may matter, since code may test for a file or list a folder. An edit to any
-file there may matter too, if lipbench could not see which files a run read. Most of these changes are
-harmless, so only a sample of the runs is repeated.
+file in the folders of the user's code may matter too, if lipbench could not see which files a run read. Most
+of these changes are harmless, so only a sample of the runs is repeated.
 
 For each problem and method, the quickest run is repeated. So is one run for each other choice of parameters,
 for as long as the total time stays short. Each instance of a user's problem is also generated again, and a

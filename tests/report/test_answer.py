@@ -27,11 +27,11 @@ BUDGET = {"criterion": "budget", "status": "completed"}
     [
         (
             runs("Mine", 100, 200) + FISTA,
-            "Mine needs 3.2 times fewer gradients than FISTA on average. Mine costs less than FISTA on 2 of 2",
+            "3.2 times fewer gradients than FISTA on average. Mine costs less than FISTA on 2 of 2",
         ),
         (
             runs("Mine", 640, 1280) + FISTA,
-            "Mine needs 2.0 times as many gradients as FISTA on average. Mine costs more than FISTA on 2 of 2 instances.",
+            "2.0 times as many gradients as FISTA on average. Mine costs more than FISTA on 2 of 2",
         ),
         (
             runs("Mine", 40, 1280) + FISTA,

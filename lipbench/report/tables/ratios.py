@@ -48,8 +48,9 @@ def _heading(metric: Metric, baselines: Baselines) -> str:
 
 
 def _caption(baselines: Baselines, scope: str) -> str:
-    """Return the caption of a table of ratios. `scope` ends its first sentence, with words such as `for each
-    problem`.
+    """Return the caption of a table of cost ratios between solvers.
+
+    `scope` ends the caption's first sentence, with words such as `for each problem`.
     """
     names = " or ".join(dict.fromkeys(numbers.quoted(solver.name) for solver in baselines.values()))
     nouns = numbers.joined(metric.noun_in_a_sentence for metric in baselines)
