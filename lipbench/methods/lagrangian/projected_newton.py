@@ -1,5 +1,6 @@
-"""Minimises a subproblem of `adaptive_al` over a box by projected Newton steps, with any model of the
-Hessian.
+"""Minimises a subproblem of `adaptive_al` over a box, by projected Newton steps.
+
+Any model of the Hessian may be used.
 """
 
 import math

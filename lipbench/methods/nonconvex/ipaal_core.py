@@ -1,5 +1,4 @@
-"""Holds what `ipaal` and `ipaal_static` share: their constants, the refinement step and the fixed-penalty
-loop.
+"""Holds the constants, the refinement step and the fixed-penalty loop of `ipaal` and `ipaal_static`.
 
 Equation numbers are those of Melo, Monteiro and Wang's paper on the θ-IPAAL method.
 """
