@@ -23,7 +23,7 @@ from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import DEFAULT_TOLERANCE, Backend, Instance, Problem
 from lipbench.plugin.problem_checks import checked, generate_checked
-from lipbench.record import TRACE_COLUMNS, USUAL_METRICS, Outcome
+from lipbench.record import RESERVED_NAMES, USUAL_METRICS, Outcome
 from lipbench.results.folder import as_frame
 from lipbench.runner.driver import Driver
 from lipbench.sweep.progress import notify
@@ -154,7 +154,7 @@ def _tracked(track: Any) -> tuple[tuple[str, ...], dict[str, Criterion]]:
             f"functions may share a name. Correct the list, which is {track!r:.60}"
         )
     for name, function in functions.items():
-        if name in (*USUAL_METRICS, *TRACE_COLUMNS):
+        if name in RESERVED_NAMES:
             raise DefinitionError(
                 function.function,
                 f"the function {name!r} under `track` has the name of a built-in metric. Rename your "

@@ -462,4 +462,7 @@ USUAL_METRICS = (
     *(name for name, column in COLUMNS.items() if column.shown and column.shown.kind is not Kind.QUALITY),
     *("objective", "residual"),
 )
-"""The metrics that mean the same on every problem. A user's oracle or quantity may take any other name."""
+"""The metrics that mean the same on every problem."""
+
+RESERVED_NAMES = (*USUAL_METRICS, *TRACE_COLUMNS)
+"""The names that a user's own function may not take, if it measures a quantity during a run."""

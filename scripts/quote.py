@@ -67,7 +67,7 @@ def _cells_matched(verdict: Verdict) -> str:
     """Say how many cells of a published table we match, in one or two sentences."""
     if verdict.equal_constants is not None:
         return why(verdict)
-    tally = (verdict.ratios or verdict).tally
+    tally = verdict.basis.tally
     cells = cells_clause(tally, verdict.covered == verdict.cells)
     if tally[Grade.UNSOLVED]:
         cells += f", and {tally[Grade.UNSOLVED]} could not be compared"

@@ -82,6 +82,14 @@ class Verdict:
     """For a table of constants, how many are equal to the printed digits."""
 
     @property
+    def basis(self) -> "Verdict":
+        """Return the verdict whose grades decide if the table is reproduced.
+
+        That is the verdict on the ratios between methods where there is one, and otherwise this one.
+        """
+        return self.ratios or self
+
+    @property
     def tally(self) -> Counter[Grade]:
         """Count the entries of the paper's table by how closely our results match them.
 
@@ -148,7 +156,7 @@ class Verdict:
         """
         if not self.grades:
             return "not compared"
-        basis = self.ratios or self
+        basis = self.basis
         doubtful = basis.tally[Grade.UNSOLVED]
         if basis.is_luck:
             doubtful += basis.tally[Grade.BEYOND]

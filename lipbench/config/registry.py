@@ -21,7 +21,7 @@ from lipbench.plugin.method import Method
 from lipbench.plugin.method_checks import check_declaration
 from lipbench.plugin.problem import Problem
 from lipbench.plugin.shipped_names import load_shipped, shipped_modules
-from lipbench.record import TRACE_COLUMNS, USUAL_METRICS
+from lipbench.record import RESERVED_NAMES
 
 _OWN_CODE = (
     "To use one of your own, list its file under `plugins:` in the config, or after --plugin. In a script "
@@ -63,8 +63,7 @@ class Registry:
         present = self.own.setdefault((kind, name), declared)
         # A plug-in that imports another runs it a second time, which gives an equal function.
         if present.function.__code__ != declared.function.__code__ or (
-            (kind == "criterion" and name in CRITERIA)
-            or (kind == "quantity" and name in (*USUAL_METRICS, *TRACE_COLUMNS))
+            (kind == "criterion" and name in CRITERIA) or (kind == "quantity" and name in RESERVED_NAMES)
         ):
             raise DefinitionError(
                 declared.function,

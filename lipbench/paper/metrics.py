@@ -92,6 +92,11 @@ class Metric:
         return self.kind in (Kind.CALLS, Kind.STEPS)
 
     @property
+    def is_plural(self) -> bool:
+        """Return whether the metric is a plain count, so that a sentence says "fewer" rather than "less"."""
+        return self.is_count and not self.weights
+
+    @property
     def is_cost(self) -> bool:
         """Return whether the metric is something that a run spends: a count or a time."""
         return self.is_count or self.kind is Kind.TIME

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import svds
 
 from lipbench.forms.composite import Composite
@@ -15,7 +14,7 @@ from lipbench.forms.form import Trait, traits_where
 from lipbench.forms.programs.program import Sparse
 from lipbench.plugin.parameters import NonNegative, Size
 from lipbench.terms.basic import L1, Term, Zero
-from lipbench.vectors import Matrix, Vector
+from lipbench.vectors import Matrix, Vector, dense
 
 SMOOTH = Trait.LIPSCHITZ | Trait.HESSIAN | Trait.HESSIAN_LIPSCHITZ
 BY_PENALTY = Trait.STRONG | Trait.BOUNDS
@@ -134,7 +133,7 @@ def weighted_gram(A: Matrix | Sparse, weights: Vector) -> Matrix:
         A = A.toarray()  # BLAS beats a sparse product this full
     scaled = scale_rows(A, np.sqrt(weights))
     gram: Any = scaled.T @ scaled
-    return np.asarray(gram.toarray() if sparse.issparse(gram) else gram)
+    return np.asarray(dense(gram))
 
 
 def row_norms(A: Matrix | Sparse) -> Vector:

@@ -82,8 +82,7 @@ def _cost_sentence(first: str, second: str, pairs: Pairs, metric: Metric) -> str
     ours, theirs = geometric_mean(our_costs), geometric_mean(their_costs)
     factor = max(ours, theirs) / min(ours, theirs)
     noun, instances = _cost_noun(metric, pairs), counted(len(pairs), "instance")
-    is_plural = metric.is_count and not metric.weights
-    as_much = "as many" if is_plural else "as much"
+    as_much = "as many" if metric.is_plural else "as much"
 
     if factor < _LEAST_FACTOR or too_close(ours, theirs, metric, runs):
         return f"{first} needs about {as_much} {noun} as {second}, on average over {instances}."
@@ -96,7 +95,7 @@ def _cost_sentence(first: str, second: str, pairs: Pairs, metric: Metric) -> str
     if ours > theirs:
         comparison, verb = f"{as_much} {noun} as", "costs more"
     else:
-        comparison, verb = f"{'fewer' if is_plural else 'less'} {noun} than", "costs less"
+        comparison, verb = f"{'fewer' if metric.is_plural else 'less'} {noun} than", "costs less"
     return (
         f"{first} needs {significant(factor, 2)} times {comparison} {second} on average. {first} {verb} than "
         f"{second} on {agreeing} of {instances}."

@@ -7,6 +7,7 @@ from lipbench.analysis.claims import CLAIMS_RULE, Finding
 from lipbench.analysis.verdicts import RULE
 from lipbench.report.document import Picture, Report, Section, Table
 from lipbench.report.notes import definitions
+from lipbench.report.tables import objectives
 from lipbench.report.verdict_text import verdict_lines
 
 
@@ -55,7 +56,7 @@ class Fold(NamedTuple):
 
 Block: TypeAlias = Paragraph | VerdictLine | Table | Claims | Bullets | Figures | Fold
 
-_NEVER_FOLDED = ("readings", "tuning", "local-solutions")
+_NEVER_FOLDED = ("readings", "tuning", objectives.KIND)
 
 
 def opening_blocks(report: Report) -> Iterator[Block]:

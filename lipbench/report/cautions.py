@@ -42,7 +42,7 @@ def _misses(experiment: ExperimentResults, verdict: Verdict) -> Iterator[str]:
 
     Yield nothing if the variation between random instances could explain all those differences.
     """
-    basis = verdict.ratios or verdict
+    basis = verdict.basis
     if basis.is_luck:
         return
     missed: dict[str, dict[Setting, None]] = defaultdict(dict)

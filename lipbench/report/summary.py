@@ -74,7 +74,7 @@ def verdict_table(verdicts: Sequence[Verdict]) -> Table:
             word = f"{condition.lower()}: {verdict.word}" if condition else verdict.word
             row = [name, Cell(word, mark=" †" if verdict.ratios else "")]
             row.append(Cell(share=Share(verdict.covered, verdict.cells, "{}/{}")))
-            tally = (verdict.ratios or verdict).tally
+            tally = verdict.basis.tally
             for grade in Grade:
                 row.append(Cell(number=Number(tally[grade])))
             rows.append(row)

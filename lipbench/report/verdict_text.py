@@ -114,7 +114,7 @@ def why(verdict: Verdict) -> str:
         return (
             "None of our runs has the same problem parameters, solver and tolerance as a count in the paper."
         )
-    basis = verdict.ratios or verdict
+    basis = verdict.basis
     sentences = [_main_finding(verdict)]
     if basis.is_luck:
         sentences.append(

@@ -222,7 +222,7 @@ def spread_table(experiment: ExperimentResults) -> Table | None:
     metric = experiment.metrics[0]
     fields = solver_fields(experiment, metric, range_cell)
     noun = metric.noun_in_a_sentence
-    if metric.is_count and not metric.weights:
+    if metric.is_plural:
         noun = f"number of {noun}"
     caption = f"The least and the greatest {noun} of each solver, over the random seeds."
     return case_table(experiment, "spread", caption, fields)

@@ -125,7 +125,7 @@ def with_totals(table: Table, experiment: ExperimentResults) -> Table:
     return replace(table, rows=[*table.rows, totals], breaks=breaks, has_totals=True)
 
 
-def _solvers_with(experiment: ExperimentResults, metric: Metric) -> list[SolverResults]:
+def _solvers_shown(experiment: ExperimentResults, metric: Metric) -> list[SolverResults]:
     """Return the solvers that get a table column for a metric.
 
     A solver gets no column for the calls of an oracle that it never calls, unless the table follows a
@@ -158,7 +158,7 @@ def solver_fields(
     """
     unscaled_heading = metric.plain_heading if metric.style == "thousands" else metric.heading
     fields = []
-    for name, shown in solver_columns(experiment, solvers or _solvers_with(experiment, metric)).items():
+    for name, shown in solver_columns(experiment, solvers or _solvers_shown(experiment, metric)).items():
         latex = shown[_NO_PIVOT].latex if _NO_PIVOT in shown else None
         column = Column(name, metric.heading, latex=latex, csv_heading=f"{unscaled_heading}: {name}")
         fields.append(Field(column, shown, partial(cell, experiment, metric=metric)))
